@@ -135,6 +135,7 @@ fn restore_last_bytes(
     let (k, len) = (code.data_shards(), shards[0].len());
     let cauchy = |i: usize, j: usize| gf256::reciprocal(((k + i) ^ j) as u8);
     let (equations, inverse) = systematic_system(&Gf256, code, lost, cauchy)?;
+    #[allow(clippy::needless_range_loop, reason = "`at` is a byte of every shard")]
     for at in code.layout().parts(len).tail_start..len {
         let share = |&i: &usize| {
             (0..k).fold(shards[k + i][at], |sum, j| sum ^ gf256::mul(cauchy(i, j), shards[j][at]))

@@ -1,0 +1,42 @@
+//! The SIMD kernels of ringcodec, behind a safe interface.
+//!
+//! A [`Builder`] records a linear map over the columns of some buffers as a short [`Program`] of
+//! shifts, sums and divisions. The program then runs on any [`Backend`], a few blocks at a time so
+//! that intermediate values stay in the L1 cache. Most users want `ring-codec` or `ring-net`.
+//!
+//! ```
+//! use ring_core::{Lane, Layout};
+//! use ring_simd::{Backend, Buffer, Builder};
+//!
+//! let mut builder = Builder::new(Backend::best(), Layout::new(5, Lane::U8, 64)?)?;
+//! let (a, b) = (builder.load(0), builder.load(1));
+//! builder.store(0, &[a.term(), b.term().shifted(1)]);
+//! let program = builder.finish()?;
+//!
+//! let mut sum = [0; 4];
+//! program.run([Buffer::Input(&[1, 2, 3, 4]), Buffer::Input(&[5, 6, 7, 8]), Buffer::Output(&mut sum)])?;
+//! assert_eq!(sum, [7, 9, 11, 234]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![no_std]
+#![allow(unsafe_code, reason = "this crate is where the kernels' pointer work lives")]
+
+extern crate alloc;
+
+mod backend;
+mod buffers;
+mod builder;
+mod error;
+mod executor;
+mod kernels;
+mod op;
+mod program;
+mod scalar;
+mod scratch;
+mod vector;
+
+pub use backend::Backend;
+pub use buffers::Buffer;
+pub use builder::{Builder, Destination, PowerSum, Register, Term};
+pub use error::Error;
+pub use program::Program;
