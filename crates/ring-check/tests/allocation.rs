@@ -1,0 +1,82 @@
+//! The hot calls allocate nothing, and nothing accumulates.
+#![allow(unsafe_code, reason = "a global allocator is an unsafe trait")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use fastrand::Rng;
+use ring_check::{codecs, random_set};
+use ring_codec::{Backend, Codec, Lane};
+
+thread_local! {
+    static CALLS: Cell<usize> = const { Cell::new(0) };
+    static LIVE_BYTES: Cell<isize> = const { Cell::new(0) };
+}
+
+struct Counting;
+
+// SAFETY: every call goes unchanged to the system allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        CALLS.set(CALLS.get() + 1);
+        LIVE_BYTES.set(LIVE_BYTES.get() + layout.size() as isize);
+        // SAFETY: the caller's duty is the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        LIVE_BYTES.set(LIVE_BYTES.get() - layout.size() as isize);
+        // SAFETY: the caller's duty is the same.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[test]
+fn encoding_and_planned_rebuilds_allocate_nothing() {
+    let rng = &mut Rng::with_seed(8);
+    for (k, r, packet) in
+        [(4, 2, 64), (4, 2, 1), (10, 4, 64), (10, 4, 200), (8, 8, 64), (20, 20, 64), (252, 4, 64)]
+    {
+        let code =
+            Codec::builder(k, r).lane(Lane::U8).packet_bytes(packet).build().unwrap().parameters();
+        let whole = random_set(&code, rng, 3001);
+        // At 10+4 this pattern takes the general product.
+        let present: Vec<bool> = (0..k + r).map(|j| j >= r - 1 && j != k + 1).collect();
+        for codec in codecs(code).filter(|codec| codec.backend() != Backend::Scalar) {
+            let before_planning = CALLS.get();
+            let (plan, mut shards) =
+                (codec.plan(&present, &vec![true; k + r]).unwrap(), whole.clone());
+            let before = CALLS.get();
+            assert!(before > before_planning);
+
+            let (data, parity) = shards.split_at_mut(k);
+            parity.iter_mut().for_each(|shard| shard.fill(0xFF));
+            codec.encode(data, parity).unwrap();
+            plan.writes().iter().for_each(|&j| shards[j].fill(0xFF));
+            plan.reconstruct(&mut shards).unwrap();
+            assert_eq!(CALLS.get(), before, "{} on {k}+{r}", codec.backend());
+            assert_eq!(shards, whole);
+        }
+    }
+}
+
+#[test]
+fn memory_stays_flat_over_100_000_distinct_patterns() {
+    let codec = Codec::new(41, 4).unwrap();
+    let whole = random_set(&codec.parameters(), &mut Rng::with_seed(9), 41);
+    let mut shards = whole.clone();
+    let pairs = |below: usize| (0..below).flat_map(|b| (0..b).map(move |a| (a, b)));
+    let patterns = pairs(45).flat_map(|(c, d)| pairs(c).map(move |(a, b)| [a, b, c, d]));
+    let (before, mut count) = (LIVE_BYTES.get(), 0);
+    for lost in patterns.take(100_000) {
+        let present: [bool; 45] = std::array::from_fn(|j| !lost.contains(&j));
+        lost.iter().for_each(|&j| shards[j].fill(0xFF));
+        codec.reconstruct(&mut shards, &present).unwrap();
+        assert!(shards == whole && LIVE_BYTES.get() == before, "{lost:?}");
+        count += 1;
+    }
+    assert_eq!(count, 100_000);
+}

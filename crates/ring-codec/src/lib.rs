@@ -1,0 +1,51 @@
+//! Erasure coding with nothing but circular shifts and wrapping adds.
+//!
+//! A [`Codec`] turns k data shards into r parity shards, and rebuilds any r lost shards from the
+//! rest. Shards can have any length and alignment. The bytes never depend on the CPU.
+//!
+//! ```
+//! let codec = ring_codec::Codec::new(4, 2)?;
+//! let mut shards = [*b"ring", *b"code", *b"c in", *b" use", [0; 4], [0; 4]];
+//! let (data, parity) = shards.split_at_mut(4);
+//! codec.encode(data, parity)?;
+//!
+//! shards[0].fill(0);
+//! shards[2].fill(0);
+//! codec.reconstruct(&mut shards, &[false, true, false, true, true, true])?;
+//! assert_eq!(shards[..4].concat(), b"ringcodec in use");
+//! # Ok::<(), ring_codec::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Protect one byte string | [`Codec::split`], [`Codec::join`] |
+//! | Work in your own buffers | [`Codec::encode`], [`Codec::reconstruct`], [`Codec::reconstruct_some`] |
+//! | Repeat one repair without allocating | [`Codec::shards_to_read`], [`Codec::plan`] |
+//! | Change data in place | [`Codec::update`], [`Codec::update_range`], [`Codec::add_shard`] |
+//! | Find silent corruption | [`Codec::verify`], [`Codec::locate`], [`Codec::correct`] |
+//!
+//! A call that returns an error has written nothing. The crate is `no_std` with `alloc`; the
+//! `rayon` feature needs `std`.
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+
+mod builder;
+mod check;
+mod codec;
+mod error;
+mod locate;
+mod plan;
+mod planner;
+mod split;
+mod suspects;
+mod update;
+
+pub use builder::Builder;
+pub use codec::Codec;
+pub use error::Error;
+pub use locate::Damage;
+pub use plan::Plan;
+pub use ring_core::{Error as ParameterError, Lane, Layout, Parameters};
+pub use ring_simd::{Backend, Error as KernelError};

@@ -1,0 +1,92 @@
+use alloc::vec::Vec;
+
+use ring_simd::{Buffer, Program};
+
+use crate::codec::Engine;
+use crate::{Error, Parameters, check, planner};
+
+/// The work for one loss pattern, prepared by [`Codec::plan`](crate::Codec::plan).
+///
+/// Running a plan allocates nothing, except on the scalar back end. It uses at most about 56 KiB of
+/// stack. A code that needs more, such as 20+20, keeps one working area in the plan, and a thread
+/// that finds it taken allocates another for the call.
+///
+/// ```
+/// let codec = ring_codec::Codec::new(3, 2)?;
+/// let shards = codec.split(b"only the second shard is wanted")?;
+///
+/// let plan = codec.plan(&[false, false, true, true, true], &[false, true, false, false, false])?;
+/// let inputs: Vec<_> = plan.reads().iter().map(|&j| &shards[j]).collect();
+/// let mut second = vec![0; shards[0].len()];
+/// plan.rebuild(&inputs, &mut [&mut second])?;
+/// assert_eq!(second, shards[1]);
+/// # Ok::<(), ring_codec::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Plan {
+    total: usize,
+    reads: Vec<usize>,
+    writes: Vec<usize>,
+    program: Program,
+    engine: Engine,
+}
+
+impl Plan {
+    pub(crate) fn new(
+        code: &Parameters,
+        engine: Engine,
+        reads: Vec<usize>,
+        writes: Vec<usize>,
+    ) -> Result<Self, Error> {
+        let program = planner::rebuild(code, engine.backend, &reads, &writes)?;
+        Ok(Self { total: code.total_shards(), reads, writes, program, engine })
+    }
+
+    /// The shards that the plan reads, in ascending order.
+    pub fn reads(&self) -> &[usize] {
+        &self.reads
+    }
+
+    /// The shards that the plan rebuilds, in ascending order.
+    pub fn writes(&self) -> &[usize] {
+        &self.writes
+    }
+
+    /// Overwrites `outputs`, the shards of [`writes`](Self::writes), from `inputs`, the shards of
+    /// [`reads`](Self::reads).
+    pub fn rebuild(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        check::count(self.reads.len(), inputs.len())?;
+        check::count(self.writes.len(), outputs.len())?;
+        let buffers = inputs.iter().map(|shard| Buffer::Input(shard.as_ref()));
+        let buffers = buffers.chain(outputs.iter_mut().map(|shard| Buffer::Output(shard.as_mut())));
+        // The kernels check lengths anyway, so the culprit is sought only after they object.
+        self.engine.run(&self.program, buffers).or_else(|error| {
+            let lengths = inputs.iter().map(|shard| shard.as_ref().len());
+            let lengths = lengths.chain(outputs.iter_mut().map(|shard| shard.as_mut().len()));
+            check::same_length(self.reads.iter().chain(&self.writes).copied().zip(lengths))?;
+            Err(error)
+        })
+    }
+
+    /// The same on all k + r `shards`. Those that it neither reads nor writes may be empty.
+    pub fn reconstruct(&self, shards: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
+        check::count(self.total, shards.len())?;
+        let (mut reads, mut writes) = (self.reads.iter().peekable(), self.writes.iter().peekable());
+        let buffers = shards.iter_mut().enumerate().filter_map(|(j, shard)| {
+            if reads.next_if_eq(&&j).is_some() {
+                Some(Buffer::Input(shard.as_mut()))
+            } else {
+                writes.next_if_eq(&&j).map(|_| Buffer::Output(shard.as_mut()))
+            }
+        });
+        self.engine.run(&self.program, buffers).or_else(|error| {
+            let used = self.reads.iter().chain(&self.writes);
+            check::same_length(used.map(|&j| (j, shards[j].as_mut().len())))?;
+            Err(error)
+        })
+    }
+}
