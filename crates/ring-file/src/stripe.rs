@@ -1,0 +1,27 @@
+//! One worker's memory for the segments of a stripe.
+
+const CACHE_LINE: usize = 64;
+
+/// Segments back to back, so that the data segments are a run of the file.
+pub(crate) struct Segments {
+    memory: Vec<u8>,
+    start: usize,
+    count: usize,
+}
+
+impl Segments {
+    pub(crate) fn new(count: usize, max_len: usize) -> Self {
+        let memory = vec![0; count * max_len + CACHE_LINE];
+        Self { start: memory.as_ptr().addr().wrapping_neg() % CACHE_LINE, memory, count }
+    }
+
+    pub(crate) fn bytes(&mut self) -> &mut [u8] {
+        &mut self.memory[self.start..]
+    }
+
+    /// The segments of a stripe where each has `len` bytes, which may be 0.
+    pub(crate) fn split(&mut self, len: usize) -> Vec<&mut [u8]> {
+        let (count, mut rest) = (self.count, self.bytes());
+        (0..count).filter_map(|_| rest.split_off_mut(..len)).collect()
+    }
+}
