@@ -1,0 +1,250 @@
+//! ringcodec beside ISA-L and the Rust crates, interleaved and checked, as Markdown tables.
+
+use std::hint::black_box;
+use std::time::Duration;
+
+use clap::{Parser, ValueEnum};
+use ring_bench::{
+    Coder, Cpu, Effort, Error, Limit, Ours, Placement, Stripe, Summary, Task, binary_size, race,
+    time,
+};
+use ring_benches::{IsaL, IsaLPath, PqGen, ReedSolomonErasure, ReedSolomonSimd};
+use ring_codec::{Backend, Codec, Lane};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    Encode,
+    RebuildOne,
+    RebuildAll,
+    Patterns,
+    Layouts,
+}
+
+#[derive(Parser)]
+struct Args {
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "encode,rebuild-one,rebuild-all,patterns,layouts"
+    )]
+    parts: Vec<Part>,
+    #[arg(long, value_delimiter = ',', default_value = "4+2,6+3,8+3,10+4,12+4,16+4,17+3,8+8", value_parser = code)]
+    codes: Vec<(usize, usize)>,
+    /// Shard sizes in bytes, each even
+    #[arg(long, value_delimiter = ',', default_value = "1200,4096,65536,1048576,16777216")]
+    sizes: Vec<usize>,
+    /// Samples for each contestant; a third as many for shards over 1 MiB
+    #[arg(long, default_value_t = 15)]
+    rounds: usize,
+    /// Passed by cargo
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn code(text: &str) -> Result<(usize, usize), &'static str> {
+    text.split_once('+').and_then(|(k, r)| k.parse().ok().zip(r.parse().ok())).ok_or("expected K+R")
+}
+
+fn effort(rounds: usize) -> Effort {
+    Effort { rounds: rounds.max(1), sample: Duration::from_millis(2) }
+}
+
+fn ratio(ours: &[f64], theirs: &[f64]) -> String {
+    let ratio = Summary::of_ratios(ours, theirs);
+    format!("{:.2} ±{:.0}%", ratio.median, ratio.spread_percent())
+}
+
+fn median(samples: &[f64]) -> f64 {
+    Summary::of(samples.iter().copied()).median
+}
+
+fn heading(title: &str, columns: &[&str]) {
+    println!("\n## {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+fn contestants(
+    k: usize,
+    r: usize,
+    stripe: &Stripe,
+    task: &Task,
+) -> Result<Vec<Box<dyn Coder>>, Error> {
+    let mut coders: Vec<Box<dyn Coder>> = vec![Box::new(Ours::new("best", Codec::builder(k, r))?)];
+    if Backend::Avx2.is_available() {
+        coders.push(Box::new(Ours::new("avx2", Codec::builder(k, r).backend(Backend::Avx2))?));
+    }
+    for path in [IsaLPath::Dispatched, IsaLPath::Avx2] {
+        coders.extend(IsaL::new(k, r, path).map(|coder| Box::new(coder) as Box<dyn Coder>));
+    }
+    if *task == Task::Encode && PqGen::accepts(stripe) {
+        coders.push(Box::new(PqGen::default()));
+    }
+    coders.push(Box::new(ReedSolomonSimd::new(k, r, stripe.shard_bytes())));
+    coders.push(Box::new(ReedSolomonErasure::new(k, r)));
+    coders.push(Box::new(Limit::default()));
+    Ok(coders)
+}
+
+fn grid(args: &Args, title: &str, task: impl Fn(usize, usize) -> Task) -> Result<(), Error> {
+    const PAIRS: [(&str, &str); 6] = [
+        ("best", "isa-l"),
+        ("avx2", "isa-l-avx2"),
+        ("best", "limit"),
+        ("best", "pq_gen"),
+        ("best", "rs-simd"),
+        ("best", "rs-erasure"),
+    ];
+    for (placement, buffers) in
+        [(Placement::PageAligned, "page-aligned buffers"), (Placement::Vec, "plain Vecs")]
+    {
+        let columns = [
+            "Shard",
+            "Code",
+            "GB/s",
+            "÷ ISA-L",
+            "AVX2 ÷ ISA-L AVX2",
+            "÷ limit",
+            "÷ pq_gen",
+            "÷ rs-simd",
+            "÷ rs-erasure",
+        ];
+        heading(&format!("{title}, {buffers}"), &columns);
+        for (&len, &(k, r)) in
+            args.sizes.iter().flat_map(|len| args.codes.iter().map(move |code| (len, code)))
+        {
+            let (stripe, task) = (&mut Stripe::new(k, r, len, placement), task(k, r));
+            let mut coders = contestants(k, r, stripe, &task)?;
+            let speeds = race(
+                &mut coders,
+                stripe,
+                &task,
+                effort(args.rounds / if len > 1 << 20 { 3 } else { 1 }),
+            )?;
+            let of =
+                |name: &str| Some(&speeds[coders.iter().position(|coder| coder.name() == name)?]);
+            let cells = PAIRS.map(|(ours, theirs)| {
+                of(ours).zip(of(theirs)).map_or("–".into(), |(ours, theirs)| ratio(ours, theirs))
+            });
+            println!(
+                "| {} | {k}+{r} | {:.1} | {} |",
+                binary_size(len),
+                median(&speeds[0]),
+                cells.join(" | ")
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Every loss pattern of 10+4: its speed, and the time to plan for it.
+fn patterns(rounds: usize) -> Result<(), Error> {
+    let (codec, stripe) =
+        (Codec::new(10, 4)?, &mut Stripe::new(10, 4, 64 << 10, Placement::PageAligned));
+    let mut isa_l = IsaL::new(10, 4, IsaLPath::Dispatched).expect("ISA-L runs anywhere");
+    let (mut ours, mut yardstick) = (
+        Ours::new("pattern", Codec::builder(10, 4))?,
+        Ours::new("yardstick", Codec::builder(10, 4))?,
+    );
+    let (mut speeds, mut plans) = (Vec::new(), Vec::new());
+    for mask in (1..1u32 << 14).filter(|mask| mask.count_ones() <= 4) {
+        let lost: Vec<usize> = (0..14).filter(|j| mask >> j & 1 == 1).collect();
+        let (present, task) =
+            (std::array::from_fn::<_, 14, _>(|j| !lost.contains(&j)), Task::Rebuild(lost.clone()));
+        task.prepare(&mut ours, stripe, true);
+        // Each pattern is timed against encoding in the same round, which cancels any drift.
+        let mut samples: [Vec<f64>; 4] = Default::default();
+        for _ in 0..rounds.div_ceil(2) {
+            let (long, short) = (Duration::from_micros(200), Duration::from_micros(40));
+            samples[0].push(time(long, || ours.rebuild(stripe)));
+            samples[1].push(time(long, || yardstick.encode(stripe)));
+            samples[2].push(time(short, || drop(black_box(codec.plan(&present, &[true; 14])))));
+            samples[3].push(time(short, || isa_l.plan(stripe, &lost)));
+        }
+        task.check(&mut ours, stripe)?;
+        speeds.push((Summary::of_ratios(&samples[1], &samples[0]).median, lost.clone()));
+        if lost[0] < 10 {
+            plans.push((
+                Summary::of_ratios(&samples[3], &samples[2]).median,
+                median(&samples[2]),
+                lost,
+            ));
+        }
+    }
+    speeds.sort_by(|a, b| a.0.total_cmp(&b.0));
+    plans.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let usual =
+        Summary::of(speeds.iter().filter(|(_, lost)| lost.len() == 4).map(|(speed, _)| *speed))
+            .median;
+    heading("Loss patterns of 10+4", &["Figure", "Lost shards", "Ratio"]);
+    println!(
+        "| Slowest rebuild ÷ median four-loss rebuild, 64 KiB | {:?} | {:.2} |",
+        speeds[0].1,
+        speeds[0].0 / usual
+    );
+    for (label, (ratio, seconds, lost)) in
+        [("worst", &plans[0]), ("median", &plans[plans.len() / 2])]
+    {
+        println!(
+            "| Planning speed ÷ ISA-L's, {label} with data lost ({:.1} µs) | {lost:?} | {ratio:.2} |",
+            seconds * 1e6
+        );
+    }
+    Ok(())
+}
+
+fn layouts(rounds: usize) -> Result<(), Error> {
+    heading(
+        "Other layouts against the default, 64 KiB",
+        &["Code", "Layout", "Encode", "Rebuild r"],
+    );
+    type Change = fn(ring_codec::Builder) -> ring_codec::Builder;
+    let changes: [(usize, usize, &str, Change); 9] = [
+        (4, 2, "1-byte packets, as in the paper", |code| code.packet_bytes(1)),
+        (10, 4, "16-bit lanes", |code| code.lane(Lane::U16)),
+        (10, 4, "32-bit lanes", |code| code.lane(Lane::U32)),
+        (10, 4, "64-bit lanes", |code| code.lane(Lane::U64)),
+        (10, 4, "256-byte packets", |code| code.packet_bytes(256)),
+        (10, 4, "1-byte packets", |code| code.packet_bytes(1)),
+        (10, 4, "3-byte packets", |code| code.packet_bytes(3)),
+        (10, 4, "p = 257", |code| code.prime(257)),
+        (10, 4, "the scalar back end", |code| code.backend(Backend::Scalar)),
+    ];
+    for (k, r, name, change) in changes {
+        let stripe = &mut Stripe::new(k, r, 64 << 10, Placement::PageAligned);
+        let mut coders: [Box<dyn Coder>; 2] = [
+            Box::new(Ours::new(name, change(Codec::builder(k, r)))?),
+            Box::new(Ours::new("default", Codec::builder(k, r))?),
+        ];
+        let mut cell = |task| {
+            let speeds = race(&mut coders, stripe, &task, effort(rounds))?;
+            Ok::<_, Error>(format!(
+                "{}, {:.2} GB/s",
+                ratio(&speeds[0], &speeds[1]),
+                median(&speeds[0])
+            ))
+        };
+        println!(
+            "| {k}+{r} | {name} | {} | {} |",
+            cell(Task::Encode)?,
+            cell(Task::rebuild_most_data(k, r))?
+        );
+    }
+    Ok(())
+}
+
+fn main() -> Result<(), Error> {
+    let args = Args::parse();
+    println!(
+        "{}; our best back end is {}. A dash means that the peer cannot run the case.",
+        Cpu::detect().name,
+        Backend::best()
+    );
+    args.parts.iter().try_for_each(|part| match part {
+        Part::Encode => grid(&args, "Encode", |_, _| Task::Encode),
+        Part::RebuildOne => {
+            grid(&args, "Rebuild one data shard", |k, _| Task::Rebuild(vec![k / 2]))
+        }
+        Part::RebuildAll => grid(&args, "Rebuild r data shards", Task::rebuild_most_data),
+        Part::Patterns => patterns(args.rounds),
+        Part::Layouts => layouts(args.rounds),
+    })
+}

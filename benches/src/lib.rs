@@ -1,0 +1,13 @@
+//! Other libraries as contestants, each used in its fastest way.
+
+#[cfg(feature = "peers")]
+mod erasure;
+#[cfg(feature = "peers")]
+mod isa_l;
+mod leopard;
+
+#[cfg(feature = "peers")]
+pub use erasure::ReedSolomonErasure;
+#[cfg(feature = "peers")]
+pub use isa_l::{IsaL, IsaLPath, PqGen};
+pub use leopard::ReedSolomonSimd;
