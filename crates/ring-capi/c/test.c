@@ -1,0 +1,165 @@
+// Every function of the C interface, with good and bad arguments.
+#include <ringcodec.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { K = 10, R = 4, N = K + R, LEN = 4099 };
+
+static int passed, failed;
+
+#define CHECK(condition) \
+    ((condition) ? passed++ : (fprintf(stderr, "line %d: %s\n", __LINE__, #condition), failed++))
+#define FAILS(error, call) CHECK((call) == RING_CODEC_ERROR_##error)
+#define OK(call) CHECK((call) == RING_CODEC_OK)
+
+static uint8_t memory[N][LEN], whole[N][LEN];
+static uint8_t *shards[N];
+static const uint8_t *const *const inputs = (const uint8_t *const *)shards;
+
+static int is_whole(void) { return memcmp(memory, whole, sizeof memory) == 0; }
+
+static void known_answer(void) {
+    uint8_t bytes[24];
+    for (int i = 0; i < 24; i++) bytes[i] = (uint8_t)(i + 1);
+    const uint8_t *data[] = {bytes, bytes + 4, bytes + 8, bytes + 12};
+    uint8_t *parity[] = {bytes + 16, bytes + 20};
+    ring_codec *codec;
+    OK(ring_codec_new(4, 2, &codec));
+    OK(ring_codec_encode(codec, data, parity, 4));
+    CHECK(memcmp(bytes + 16, (uint8_t[]){28, 32, 36, 40, 34, 219, 238, 1}, 8) == 0);
+    ring_codec_free(codec);
+}
+
+static void construction(void) {
+    ring_codec *codec = (ring_codec *)memory;
+    FAILS(SHARD_COUNT, ring_codec_new(0, 2, &codec));
+    CHECK(codec == NULL);
+    FAILS(SHARD_COUNT, ring_codec_new(SIZE_MAX, 2, &codec));
+    FAILS(NULL, ring_codec_new(4, 2, NULL));
+
+    const size_t size = sizeof(ring_codec_options);
+    FAILS(OPTIONS, ring_codec_new_with(K, R, &(ring_codec_options){.size = 0}, &codec));
+    FAILS(PRIME, ring_codec_new_with(K, R, &(ring_codec_options){.size = size, .prime = 31}, &codec));
+    FAILS(LAYOUT, ring_codec_new_with(K, R, &(ring_codec_options){.size = size, .lane_bits = 7}, &codec));
+
+    struct { ring_codec_options known; size_t later; } grown = {{sizeof grown, 13, 32, 128, "portable"}, 1};
+    FAILS(OPTIONS, ring_codec_new_with(K, R, &grown.known, &codec));
+    grown.later = 0;
+    OK(ring_codec_new_with(K, R, &grown.known, &codec));
+    CHECK(ring_codec_prime(codec) == 13 && ring_codec_block_bytes(codec) == 12 * 128);
+    FAILS(UNKNOWN_BACKEND, ring_codec_set_backend(codec, "mmx"));
+    FAILS(NULL, ring_codec_set_backend(codec, NULL));
+    CHECK(strcmp(ring_codec_backend(codec), "portable") == 0);
+    ring_codec_free(codec);
+
+    ring_codec_free(NULL);
+    ring_codec_plan_free(NULL);
+    CHECK(ring_codec_backend(NULL) == NULL && ring_codec_block_bytes(NULL) == 0);
+    for (int code = 0; code <= RING_CODEC_ERROR_INTERNAL; code++)
+        CHECK(strcmp(ring_codec_strerror(code), ring_codec_strerror(-1)) != 0);
+}
+
+static void rebuilding(const ring_codec *codec) {
+    memset(memory[K], 0xFF, R * LEN);
+    OK(ring_codec_encode(codec, inputs, shards + K, LEN));
+    CHECK(is_whole());
+
+    uint8_t present[N] = {0, 1, 1, 0, 9, 1, 1, 0, 1, 1, 1, 0, 1, 1}, wanted[N] = {[3] = 1}, read[N];
+    for (int i = 0; i < N; i++)
+        if (!present[i]) memset(memory[i], 0xFF, LEN);
+    OK(ring_codec_reconstruct(codec, shards, present, LEN));
+    CHECK(is_whole());
+
+    OK(ring_codec_shards_to_read(codec, present, wanted, read));
+    uint8_t *some[N];
+    for (int i = 0; i < N; i++) some[i] = read[i] || wanted[i] ? shards[i] : NULL;
+    memset(memory[3], 0xFF, LEN);
+    OK(ring_codec_reconstruct_some(codec, some, read, wanted, LEN));
+    CHECK(is_whole() && some[0] == NULL);
+
+    ring_codec_plan *plan;
+    OK(ring_codec_plan_new(codec, read, wanted, &plan));
+    memset(memory[3], 0xFF, LEN);
+    OK(ring_codec_plan_run(plan, some, LEN));
+    CHECK(is_whole());
+    ring_codec_plan_free(plan);
+}
+
+static void updating_and_locating(const ring_codec *codec) {
+    memset(memory[K], 0, R * LEN);
+    for (int i = K - 1; i >= 0; i--) OK(ring_codec_add_shard(codec, i, shards[i], shards + K, LEN));
+    CHECK(is_whole());
+
+    memset(memory[2], 7, LEN);
+    FAILS(MISMATCH, ring_codec_verify(codec, inputs, LEN));
+    OK(ring_codec_update(codec, 2, whole[2], memory[2], shards + K, LEN));
+    OK(ring_codec_verify(codec, inputs, LEN));
+
+    memcpy(memory, whole, sizeof memory);
+    memory[5][700] ^= 1;
+    memory[12][LEN - 1] ^= 1;
+    ring_codec_damage damage[1];
+    size_t count;
+    OK(ring_codec_locate(codec, inputs, LEN, damage, 1, &count));
+    CHECK(count == 2 && damage[0].shard == 5 && damage[0].offset == 640 && damage[0].len == 640);
+    OK(ring_codec_correct(codec, shards, LEN));
+    CHECK(is_whole());
+    for (int i = 0; i < 3; i++) memory[i][i] ^= 1;
+    FAILS(UNCORRECTABLE, ring_codec_correct(codec, shards, LEN));
+    memcpy(memory, whole, sizeof memory);
+}
+
+static void bad_arguments(const ring_codec *codec) {
+    const uint8_t none[N] = {0}, most[N] = {0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
+    uint8_t *const nulls[N] = {NULL};
+    uint8_t *const overlapping[R] = {shards[K], shards[K + 1], shards[K + 2], shards[K] + 1};
+    FAILS(NULL, ring_codec_encode(NULL, inputs, shards + K, LEN));
+    FAILS(NULL, ring_codec_encode(codec, NULL, shards + K, LEN));
+    FAILS(NULL, ring_codec_encode(codec, inputs, nulls, LEN));
+    OK(ring_codec_encode(codec, inputs, nulls, 0));
+    FAILS(RANGE, ring_codec_encode(codec, inputs, shards + K, SIZE_MAX));
+    FAILS(OVERLAP, ring_codec_encode(codec, inputs, overlapping, LEN));
+    FAILS(OVERLAP, ring_codec_encode(codec, inputs, shards + K - 1, LEN));
+    FAILS(NULL, ring_codec_reconstruct(codec, shards, NULL, LEN));
+    FAILS(NULL, ring_codec_reconstruct(codec, nulls, most, LEN));
+    FAILS(TOO_FEW_SHARDS, ring_codec_reconstruct(codec, shards, none, LEN));
+    FAILS(NULL, ring_codec_shards_to_read(codec, most, most, NULL));
+    FAILS(NULL, ring_codec_plan_run(NULL, shards, LEN));
+    FAILS(INDEX, ring_codec_update(codec, K, shards[0], shards[1], shards + K, LEN));
+    FAILS(NULL, ring_codec_add_shard(codec, 0, NULL, shards + K, LEN));
+    FAILS(NULL, ring_codec_verify(codec, NULL, LEN));
+    FAILS(NULL, ring_codec_locate(codec, inputs, LEN, NULL, 0, NULL));
+    CHECK(is_whole());
+}
+
+int main(void) {
+    known_answer();
+    construction();
+
+    ring_codec *codec;
+    OK(ring_codec_new(K, R, &codec));
+    for (int i = 0; i < N; i++) {
+        shards[i] = memory[i];
+        for (int at = 0; at < LEN; at++) memory[i][at] = (uint8_t)(rand() >> 7);
+    }
+    OK(ring_codec_set_backend(codec, "scalar"));
+    OK(ring_codec_encode(codec, inputs, shards + K, LEN));
+    memcpy(whole, memory, sizeof memory);
+
+    const char *const names[] = {"scalar", "portable", "avx2", "avx512", "neon"};
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        if (ring_codec_set_backend(codec, names[i]) == RING_CODEC_ERROR_UNAVAILABLE_BACKEND) {
+            printf("back end %s: skipped, this CPU lacks it\n", names[i]);
+            continue;
+        }
+        CHECK(strcmp(ring_codec_backend(codec), names[i]) == 0);
+        rebuilding(codec);
+        updating_and_locating(codec);
+        bad_arguments(codec);
+        printf("back end %s: ran\n", names[i]);
+    }
+    ring_codec_free(codec);
+    printf("%d passed, %d failed\n", passed, failed);
+    return failed != 0;
+}

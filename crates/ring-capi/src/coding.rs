@@ -1,0 +1,271 @@
+//! The calls that take shards.
+
+use std::ffi::c_int;
+
+use crate::Codec;
+use crate::pointers::{Shard, Shards, check, collect, flags, hand_over, required};
+use crate::status::*;
+
+/// The work for one loss pattern. It does not need its codec to stay alive.
+#[derive(Debug)]
+pub struct Plan(ring_codec::Plan);
+
+/// A run of blocks in each of which one shard is wrong.
+#[derive(Debug)]
+#[repr(C)]
+pub struct Damage {
+    /// The index of the shard.
+    pub shard: usize,
+    /// The offset of the first block.
+    pub offset: usize,
+    /// The length of the run.
+    pub len: usize,
+}
+
+/// Overwrites the r `parity` shards from the k `data` shards.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_encode(
+    codec: *const Codec,
+    data: *const *const u8,
+    parity: *const *mut u8,
+    len: usize,
+) -> c_int {
+    // SAFETY: the pointer rules cover every pointer, and the outputs are checked.
+    guarded(|| unsafe {
+        let (codec, mut shards) = (&required(codec)?.0, Shards::new());
+        collect(&mut shards, data, 0..codec.data_shards(), len)?;
+        collect(&mut shards, parity.cast(), 0..codec.parity_shards(), len)?;
+        let (data, parity) = shards.split_at_mut(codec.data_shards());
+        check(data, parity)?;
+        Ok(codec.encode(data, parity)?)
+    })
+}
+
+/// Overwrites each of the k + r `shards` whose `present` flag is 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_reconstruct(
+    codec: *const Codec,
+    shards: *const *mut u8,
+    present: *const u8,
+    len: usize,
+) -> c_int {
+    // SAFETY: the pointer rules are the same, and no code has more than 256 shards.
+    unsafe { ring_codec_reconstruct_some(codec, shards, present, [1; 256].as_ptr(), len) }
+}
+
+/// Overwrites those of the k + r `shards` that are `wanted` and not `present`. Other missing shards
+/// may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_reconstruct_some(
+    codec: *const Codec,
+    shards: *const *mut u8,
+    present: *const u8,
+    wanted: *const u8,
+    len: usize,
+) -> c_int {
+    // SAFETY: the pointer rules cover every pointer.
+    guarded(|| unsafe { run(&plan(codec, present, wanted)?, shards, len) })
+}
+
+/// Sets k + r `read` flags to the fewest present shards from which the missing `wanted` ones can be
+/// rebuilt. Pass them on as `present`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_shards_to_read(
+    codec: *const Codec,
+    present: *const u8,
+    wanted: *const u8,
+    read: *mut u8,
+) -> c_int {
+    // SAFETY: the pointer rules cover every pointer, and the flags are copied before any is written.
+    guarded(|| unsafe {
+        let (codec, count) = required(codec).map(|codec| (&codec.0, codec.0.total_shards()))?;
+        let reads = codec.shards_to_read(&flags(present, count)?, &flags(wanted, count)?)?;
+        Shard::new(read, count)?;
+        (0..count).for_each(|index| read.add(index).write(reads.contains(&index).into()));
+        Ok(())
+    })
+}
+
+/// Prepares `ring_codec_reconstruct_some` for many calls. After an error `*out` is NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_plan_new(
+    codec: *const Codec,
+    present: *const u8,
+    wanted: *const u8,
+    out: *mut *mut Plan,
+) -> c_int {
+    // SAFETY: the pointer rules cover every pointer.
+    guarded(|| unsafe { hand_over(out, || plan(codec, present, wanted)) })
+}
+
+/// Runs a plan on k + r `shards`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_plan_run(
+    plan: *const Plan,
+    shards: *const *mut u8,
+    len: usize,
+) -> c_int {
+    // SAFETY: the pointer rules cover every pointer.
+    guarded(|| unsafe { run(required(plan)?, shards, len) })
+}
+
+/// Frees a plan. NULL is allowed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_plan_free(plan: *mut Plan) {
+    if !plan.is_null() {
+        // SAFETY: a plan comes from `hand_over`, and its owner is done with it.
+        drop(unsafe { Box::from_raw(plan) });
+    }
+}
+
+/// Adjusts the r `parity` shards for data shard `index` changing from `old_data` to `new_data`.
+///
+/// To change part of a shard, pass that range of all the buffers. It must start at a multiple of
+/// `ring_codec_block_bytes`, and end at one or at the shard's end.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_update(
+    codec: *const Codec,
+    index: usize,
+    old_data: *const u8,
+    new_data: *const u8,
+    parity: *const *mut u8,
+    len: usize,
+) -> c_int {
+    // SAFETY: the pointer rules cover every pointer.
+    guarded(|| unsafe {
+        let (codec, [old, new]) =
+            (&required(codec)?.0, [Shard::new(old_data, len)?, Shard::new(new_data, len)?]);
+        Ok(codec.update(
+            index,
+            old.as_ref(),
+            new.as_ref(),
+            &mut outputs(parity, codec.parity_shards(), &[old, new], len)?,
+        )?)
+    })
+}
+
+/// Adds data shard `index` into the r `parity` shards. From zeroed parity, adding each data shard
+/// once, in any order, equals `ring_codec_encode`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_add_shard(
+    codec: *const Codec,
+    index: usize,
+    data: *const u8,
+    parity: *const *mut u8,
+    len: usize,
+) -> c_int {
+    // SAFETY: the pointer rules cover every pointer.
+    guarded(|| unsafe {
+        let (codec, data) = (&required(codec)?.0, Shard::new(data, len)?);
+        Ok(codec.add_shard(
+            index,
+            data.as_ref(),
+            &mut outputs(parity, codec.parity_shards(), &[data], len)?,
+        )?)
+    })
+}
+
+/// Returns RING_CODEC_OK if the parity of the k + r `shards` matches their data, and
+/// RING_CODEC_ERROR_MISMATCH if it does not.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_verify(
+    codec: *const Codec,
+    shards: *const *const u8,
+    len: usize,
+) -> c_int {
+    // SAFETY: the pointer rules cover every pointer.
+    guarded(|| unsafe {
+        let (codec, mut all) = (&required(codec)?.0, Shards::new());
+        collect(&mut all, shards, 0..codec.total_shards(), len)?;
+        if codec.verify(&all)? { Ok(()) } else { Err(Failure(RING_CODEC_ERROR_MISMATCH)) }
+    })
+}
+
+/// Names the wrong shards among the k + r, block by block: one with 2 or 3 parities, and up to two
+/// with more. Sets `*count` to the number of runs, and writes the first `capacity` of them.
+/// `damage` may be NULL if `capacity` is 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_locate(
+    codec: *const Codec,
+    shards: *const *const u8,
+    len: usize,
+    damage: *mut Damage,
+    capacity: usize,
+    count: *mut usize,
+) -> c_int {
+    // SAFETY: the pointer rules cover every pointer, and at most `capacity` entries are written.
+    guarded(|| unsafe {
+        let (codec, mut all) = (&required(codec)?.0, Shards::new());
+        collect(&mut all, shards, 0..codec.total_shards(), len)?;
+        if count.is_null() || (damage.is_null() && capacity != 0) {
+            return Err(Failure(RING_CODEC_ERROR_NULL));
+        }
+        let runs = codec.locate(&all)?;
+        count.write(runs.len());
+        for (n, run) in runs.into_iter().enumerate().take(capacity) {
+            damage.add(n).write(Damage {
+                shard: run.shard,
+                offset: run.range.start,
+                len: run.range.len(),
+            });
+        }
+        Ok(())
+    })
+}
+
+/// Mends what `ring_codec_locate` finds in the k + r `shards`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_correct(
+    codec: *const Codec,
+    shards: *const *mut u8,
+    len: usize,
+) -> c_int {
+    // SAFETY: the pointer rules cover every pointer.
+    guarded(|| unsafe {
+        let codec = &required(codec)?.0;
+        Ok(codec.correct(&mut outputs(shards, codec.total_shards(), &[], len)?).map(drop)?)
+    })
+}
+
+// These three need the header's pointer rules to hold for their arguments.
+
+unsafe fn plan(
+    codec: *const Codec,
+    present: *const u8,
+    wanted: *const u8,
+) -> Result<Plan, Failure> {
+    // SAFETY: the pointer rules cover every pointer.
+    unsafe {
+        let codec = &required(codec)?.0;
+        Ok(Plan(
+            codec.plan(
+                &flags(present, codec.total_shards())?,
+                &flags(wanted, codec.total_shards())?,
+            )?,
+        ))
+    }
+}
+
+unsafe fn run(Plan(plan): &Plan, array: *const *mut u8, len: usize) -> Result<(), Failure> {
+    let mut shards = Shards::new();
+    // SAFETY: a plan names only shards of its code, and the outputs are checked.
+    unsafe {
+        collect(&mut shards, array.cast(), plan.reads().iter().chain(plan.writes()).copied(), len)
+    }?;
+    let (inputs, outputs) = shards.split_at_mut(plan.reads().len());
+    check(inputs, outputs)?;
+    Ok(plan.rebuild(inputs, outputs)?)
+}
+
+unsafe fn outputs(
+    array: *const *mut u8,
+    count: usize,
+    inputs: &[Shard],
+    len: usize,
+) -> Result<Shards, Failure> {
+    let mut shards = Shards::new();
+    // SAFETY: the array has `count` entries, and they are checked.
+    unsafe { collect(&mut shards, array.cast(), 0..count, len) }?;
+    check(inputs, &shards)?;
+    Ok(shards)
+}
