@@ -32,6 +32,31 @@ impl Lane {
     pub const fn bits(self) -> u32 {
         8 << self as u32
     }
+
+    /// The lane at byte offset `at`, or 0 if it does not lie within `bytes`.
+    #[inline]
+    pub fn read(self, bytes: &[u8], at: usize) -> u64 {
+        let rest = bytes.get(at..).unwrap_or_default();
+        let value = match self {
+            Self::U8 => rest.first().map(|&lane| lane.into()),
+            Self::U16 => rest.first_chunk().map(|&lane| u16::from_le_bytes(lane).into()),
+            Self::U32 => rest.first_chunk().map(|&lane| u32::from_le_bytes(lane).into()),
+            Self::U64 => rest.first_chunk().map(|&lane| u64::from_le_bytes(lane)),
+        };
+        value.unwrap_or(0)
+    }
+
+    /// Stores the low bits of `value` at byte offset `at`, if the lane lies within `bytes`.
+    #[inline]
+    pub fn write(self, bytes: &mut [u8], at: usize, value: u64) {
+        let rest = bytes.get_mut(at..).unwrap_or_default();
+        match self {
+            Self::U8 => rest.first_mut().map(|lane| *lane = value as u8),
+            Self::U16 => rest.first_chunk_mut().map(|lane| *lane = (value as u16).to_le_bytes()),
+            Self::U32 => rest.first_chunk_mut().map(|lane| *lane = (value as u32).to_le_bytes()),
+            Self::U64 => rest.first_chunk_mut().map(|lane| *lane = value.to_le_bytes()),
+        };
+    }
 }
 
 /// How a shard is cut into columns: a prime, a lane and a packet size.

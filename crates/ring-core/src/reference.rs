@@ -59,28 +59,20 @@ impl Columns {
 
     /// The column at `place`, one of [`Layout::columns`]. Lanes outside the shard read as zero.
     pub fn read(&self, shard: &[u8], place: (usize, usize)) -> Column {
-        let little_endian =
-            |lane: &[u8]| lane.iter().rfold(0, |high, &low| high << 8 | u64::from(low));
-        let lanes = self.lanes(place).map(|lane| shard.get(lane).map_or(0, little_endian));
+        let lanes = self.offsets(place).map(|at| self.layout.lane().read(shard, at));
         self.ring.element(&lanes.collect::<Vec<_>>())
     }
 
     /// Stores the first p - 1 lanes of `column` at `place`. Lanes outside the shard are dropped.
     pub fn write(&self, shard: &mut [u8], place: (usize, usize), column: &Column) {
-        for (lane, value) in self.lanes(place).zip(column.coefficients()) {
-            if let Some(lane) = shard.get_mut(lane) {
-                lane.copy_from_slice(&value.to_le_bytes()[..lane.len()]);
-            }
+        for (at, &value) in self.offsets(place).zip(column.coefficients()) {
+            self.layout.lane().write(shard, at, value);
         }
     }
 
-    fn lanes(
-        &self,
-        (start, stride): (usize, usize),
-    ) -> impl Iterator<Item = core::ops::Range<usize>> {
+    fn offsets(&self, (start, stride): (usize, usize)) -> impl Iterator<Item = usize> {
         (0..self.layout.prime() - 1)
             .map(move |row| start.saturating_add(stride.saturating_mul(row)))
-            .map(|at| at..at.saturating_add(self.layout.lane().bytes()))
     }
 }
 

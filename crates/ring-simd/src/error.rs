@@ -19,7 +19,7 @@ pub enum Error {
     OutputCount { expected: usize, actual: usize },
     #[error("a buffer has {actual} bytes, expected {expected} like the others")]
     BufferLength { expected: usize, actual: usize },
-    #[error("{len} bytes are not a whole number of {unit}-byte columns")]
+    #[error("{len} bytes are not a whole number of {unit}-byte units")]
     PartialColumn { len: usize, unit: usize },
     #[error("expected {expected} coefficients, got {actual}")]
     CoefficientCount { expected: usize, actual: usize },

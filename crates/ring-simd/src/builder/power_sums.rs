@@ -58,6 +58,8 @@ impl Builder {
         } else if let Some(groups) = (kernels.sweeps)(prime)
             && powers <= if end == End::Columns { groups[0].powers } else { FEW_POWERS }
         {
+            // A sweep always computes power 0, which needs somewhere to go.
+            let end = if end == End::Outputs && sums[0].power != 0 { End::Columns } else { end };
             self.sweeps(positions, sums, groups, end);
         } else {
             self.row_passes(positions, sums);
@@ -68,7 +70,7 @@ impl Builder {
         let stores = |sum: &PowerSum| matches!(sum.destination, Destination::Output(_));
         if sums.iter().any(|sum| sum.subtract.is_some()) {
             End::Subtract
-        } else if sums.iter().all(stores) && sums[0].power == 0 && !self.accumulate {
+        } else if sums.iter().all(stores) && !self.accumulate {
             End::Outputs
         } else {
             End::Columns

@@ -198,10 +198,8 @@ impl<'a> Run<'a> {
     #[inline(always)]
     unsafe fn staged_output(&self, slot: Slot) -> Ends {
         // SAFETY: the caller has staged the slot.
-        Ends {
-            shard: self.buffers.outputs[slot.buffer()],
-            staged: unsafe { self.frame.buffer(slot) },
-        }
+        let staged = unsafe { self.frame.buffer(slot) };
+        Ends { shard: self.buffers.outputs[slot.buffer()], staged }
     }
 
     unsafe fn step_streamed(&self, op: &Op) {

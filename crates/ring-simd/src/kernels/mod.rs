@@ -5,6 +5,7 @@
 
 pub(crate) mod field;
 pub(crate) mod flat;
+pub(crate) mod product;
 pub(crate) mod rows;
 pub(crate) mod single;
 pub(crate) mod sweep;
@@ -142,6 +143,7 @@ pub(crate) struct Kernels {
     pub(crate) sweeps: sweep::Lookup,
     pub(crate) flat: Entry<flat::Sum, flat::Shards>,
     pub(crate) field: Entry<field::Matrix, flat::Shards>,
+    pub(crate) product: Entry<product::Product, ()>,
     pub(crate) transfer: transfer::Table,
 }
 
@@ -155,6 +157,7 @@ impl Kernels {
             sweeps: sweep::lookup::<I>,
             flat: I::enter::<flat::Sum>,
             field: I::enter::<field::Matrix>,
+            product: I::enter::<product::Product>,
             transfer: transfer::Table::of::<I>(),
         }
     }
