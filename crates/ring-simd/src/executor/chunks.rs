@@ -240,11 +240,11 @@ impl<'a> Run<'a> {
                     gather(window, &ends);
                 }
             });
-            if let Op::Single(single, sums) = op
+            if let Op::Single(Single { strided: Some(kernel), .. }, sums) = op
                 && let Some(start) = window.whole_packets()
             {
                 point_inputs(start);
-                (single.strided)(sums, &self.frame);
+                kernel(sums, &self.frame);
             } else {
                 op.for_each_input(|slot| {
                     gather(window, &self.stage(slot, inputs[slot.buffer()].cast_mut(), used))

@@ -11,7 +11,7 @@ use super::{Frame, Kernel, PACKET, Slot, unrolled};
 use crate::vector::Isa;
 
 /// The largest prime with such kernels, and so the most positions.
-pub(crate) const MAX_PRIME: usize = 17;
+pub(crate) const MAX_PRIME: usize = 13;
 
 /// The kernels for one prime and number of powers. A sum with an output goes there, and any other
 /// to its column, less its `subtract` input.
@@ -19,7 +19,7 @@ pub(crate) const MAX_PRIME: usize = 17;
 pub(crate) struct Single {
     pub(crate) standard: SweepEntry,
     /// Takes one block, whose inputs have rows [`Frame::packet`] bytes apart, at most a packet.
-    pub(crate) strided: SweepEntry,
+    pub(crate) strided: Option<SweepEntry>,
     /// For p = 5, takes inputs and outputs in the paper's layout of one-byte rows.
     pub(crate) interleaved: Option<SweepEntry>,
 }
@@ -31,13 +31,15 @@ pub(super) fn lookup<I: Isa>(prime: usize, powers: usize) -> Option<Single> {
     fn of<I: Isa, const P: usize, const R: usize>() -> Option<Single> {
         // The constant test keeps the others from being compiled.
         if const { P <= 7 || (I::REGISTERS >= 32 && (P - 1) * R <= 40) } {
+            // Where a block is a power of two, the usual shard sizes have no narrow one.
+            let strided: Option<SweepEntry> = if const { P > 5 && I::IS_NATIVE } {
+                Some(I::enter::<Pass<P, R, STRIDED>>)
+            } else {
+                None
+            };
             let interleaved: Option<SweepEntry> =
                 if const { P == 5 } { Some(I::enter::<Pass<5, R, INTERLEAVED>>) } else { None };
-            Some(Single {
-                standard: I::enter::<Pass<P, R, STANDARD>>,
-                strided: I::enter::<Pass<P, R, STRIDED>>,
-                interleaved,
-            })
+            Some(Single { standard: I::enter::<Pass<P, R, STANDARD>>, strided, interleaved })
         } else {
             None
         }
@@ -54,7 +56,6 @@ pub(super) fn lookup<I: Isa>(prime: usize, powers: usize) -> Option<Single> {
         (11, 4) => of::<I, 11, 4>(),
         (13, ..=2) => of::<I, 13, 2>(),
         (13, 3) => of::<I, 13, 3>(),
-        (17, ..=2) => of::<I, 17, 2>(),
         _ => None,
     }
 }

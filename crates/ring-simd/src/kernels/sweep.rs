@@ -66,8 +66,9 @@ pub(crate) struct Group {
 /// The smaller and the larger group for a prime, if it has sweeps. The sizes differ by at most one.
 pub(crate) type Lookup = fn(usize) -> Option<&'static [Group; 2]>;
 
-const fn column_powers<I: Isa>(prime: usize) -> usize {
-    if prime <= 17 && I::IS_NATIVE { POWERS } else { FEW_POWERS }
+/// Codes with five or more parities mostly have 14 to 17 shards.
+const fn column_powers(prime: usize) -> usize {
+    if prime == 17 { POWERS } else { FEW_POWERS }
 }
 
 /// Only the kernels that a prime's usual shard counts need are built, which keeps the build short.
@@ -75,7 +76,7 @@ pub(super) fn lookup<I: Isa>(prime: usize) -> Option<&'static [Group; 2]> {
     const fn group<I: Isa, const P: usize, const G: usize>() -> Group {
         Group {
             size: G,
-            powers: column_powers::<I>(P),
+            powers: column_powers(P),
             start: I::enter::<Sweep<P, G, false, COLUMNS>>,
             resume: I::enter::<Sweep<P, G, true, COLUMNS>>,
             subtract: I::enter::<Sweep<P, G, true, SUBTRACT>>,
@@ -83,11 +84,11 @@ pub(super) fn lookup<I: Isa>(prime: usize) -> Option<&'static [Group; 2]> {
         }
     }
     Some(match prime {
-        11 => const { &[group::<I, 11, 4>(), group::<I, 11, 5>()] },
+        // With 32 registers a single pass serves this prime.
+        11 if const { I::REGISTERS < 32 } => const { &[group::<I, 11, 4>(), group::<I, 11, 5>()] },
         _ if const { !I::IS_NATIVE } => return None,
-        13 => const { &[group::<I, 13, 5>(), group::<I, 13, 6>()] },
+        13 => const { &[group::<I, 13, 6>(); 2] },
         17 => const { &[group::<I, 17, 4>(), group::<I, 17, 5>()] },
-        19 => const { &[group::<I, 19, 5>(); 2] },
         23 => const { &[group::<I, 23, 5>(); 2] },
         _ => return None,
     })
@@ -127,7 +128,7 @@ impl<const P: usize, const G: usize, const RESUME: bool, const END: u8> Kernel
                 rows.sum::<1>(op, frame);
                 rows.sum::<2>(op, frame);
                 rows.sum::<3>(op, frame);
-                if const { END == COLUMNS && column_powers::<I>(P) > FEW_POWERS }
+                if const { END == COLUMNS && column_powers(P) > FEW_POWERS }
                     && op.powers >> FEW_POWERS != 0
                 {
                     rows.sum::<4>(op, frame);
