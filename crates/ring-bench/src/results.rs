@@ -82,22 +82,12 @@ impl Measurement {
 }
 
 impl Results {
-    /// Reads a saved run, in UTF-8 or in the UTF-16 that PowerShell redirects to.
-    pub fn from_json(bytes: &[u8]) -> Result<Self, Error> {
-        let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-            String::from_utf16_lossy(
-                &bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>(),
-            )
-        };
-        let text = match bytes {
-            [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-            [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-            [0xEF, 0xBB, 0xBF, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
-        };
+    /// Reads a saved run.
+    pub fn from_json(text: &str) -> Result<Self, Error> {
         let unreadable = |error: serde_json::Error| {
             Error::NotResults(error.to_string().escape_debug().collect())
         };
-        let value: serde_json::Value = serde_json::from_str(&text).map_err(unreadable)?;
+        let value: serde_json::Value = serde_json::from_str(text).map_err(unreadable)?;
         match value["version"].as_u64() {
             Some(found) if found != VERSION => Err(Error::Version { found, known: VERSION }),
             _ => serde_json::from_value(value).map_err(unreadable),

@@ -78,12 +78,11 @@ unsafe fn apply(mut builder: Builder, options: *const Options) -> Result<Builder
     if options.packet_bytes != 0 {
         builder = builder.packet_bytes(options.packet_bytes);
     }
-    // SAFETY: a name that is not null is a C string.
-    Ok(if options.backend.is_null() {
-        builder
-    } else {
-        builder.backend(unsafe { backend(options.backend) }?)
-    })
+    if !options.backend.is_null() {
+        // SAFETY: a name that is not null is a C string.
+        builder = builder.backend(unsafe { backend(options.backend) }?);
+    }
+    Ok(builder)
 }
 
 /// # Safety

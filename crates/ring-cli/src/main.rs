@@ -3,12 +3,15 @@
 mod bench;
 mod console;
 mod failure;
+mod input;
+mod net;
 mod shards;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use ring_file::files::Overwrite;
 
 use crate::failure::{Failure, Status};
 
@@ -18,6 +21,7 @@ Examples:
   ringcodec decode shards -o photos.tar       get it back from any 10
   ringcodec verify shards || ringcodec repair shards
   ringcodec bench --plot cpu.svg
+  ringcodec net example paper | ringcodec net check -
 
 Exit status:
   0 done or intact, 1 repairable damage, 2 usage, 3 unrecoverable, 4 I/O error";
@@ -41,6 +45,8 @@ enum Command {
     Repair(shards::Repair),
     Info(shards::Info),
     Bench(bench::Bench),
+    #[command(subcommand)]
+    Net(net::Net),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  ringcodec completions bash > ~/.local/share/bash-completion/completions/ringcodec"
@@ -69,6 +75,7 @@ fn main() -> ExitCode {
         Command::Repair(command) => command.run(console),
         Command::Info(command) => command.run(console),
         Command::Bench(command) => command.run(console),
+        Command::Net(command) => command.run(console),
         Command::Completions { shell } => completions(shell),
         Command::Man { command } => manual(&command),
     };
@@ -91,6 +98,10 @@ fn manual(path: &[String]) -> Result<Status, Failure> {
     }
     console::print(|out| clap_mangen::Man::new(command).render(out))?;
     Ok(Status::Done)
+}
+
+fn overwrite(force: bool) -> Overwrite {
+    if force { Overwrite::Allowed } else { Overwrite::Never }
 }
 
 fn positive(text: &str) -> Result<NonZeroUsize, String> {

@@ -2,8 +2,6 @@
 
 mod table;
 
-use std::fs::File;
-use std::io::Read;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -11,7 +9,7 @@ use clap::Args;
 use ring_bench::{Error, Results, Suite};
 use ring_codec::{Backend, Lane};
 use ring_file::Shown;
-use ring_file::files::{self, Overwrite};
+use ring_file::files::NewFile;
 
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
@@ -62,9 +60,11 @@ pub struct Bench {
 impl Bench {
     pub fn run(self, console: Console) -> Result<Status, Failure> {
         let saved = self.compare.as_deref().map(load).transpose()?;
-        let overwrite = if self.force { Overwrite::Allowed } else { Overwrite::Never };
         // Opened first, so that a bad path does not cost a whole run.
-        let plot = self.plot.map(|path| files::NewFile::create(&path, overwrite)).transpose()?;
+        let plot = self
+            .plot
+            .map(|path| NewFile::create(&path, crate::overwrite(self.force)))
+            .transpose()?;
         if cfg!(debug_assertions) {
             console::complain(
                 "warning",
@@ -115,13 +115,8 @@ impl From<Error> for Failure {
 }
 
 fn load(path: &Path) -> Result<Results, Failure> {
-    /// Far more than any run writes.
-    const MOST_BYTES: u64 = 64 << 20;
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes))
-        .map_err(Failure::at("read", path))?;
-    Results::from_json(&bytes).map_err(|error| Failure::usage(format!("{}: {error}", Shown(path))))
+    Results::from_json(&crate::input::text(path)?)
+        .map_err(|error| Failure::usage(format!("{}: {error}", Shown(path))))
 }
 
 fn code(text: &str) -> Result<(usize, usize), &'static str> {

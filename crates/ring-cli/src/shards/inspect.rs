@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 use ring_file::{Error, Shown, files};
 
-use super::{Source, Work, json, overwrite, text};
+use super::{Source, Work, json, text};
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
+use crate::overwrite;
 
 /// Read every shard, and say what is damaged and how much margin is left
 #[derive(Args)]

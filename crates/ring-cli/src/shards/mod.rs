@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use clap::Args;
 use indicatif::ProgressBar;
 use ring_codec::Backend;
-use ring_file::files::{self, Overwrite, ShardFile};
+use ring_file::files::{self, ShardFile};
 use ring_file::{Options, Rejection, Set, Survey};
 
 pub use self::inspect::{Info, Repair, Verify};
@@ -91,8 +91,4 @@ impl Source {
         }
         Ok(set)
     }
-}
-
-fn overwrite(force: bool) -> Overwrite {
-    if force { Overwrite::Allowed } else { Overwrite::Never }
 }

@@ -11,9 +11,10 @@ use indicatif::BinaryBytes;
 use ring_codec::{Backend, Parameters};
 use ring_file::{Shown, files};
 
-use super::{Source, Work, overwrite, text};
+use super::{Source, Work, text};
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
+use crate::overwrite;
 
 /// Cut a file into k data and r parity shards, any k of which restore it
 #[derive(Args)]

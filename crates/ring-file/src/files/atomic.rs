@@ -55,6 +55,11 @@ impl NewFile {
         commit(vec![self])
     }
 
+    /// Syncs all the files before giving any its name.
+    pub fn commit_all(files: Vec<Self>) -> Result<(), Error> {
+        commit(files)
+    }
+
     /// Writes `bytes`, then commits.
     pub fn commit_with(self, bytes: &[u8]) -> Result<(), Error> {
         self.file.as_file().write_all(bytes).map_err(Error::at("write", &self.destination))?;
@@ -68,7 +73,7 @@ impl NewFile {
 
 /// Syncs every file before renaming any. From the first rename on, a file that cannot be renamed is
 /// kept: with the old ones partly gone, it may be needed, and a scan finds it by its contents.
-pub(super) fn commit(mut files: Vec<NewFile>) -> Result<(), Error> {
+fn commit(mut files: Vec<NewFile>) -> Result<(), Error> {
     let mut directories = BTreeSet::new();
     for pending in &files {
         pending.file.as_file().sync_all().map_err(Error::at("sync", &pending.destination))?;

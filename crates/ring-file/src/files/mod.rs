@@ -51,7 +51,7 @@ pub fn encode(
     let mut shards =
         paths.iter().map(|path| NewFile::create(path, overwrite)).collect::<Result<Vec<_>, _>>()?;
     let set = crate::encode(source, code, &mut shards, options)?;
-    atomic::commit(shards)?;
+    NewFile::commit_all(shards)?;
     Ok((set, paths))
 }
 

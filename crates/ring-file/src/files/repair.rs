@@ -5,7 +5,7 @@ use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use super::atomic::{self, NewFile, directory_of};
+use super::atomic::{NewFile, directory_of};
 use super::{Overwrite, ShardFile, is_member, names};
 use crate::{Error, Options, Rejection, Report, Set, shard};
 
@@ -46,7 +46,7 @@ pub fn repair(
         };
         let mut shards = targets.iter().map(create).collect::<Result<Vec<_>, Error>>()?;
         set.rewrite(&mut shards, options)?;
-        atomic::commit(shards.into_iter().map(|(_, file)| file).collect())?;
+        NewFile::commit_all(shards.into_iter().map(|(_, file)| file).collect())?;
     }
     let mut written: Vec<_> = targets.into_iter().map(|(index, path, _)| (index, path)).collect();
     written.sort();

@@ -1,0 +1,11 @@
+//! Network coding with circular shifts and wrapping adds, on the kernels of `ring-simd`.
+//!
+//! - [`network`] solves and runs a fixed code on any acyclic network.
+//! - [`rlnc`] is random linear network coding, for lossy links and relays that recode.
+#![forbid(unsafe_code)]
+
+pub mod network;
+pub mod rlnc;
+
+pub use ring_core::Lane;
+pub use ring_simd::Backend;
