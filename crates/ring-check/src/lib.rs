@@ -6,5 +6,8 @@
 mod code;
 pub mod codec;
 pub mod kernels;
+pub mod network;
+pub mod rlnc;
+pub mod shard_files;
 
 pub use code::{Code, Misaligned, codecs, random_bytes, random_set};

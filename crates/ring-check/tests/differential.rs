@@ -3,7 +3,7 @@
 use arbitrary::{Arbitrary, Unstructured};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use ring_check::{codec, kernels};
+use ring_check::{codec, kernels, network, rlnc, shard_files};
 
 fn cases<T: for<'a> Arbitrary<'a> + std::fmt::Debug>() -> impl Strategy<Value = T> {
     prop::collection::vec(any::<u8>(), 400)
@@ -31,6 +31,36 @@ proptest! {
 
     #[test]
     fn locate(case in cases::<codec::Locate>()) {
+        case.check();
+    }
+
+    #[test]
+    fn damaged_shard_files(case in cases::<shard_files::Damage>()) {
+        case.check();
+    }
+
+    #[test]
+    fn forged_shard_files(case in cases::<shard_files::Forgery>()) {
+        case.check();
+    }
+
+    #[test]
+    fn rlnc_through_a_relay(case in cases::<rlnc::Relay>()) {
+        case.check();
+    }
+
+    #[test]
+    fn forged_packets(case in cases::<rlnc::Forgery>()) {
+        case.check();
+    }
+
+    #[test]
+    fn random_networks(case in cases::<network::Graph>()) {
+        case.check();
+    }
+
+    #[test]
+    fn edited_network_files(case in cases::<network::Text>()) {
         case.check();
     }
 

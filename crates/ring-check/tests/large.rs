@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use ring_check::{codecs, random_bytes, random_set};
-use ring_codec::{Backend, Builder, Codec, Lane, Parameters, Plan};
+use ring_codec::{Backend, Codec, Lane, Parameters, Plan};
 
 const fn _is_shareable<T: Send + Sync + std::panic::RefUnwindSafe>() {}
 const _: () = _is_shareable::<(Codec, Plan)>();
@@ -82,12 +82,18 @@ fn shards_beyond_the_caches() {
 }
 
 #[test]
+#[cfg(feature = "rayon")]
 fn rayon_gives_the_same_bytes() {
     let rng = &mut Rng::with_seed(12);
     for (k, r, packet) in [(10, 4, 64), (4, 2, 1), (6, 3, 40), (3, 5, 100)] {
         let code = Codec::builder(k, r).packet_bytes(packet).build().unwrap().parameters();
         let whole = periodic_set(&code, rng, 1 << 20);
-        assert_codes(&Builder::from(code).parallel(true).build().unwrap(), &whole, 3, rng);
+        assert_codes(
+            &ring_codec::Builder::from(code).parallel(true).build().unwrap(),
+            &whole,
+            3,
+            rng,
+        );
     }
 }
 

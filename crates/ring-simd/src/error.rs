@@ -1,30 +1,63 @@
 use alloc::string::String;
+use core::fmt;
 
 use crate::Backend;
 
 /// Why a back end, a program or its buffers were refused. No buffer has been written.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "each message explains its variant and fields")]
+#[allow(missing_docs, reason = "each message below explains its variant and fields")]
 pub enum Error {
-    #[error("unknown back end {name:?}: the names are scalar, portable, avx2, avx512 and neon")]
     UnknownBackend { name: String },
-    #[error("this CPU cannot run the {backend} back end")]
     UnavailableBackend { backend: Backend },
-    #[error("buffer index {index} is too large: there can be at most 256 inputs and 256 outputs")]
     BufferIndex { index: usize },
-    #[error("expected {expected} input buffers, got {actual}")]
     InputCount { expected: usize, actual: usize },
-    #[error("expected {expected} output buffers, got {actual}")]
     OutputCount { expected: usize, actual: usize },
-    #[error("a buffer has {actual} bytes, expected {expected} like the others")]
     BufferLength { expected: usize, actual: usize },
-    #[error("{len} bytes are not a whole number of {unit}-byte units")]
     PartialColumn { len: usize, unit: usize },
-    #[error("expected {expected} coefficients, got {actual}")]
     CoefficientCount { expected: usize, actual: usize },
-    #[error("cannot divide by the difference of two equal shifts")]
     DivisionByZero,
-    #[error("the program keeps too many registers at once: clear those that it is done with")]
     TooManyRegisters,
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::UnknownBackend { name } => write!(
+                f,
+                "unknown back end {name:?}: the names are scalar, portable, avx2, avx512 and neon"
+            ),
+            Self::UnavailableBackend { backend } => {
+                write!(f, "this CPU cannot run the {backend} back end")
+            }
+            Self::BufferIndex { index } => write!(
+                f,
+                "buffer index {index} is too large: there can be at most 256 inputs and 256 outputs"
+            ),
+            Self::InputCount { expected, actual } => {
+                write!(f, "expected {expected} input buffers, got {actual}")
+            }
+            Self::OutputCount { expected, actual } => {
+                write!(f, "expected {expected} output buffers, got {actual}")
+            }
+            Self::BufferLength { expected, actual } => {
+                write!(f, "a buffer has {actual} bytes, expected {expected} like the others")
+            }
+            Self::PartialColumn { len, unit } => {
+                write!(f, "{len} bytes are not a whole number of {unit}-byte units")
+            }
+            Self::CoefficientCount { expected, actual } => {
+                write!(f, "expected {expected} coefficients, got {actual}")
+            }
+            Self::DivisionByZero => {
+                write!(f, "cannot divide by the difference of two equal shifts")
+            }
+            Self::TooManyRegisters => write!(
+                f,
+                "the program keeps too many registers at once: clear those that it is done with"
+            ),
+        }
+    }
+}
+
+impl core::error::Error for Error {}

@@ -38,7 +38,12 @@ pub fn repair(
     let mut targets: Vec<_> =
         damaged.map(|shard| (shard.index, shard.path.clone(), Overwrite::Allowed)).collect();
     let mut places = Places::new(set, directories);
-    targets.extend(before.missing.iter().map(|&index| places.for_missing(index, overwrite)));
+    // A shard that a killed run left under a temporary name still lacks its proper file.
+    let is_placed = |index| {
+        before.shards.iter().any(|shard| shard.index == index && !names::is_temporary(&shard.path))
+    };
+    let unplaced = (0..set.info().code().total_shards()).filter(|&index| !is_placed(index));
+    targets.extend(unplaced.map(|index| places.for_missing(index, overwrite)));
 
     if !targets.is_empty() {
         let create = |(index, path, overwrite): &(usize, PathBuf, Overwrite)| {
@@ -47,6 +52,9 @@ pub fn repair(
         let mut shards = targets.iter().map(create).collect::<Result<Vec<_>, Error>>()?;
         set.rewrite(&mut shards, options)?;
         NewFile::commit_all(shards.into_iter().map(|(_, file)| file).collect())?;
+    }
+    for leftover in set.paths().filter(|path| names::is_temporary(path)) {
+        fs::remove_file(leftover).map_err(Error::at("remove", leftover))?;
     }
     let mut written: Vec<_> = targets.into_iter().map(|(index, path, _)| (index, path)).collect();
     written.sort();

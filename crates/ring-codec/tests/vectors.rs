@@ -1,7 +1,6 @@
 //! Stored bytes, against digests from an independent model of the format.
 
-use ring_check::codecs;
-use ring_codec::{Backend, Codec};
+use ring_codec::{Backend, Builder, Codec};
 use ring_core::{Lane, Layout, Parameters, reference};
 use sha2::{Digest, Sha256};
 
@@ -42,7 +41,8 @@ fn every_vector_on_the_reference_and_every_back_end() {
         let left: Vec<_> =
             whole.iter().zip(&present).map(|(shard, is)| is.then_some(shard)).collect();
         assert_eq!(reference::reconstruct(&code, &left).unwrap(), whole, "{row}");
-        for codec in codecs(code) {
+        for backend in Backend::available() {
+            let codec = Builder::from(code).backend(backend).build().unwrap();
             let mut shards = whole.clone();
             shards[k..].iter_mut().for_each(|shard| shard.fill(0xFF));
             codec.encode(&data, &mut shards[k..]).unwrap();
