@@ -85,12 +85,12 @@ impl Decoder {
         if !held.insert(&multiplier, body)? {
             return Ok(Received::Redundant { generation });
         }
-        if held.bodies.len() < needed {
-            return Ok(Received::Useful { generation, rank: held.bodies.len(), needed });
+        if held.rank() < needed {
+            return Ok(Received::Useful { generation, rank: held.rank(), needed });
         }
-        let mut bytes = held.solve(&multiplier)?;
+        let mut bytes =
+            self.open.remove(&generation).expect("it was just used").solve(&multiplier)?;
         bytes.truncate((span.end - span.start) as usize);
-        self.open.remove(&generation);
         self.done_later.insert(generation);
         while self.done_later.remove(&self.first_undone) {
             self.first_undone += 1;
@@ -102,7 +102,7 @@ impl Decoder {
     pub fn rank(&self, generation: u32) -> usize {
         match self.message.and_then(|message| message.span(generation).ok()) {
             Some((_, pieces)) if self.is_done(generation) => pieces,
-            _ => self.open.get(&generation).map_or(0, |held| held.bodies.len()),
+            _ => self.open.get(&generation).map_or(0, |held| held.rank()),
         }
     }
 

@@ -4,8 +4,10 @@ use ring_core::{Lane, Layout};
 use ring_simd::Multiplier;
 
 use super::aligned::Aligned;
-use super::element::Element;
+use super::element::{Element, for_prime};
 use super::{Error, Format};
+
+const PACKET: usize = Layout::DEFAULT_PACKET;
 
 /// A reduced row for each useful packet. Its first half has a coefficient for each piece, and its
 /// second half says which sum of the useful packets it is.
@@ -25,8 +27,7 @@ pub(super) struct Echelon {
 
 impl Echelon {
     pub(super) fn new(format: Format, pieces: usize) -> Self {
-        let line_bytes =
-            (2 * pieces * format.layout.lane().bytes()).next_multiple_of(Layout::DEFAULT_PACKET);
+        let line_bytes = (2 * pieces * format.layout.lane().bytes()).next_multiple_of(PACKET);
         let lines = format.layout.prime() - 1;
         let (rows, incoming) =
             (Aligned::zeroed(pieces * lines * line_bytes), Aligned::zeroed(lines * line_bytes));
@@ -50,30 +51,32 @@ impl Echelon {
     /// The ring has zero divisors, so a pivot must be a unit. A row that reduces to even numbers
     /// only is dropped like a zero one.
     pub(super) fn insert(&mut self, multiplier: &Multiplier, body: &[u8]) -> Result<bool, Error> {
-        let (p, lane, rank, width) =
-            (self.format.layout.prime(), self.lane(), self.rank(), self.line_bytes);
-        let (lines, row_bytes) = (p - 1, self.incoming.len());
+        for_prime!(self.format.layout.prime(), self.reduce(multiplier, body))
+    }
+
+    fn reduce<const P: usize>(
+        &mut self,
+        multiplier: &Multiplier,
+        body: &[u8],
+    ) -> Result<bool, Error> {
+        let (lane, rank, width) = (self.lane(), self.rank(), self.line_bytes);
+        let (lines, row_bytes) = (P - 1, self.incoming.len());
         if rank == self.pieces {
             return Ok(false);
         }
         let place = |index: usize| (index * lane.bytes(), width);
         self.incoming.fill(0);
-        for piece in 0..self.pieces {
-            let (at, stride) = self.format.coefficient_place(self.pieces, piece);
-            (0..lines).for_each(|t| {
-                lane.write(
-                    &mut self.incoming,
-                    t * width + place(piece).0,
-                    lane.read(body, at + t * stride),
-                )
-            });
+        for (n, block) in body[self.format.piece_bytes()..].chunks(lines * PACKET).enumerate() {
+            for (t, line) in block.chunks(block.len() / lines).enumerate() {
+                self.incoming[t * width + n * PACKET..][..line.len()].copy_from_slice(line);
+            }
         }
-        Element::one(p).write(0, lane, &mut self.incoming, place(self.pieces + rank));
+        Element::<P>::one().write(lane, &mut self.incoming, place(self.pieces + rank));
 
         let (known, fresh) = self.rows.split_at_mut(rank * row_bytes);
         let factors = &mut self.factors[..rank * lines * lines];
         for (row, &pivot) in self.pivots.iter().enumerate() {
-            Element::read(p, lane, &self.incoming, place(pivot)).write_matrix(
+            Element::<P>::read(lane, &self.incoming, place(pivot)).write_matrix(
                 true,
                 &mut factors[row * lines..],
                 rank * lines,
@@ -86,27 +89,44 @@ impl Echelon {
         let Some(pivot) = (0..self.pieces).find(is_odd) else { return Ok(false) };
 
         let (fresh, scale) = (&mut fresh[..row_bytes], &mut self.factors[..lines * lines]);
-        Element::read(p, lane, &self.incoming, place(pivot))
+        Element::<P>::read(lane, &self.incoming, place(pivot))
             .inverse()
             .write_matrix(false, scale, lines);
         multiplier.add_product(scale, &self.incoming, fresh, width)?;
 
         let factors = &mut self.factors[..rank * lines * lines];
         for (row, factors) in known.chunks(row_bytes).zip(factors.chunks_mut(lines * lines)) {
-            Element::read(p, lane, row, place(pivot)).write_matrix(true, factors, lines);
+            Element::<P>::read(lane, row, place(pivot)).write_matrix(true, factors, lines);
         }
         multiplier.add_product(factors, fresh, known, width)?;
         self.pivots.push(pivot);
         Ok(true)
     }
 
-    /// At full rank, each piece with its coefficient for each useful packet in turn.
-    pub(super) fn solution(&self) -> impl Iterator<Item = (usize, impl Iterator<Item = Element>)> {
-        let (p, lane) = (self.format.layout.prime(), self.lane());
-        self.pivots.iter().zip(self.rows.chunks(self.incoming.len())).map(move |(&piece, row)| {
-            let place = move |index: usize| ((self.pieces + index) * lane.bytes(), self.line_bytes);
-            (piece, (0..self.pieces).map(move |index| Element::read(p, lane, row, place(index))))
-        })
+    /// At full rank, the matrix of integers that turns the rows of the useful packets' columns into
+    /// those of the pieces.
+    pub(super) fn inverse(&self) -> Vec<u64> {
+        for_prime!(self.format.layout.prime(), self.expand())
+    }
+
+    fn expand<const P: usize>(&self) -> Vec<u64> {
+        let (lane, depth) = (self.lane(), self.pieces * (P - 1));
+        let mut matrix = vec![0; depth * depth];
+        for (&piece, row) in self.pivots.iter().zip(self.rows.chunks(self.incoming.len())) {
+            for packet in 0..self.pieces {
+                let coefficient = Element::<P>::read(
+                    lane,
+                    row,
+                    ((self.pieces + packet) * lane.bytes(), self.line_bytes),
+                );
+                coefficient.write_matrix(
+                    false,
+                    &mut matrix[(piece * depth + packet) * (P - 1)..],
+                    depth,
+                );
+            }
+        }
+        matrix
     }
 
     fn lane(&self) -> Lane {

@@ -1,5 +1,9 @@
+use ring_core::algebra::Ring;
+use ring_core::reference::Columns;
+use ring_core::{Lane, Layout};
+
 use super::aligned::Aligned;
-use super::element::Element;
+use super::format::MAX_PIECES;
 use super::mixer::Mixer;
 use super::packet::Message;
 use super::{Error, Format, Options};
@@ -14,7 +18,7 @@ pub struct Encoder<'a> {
     /// For each generation, how many plain pieces have gone out. Empty unless systematic.
     plain_sent: Vec<u8>,
     mixer: Mixer,
-    one: Element,
+    shifts: Shifts,
 }
 
 impl<'a> Encoder<'a> {
@@ -30,11 +34,9 @@ impl<'a> Encoder<'a> {
         let rest = &bytes[bytes.len() - bytes.len() % format.piece_bytes()..];
         last_piece[..rest.len()].copy_from_slice(rest);
         let plain_sent = vec![0; if options.systematic { message.generations as usize } else { 0 }];
-        let (mixer, one) = (
-            Mixer::new(format, options.backend, options.rng())?,
-            Element::one(format.layout.prime()),
-        );
-        Ok(Self { message, bytes, last_piece, plain_sent, mixer, one })
+        let (mixer, shifts) =
+            (Mixer::new(format, options.backend, options.rng())?, Shifts::new(format.layout));
+        Ok(Self { message, bytes, last_piece, plain_sent, mixer, shifts })
     }
 
     /// The number of generations, at least 1.
@@ -54,32 +56,64 @@ impl<'a> Encoder<'a> {
             (format.piece_bytes(), &self.bytes[span.start as usize..], &*self.last_piece);
         let piece = |index: usize| bytes.get(index * len..(index + 1) * len).unwrap_or(last_piece);
         self.message.write(generation, pieces, packet, |body| {
-            body[len..].fill(0);
-            let mut set_coefficient = |(index, shift)| {
-                self.one.write(
-                    shift,
-                    format.layout.lane(),
-                    body,
-                    format.coefficient_place(pieces, index),
-                );
-            };
+            let (payload, coefficients) = body.split_at_mut(len);
             match self
                 .plain_sent
                 .get_mut(generation as usize)
                 .filter(|sent| usize::from(**sent) < pieces)
             {
                 Some(sent) => {
-                    set_coefficient(((*sent).into(), 0));
-                    body[..len].copy_from_slice(piece((*sent).into()));
+                    let mut shifts = [format.layout.prime() as u8; MAX_PIECES];
+                    shifts[usize::from(*sent)] = 0;
+                    self.shifts.write(&shifts[..pieces], coefficients);
+                    payload.copy_from_slice(piece((*sent).into()));
                     *sent += 1;
                     Ok(())
                 }
                 None => {
-                    self.mixer.draw(pieces);
-                    self.mixer.drawn().for_each(set_coefficient);
-                    self.mixer.mix(piece, &mut body[..len])
+                    self.shifts.write(self.mixer.draw(pieces, pieces), coefficients);
+                    self.mixer.mix(piece, payload)
                 }
             }
         })
+    }
+}
+
+/// The coefficients that a source uses.
+#[derive(Debug)]
+struct Shifts {
+    lane: Lane,
+    /// For each stored row, its value in S⁰ to S^(p-1), and then in zero.
+    rows: Vec<[u64; 16]>,
+}
+
+impl Shifts {
+    fn new(layout: Layout) -> Self {
+        let (one, p) = (Columns::new(layout).ring().one(), layout.prime());
+        let row = |t: usize| {
+            std::array::from_fn(|n| if n < p { one.coefficients()[(t + n) % p] } else { 0 })
+        };
+        Self { lane: layout.lane(), rows: (0..p - 1).map(row).collect() }
+    }
+
+    fn write(&self, shifts: &[u8], coefficients: &mut [u8]) {
+        match self.lane {
+            Lane::U8 => self.write_lanes::<1>(shifts, coefficients),
+            Lane::U16 => self.write_lanes::<2>(shifts, coefficients),
+            Lane::U32 => self.write_lanes::<4>(shifts, coefficients),
+            Lane::U64 => self.write_lanes::<8>(shifts, coefficients),
+        }
+    }
+
+    /// The coefficients are laid out like a shard: whole blocks, then a narrow one.
+    fn write_lanes<const BYTES: usize>(&self, shifts: &[u8], coefficients: &mut [u8]) {
+        let mut lanes = coefficients.as_chunks_mut::<BYTES>().0.iter_mut();
+        for block in shifts.chunks(Layout::DEFAULT_PACKET / BYTES) {
+            for row in &self.rows {
+                for (&shift, lane) in block.iter().zip(&mut lanes) {
+                    lane.copy_from_slice(&row[usize::from(shift % 16)].to_le_bytes()[..BYTES]);
+                }
+            }
+        }
     }
 }

@@ -5,7 +5,7 @@ use super::packet::FRAME_BYTES;
 
 const PRIMES: [usize; 4] = [3, 5, 11, 13];
 pub(super) const MAX_PRIME: usize = 13;
-const MAX_PIECES: usize = 128;
+pub(super) const MAX_PIECES: usize = 128;
 /// Bounds the decoder's matrix, which has p - 1 rows for each piece.
 const MAX_ROWS: usize = 512;
 const MAX_PIECE_BYTES: usize = 64 << 10;
@@ -79,17 +79,5 @@ impl Format {
     /// The payload and then the coefficients, which are one more column for each piece.
     pub(super) fn body_bytes(&self, pieces: usize) -> usize {
         self.piece_bytes + pieces * self.layout.column_bytes()
-    }
-
-    /// The offset in a body of row 0 of a piece's coefficient, and the distance between its rows.
-    pub(super) fn coefficient_place(&self, pieces: usize, piece: usize) -> (usize, usize) {
-        const PACKET: usize = Layout::DEFAULT_PACKET;
-        let (across, width) =
-            (piece * self.layout.lane().bytes(), pieces * self.layout.lane().bytes());
-        let block = across / PACKET;
-        (
-            self.piece_bytes + block * self.layout.block_bytes() + across % PACKET,
-            PACKET.min(width - block * PACKET),
-        )
     }
 }

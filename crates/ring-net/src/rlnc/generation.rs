@@ -14,9 +14,10 @@ const TILE_BLOCKS: usize = 4;
 #[derive(Debug)]
 pub(super) struct Generation {
     format: Format,
-    pub(super) pieces: usize,
+    pieces: usize,
     echelon: Echelon,
-    pub(super) bodies: Vec<Aligned>,
+    /// End to end. They become the pieces in place.
+    payloads: Vec<u8>,
 }
 
 impl Generation {
@@ -25,46 +26,78 @@ impl Generation {
             format,
             pieces,
             echelon: Echelon::new(format, pieces),
-            bodies: Vec::with_capacity(pieces),
+            payloads: Vec::with_capacity(pieces * format.piece_bytes()),
         }
+    }
+
+    pub(super) fn rank(&self) -> usize {
+        self.echelon.rank()
     }
 
     /// Keeps a body if it is independent of the others, and says whether it was.
     pub(super) fn insert(&mut self, multiplier: &Multiplier, body: &[u8]) -> Result<bool, Error> {
         let is_useful = self.echelon.insert(multiplier, body)?;
-        self.bodies.extend(is_useful.then(|| Aligned::copy_of(body)));
+        if is_useful {
+            self.payloads.extend_from_slice(&body[..self.format.piece_bytes()]);
+        }
         Ok(is_useful)
     }
 
     /// At full rank, the pieces end to end.
-    pub(super) fn solve(&self, multiplier: &Multiplier) -> Result<Vec<u8>, Error> {
-        let (len, lines) = (self.format.piece_bytes(), self.format.layout.prime() - 1);
-        let mut pieces = vec![0; self.pieces * len];
-        let (mut mixed, mut factors) =
-            (Vec::new(), Vec::with_capacity((self.pieces * lines).pow(2)));
-        for (piece, coefficients) in self.echelon.solution() {
-            let (start, depth) = (factors.len(), self.pieces * lines);
-            factors.resize(start + lines * depth, 0);
-            for (index, coefficient) in coefficients.enumerate() {
-                coefficient.write_matrix(false, &mut factors[start + index * lines..], depth);
+    pub(super) fn solve(mut self, multiplier: &Multiplier) -> Result<Vec<u8>, Error> {
+        let (len, lines, block) = (
+            self.format.piece_bytes(),
+            self.format.layout.prime() - 1,
+            self.format.layout.block_bytes(),
+        );
+        // Pieces that arrived plain need no product, so their rows of the matrix are dropped.
+        let (mut factors, per_piece) = (self.echelon.inverse(), self.pieces * lines * lines);
+        let plain: Vec<Option<usize>> =
+            factors.chunks(per_piece).map(|rows| self.copied_packet(rows)).collect();
+        let mut mixed = 0;
+        for piece in (0..self.pieces).filter(|&piece| plain[piece].is_none()) {
+            if piece != mixed {
+                factors.copy_within(piece * per_piece..(piece + 1) * per_piece, mixed * per_piece);
             }
-            match self.plain_body(&factors[start..]) {
-                Some(body) => {
-                    pieces[piece * len..][..len].copy_from_slice(&body[..len]);
-                    factors.truncate(start);
-                }
-                None => mixed.push(piece),
+            mixed += 1;
+        }
+
+        let tile = |count: usize| Aligned::zeroed(count * len.min(TILE_BLOCKS * block));
+        let (mut inputs, mut outputs) = (tile(self.pieces), tile(mixed));
+        for start in (0..len).step_by(TILE_BLOCKS * block) {
+            // A tile puts the same row of each block side by side.
+            let size = (TILE_BLOCKS * block).min(len - start);
+            let (blocks, inputs, outputs) =
+                (size / block, &mut inputs[..self.pieces * size], &mut outputs[..mixed * size]);
+            for (payload, rows) in self.payloads.chunks(len).zip(inputs.chunks_mut(size)) {
+                transpose(&payload[start..][..size], rows, blocks, lines);
+            }
+            outputs.fill(0);
+            multiplier.add_product(
+                &factors[..mixed * per_piece],
+                inputs,
+                outputs,
+                blocks * PACKET,
+            )?;
+            let mut products = outputs.chunks(size);
+            for (piece, plain) in self.payloads.chunks_mut(len).zip(&plain) {
+                let rows = plain
+                    .map(|packet| &inputs[packet * size..][..size])
+                    .or_else(|| products.next());
+                transpose(
+                    rows.expect("each mixed piece has a product"),
+                    &mut piece[start..][..size],
+                    lines,
+                    blocks,
+                );
             }
         }
-        if !mixed.is_empty() {
-            self.multiply(multiplier, &factors, &mixed, &mut pieces)?;
-        }
-        Ok(pieces)
+        Ok(self.payloads)
     }
 
-    /// The body that one piece's rows of factors merely copy, if they do. The first row decides,
+    /// The packet that one piece's rows of factors merely copy, if they do. The first row decides,
     /// because a ring element is known by its first row.
-    fn plain_body(&self, factors: &[u64]) -> Option<&Aligned> {
+    fn copied_packet(&self, factors: &[u64]) -> Option<usize> {
         let (lines, spare_bits) =
             (self.format.layout.prime() - 1, 64 - self.format.layout.lane().bits());
         let mut nonzero = factors[..self.pieces * lines]
@@ -72,44 +105,9 @@ impl Generation {
             .map(|factor| factor << spare_bits)
             .enumerate()
             .filter(|&(_, factor)| factor != 0);
-        match (nonzero.next()?, nonzero.next()) {
-            ((at, factor), None) if factor >> spare_bits == 1 && at % lines == 0 => {
-                Some(&self.bodies[at / lines])
-            }
-            _ => None,
-        }
-    }
-
-    fn multiply(
-        &self,
-        multiplier: &Multiplier,
-        factors: &[u64],
-        mixed: &[usize],
-        pieces: &mut [u8],
-    ) -> Result<(), Error> {
-        let (len, lines, block) = (
-            self.format.piece_bytes(),
-            self.format.layout.prime() - 1,
-            self.format.layout.block_bytes(),
-        );
-        let tile = |count: usize| Aligned::zeroed(count * TILE_BLOCKS * block);
-        let (mut inputs, mut outputs) = (tile(self.pieces), tile(mixed.len()));
-        for start in (0..len).step_by(TILE_BLOCKS * block) {
-            // A tile puts the same row of each block side by side.
-            let size = (TILE_BLOCKS * block).min(len - start);
-            let blocks = size / block;
-            let (inputs, outputs) =
-                (&mut inputs[..self.pieces * size], &mut outputs[..mixed.len() * size]);
-            for (body, rows) in self.bodies.iter().zip(inputs.chunks_mut(size)) {
-                transpose(&body[start..][..size], rows, blocks, lines);
-            }
-            outputs.fill(0);
-            multiplier.add_product(factors, inputs, outputs, blocks * PACKET)?;
-            for (&piece, rows) in mixed.iter().zip(outputs.chunks(size)) {
-                transpose(rows, &mut pieces[piece * len + start..][..size], lines, blocks);
-            }
-        }
-        Ok(())
+        let (at, factor) = nonzero.next()?;
+        (factor >> spare_bits == 1 && at % lines == 0 && nonzero.next().is_none())
+            .then_some(at / lines)
     }
 }
 

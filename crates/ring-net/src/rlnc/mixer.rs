@@ -4,6 +4,7 @@ use fastrand::Rng;
 use ring_simd::{Backend, Buffer, Builder, Destination, PowerSum, Program};
 
 use super::aligned::Aligned;
+use super::format::{MAX_PIECES, MAX_PRIME};
 use super::{Error, Format};
 
 /// The partial sums of one step stay in L1.
@@ -17,8 +18,9 @@ pub(super) struct Mixer {
     sums: Vec<Program>,
     /// Σₙ Sⁿ partialₙ.
     shift_and_add: Program,
-    /// For each shift, the buffers that have it.
-    groups: Vec<Vec<u8>>,
+    prime: usize,
+    /// For each buffer, its shift, or p if it is left out.
+    shifts: Vec<u8>,
     partials: Aligned,
     step: usize,
 }
@@ -32,30 +34,30 @@ impl Mixer {
         let total = PowerSum { power: 1, subtract: None, destination: Destination::Output(0) };
         builder.power_sums(&(0..p).map(Some).collect::<Vec<_>>(), &[total]);
         let step = (PARTIAL_BYTES / p).next_multiple_of(2 * layout.block_bytes());
-        let (groups, partials) = (vec![Vec::new(); p], Aligned::zeroed(p * step));
-        Ok(Self { rng, sums, shift_and_add: builder.finish()?, groups, partials, step })
+        let (shifts, partials) = (Vec::new(), Aligned::zeroed(p * step));
+        Ok(Self { rng, sums, shift_and_add: builder.finish()?, prime: p, shifts, partials, step })
     }
 
     /// Gives each of `count` buffers one of the p shifts or leaves it out, with equal odds, but
     /// never leaves out all. Leaving out matters: with p = 3 it completes the field modulo 2.
-    pub(super) fn draw(&mut self, count: usize) {
-        self.groups.iter_mut().for_each(Vec::clear);
-        let choices = self.groups.len() + 1;
-        while self.groups.iter().all(Vec::is_empty) {
-            for index in 0..count {
-                if let Some(group) = self.groups.get_mut(self.rng.u32(..choices as u32) as usize) {
-                    group.push(index as u8);
+    /// The buffer `required`, if there is one, is never left out.
+    pub(super) fn draw(&mut self, count: usize, required: usize) -> &[u8] {
+        let p = self.prime as u8;
+        self.shifts.resize(count, 0);
+        loop {
+            // One random word is a fraction with at least eight good digits in base p + 1.
+            for shifts in self.shifts.chunks_mut(8) {
+                let mut fraction = self.rng.u64(..);
+                for shift in shifts {
+                    let scaled = u128::from(fraction) * u128::from(p + 1);
+                    (*shift, fraction) = ((scaled >> 64) as u8, scaled as u64);
                 }
             }
+            if self.shifts.get(required) != Some(&p) && self.shifts.iter().any(|&shift| shift != p)
+            {
+                return &self.shifts;
+            }
         }
-    }
-
-    /// Each buffer of the last draw, with its shift.
-    pub(super) fn drawn(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.groups
-            .iter()
-            .enumerate()
-            .flat_map(|(shift, group)| group.iter().map(move |&index| (index.into(), shift)))
     }
 
     /// Overwrites `output` with the drawn sum of buffers that are as long.
@@ -64,12 +66,21 @@ impl Mixer {
         buffer: impl Fn(usize) -> &'a [u8],
         output: &mut [u8],
     ) -> Result<(), Error> {
+        // Sorted without branches, which would mispredict on random shifts.
+        let (mut groups, mut counts) = ([[0u8; MAX_PIECES]; MAX_PRIME + 1], [0; MAX_PRIME + 1]);
+        for (index, shift) in self.shifts.iter().map(|&shift| usize::from(shift)).enumerate() {
+            groups[shift][counts[shift]] = index as u8;
+            counts[shift] += 1;
+        }
         for (output, start) in output.chunks_mut(self.step).zip((0..).step_by(self.step)) {
             let len = output.len();
-            for (group, partial) in self.groups.iter().zip(self.partials.chunks_mut(self.step)) {
-                let inputs =
-                    group.iter().map(|&index| Buffer::Input(&buffer(index.into())[start..][..len]));
-                self.sums[group.len()].run(inputs.chain([Buffer::Output(&mut partial[..len])]))?;
+            for ((group, &count), partial) in
+                groups.iter().zip(&counts).zip(self.partials.chunks_mut(self.step))
+            {
+                let inputs = group[..count]
+                    .iter()
+                    .map(|&index| Buffer::Input(&buffer(index.into())[start..][..len]));
+                self.sums[count].run(inputs.chain([Buffer::Output(&mut partial[..len])]))?;
             }
             let partials =
                 self.partials.chunks(self.step).map(|partial| Buffer::Input(&partial[..len]));

@@ -3,7 +3,8 @@ use std::collections::VecDeque;
 use ring_core::Lane;
 use ring_simd::Multiplier;
 
-use super::generation::Generation;
+use super::aligned::Aligned;
+use super::echelon::Echelon;
 use super::mixer::Mixer;
 use super::packet::{Message, Packet};
 use super::{Error, Options};
@@ -29,7 +30,16 @@ pub struct Recoder {
     options: Options,
     message: Option<(Message, Mixer)>,
     /// The most recently heard of come first.
-    open: VecDeque<(u32, Generation)>,
+    open: VecDeque<(u32, Held)>,
+}
+
+#[derive(Debug)]
+struct Held {
+    pieces: usize,
+    echelon: Echelon,
+    bodies: Vec<Aligned>,
+    /// How many of the bodies are sure to have been part of a packet that went out.
+    passed_on: usize,
 }
 
 impl Recoder {
@@ -49,10 +59,20 @@ impl Recoder {
             self.message = Some((message, Mixer::new(format, backend, self.options.rng())?));
         }
         let place = self.open.iter().position(|(open, _)| *open == generation);
-        let (_, mut held) = place
-            .and_then(|place| self.open.remove(place))
-            .unwrap_or_else(|| (generation, Generation::new(format, pieces)));
-        let is_useful = held.insert(&Multiplier::new(backend, format.layout.lane())?, body)?;
+        let (_, mut held) = place.and_then(|place| self.open.remove(place)).unwrap_or_else(|| {
+            (
+                generation,
+                Held {
+                    pieces,
+                    echelon: Echelon::new(format, pieces),
+                    bodies: Vec::new(),
+                    passed_on: 0,
+                },
+            )
+        });
+        let is_useful =
+            held.echelon.insert(&Multiplier::new(backend, format.layout.lane())?, body)?;
+        held.bodies.extend(is_useful.then(|| Aligned::copy_of(body)));
         let rank = held.bodies.len();
         if rank > 0 {
             self.open.push_front((generation, held));
@@ -63,10 +83,12 @@ impl Recoder {
 
     /// Replaces `packet` with a new mix of the packets held for a generation.
     pub fn packet(&mut self, generation: u32, packet: &mut Vec<u8>) -> Result<(), Error> {
-        let held = self.open.iter().find(|(open, _)| *open == generation);
+        let held = self.open.iter_mut().find(|(open, _)| *open == generation);
         let ((message, mixer), (_, held)) =
             self.message.as_mut().zip(held).ok_or(Error::NothingHeld { generation })?;
-        mixer.draw(held.bodies.len());
+        // A body that has just arrived makes the packet news to the next hop.
+        mixer.draw(held.bodies.len(), held.passed_on);
+        held.passed_on = held.bodies.len().min(held.passed_on + 1);
         // The coefficients are columns like any other, so one pass mixes them too.
         message.write(generation, held.pieces, packet, |body| {
             mixer.mix(|index| &held.bodies[index], body)
