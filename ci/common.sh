@@ -1,0 +1,38 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: it moves to the workspace root and defines their helpers.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+root=$PWD
+export PATH=$root/target/tools/bin:$PATH
+
+step() { printf '\n== %s\n' "$*"; }
+
+fail() {
+  echo "error: $*" >&2
+  exit 1
+}
+
+# Installs the Debian packages that are missing.
+need_packages() {
+  local package missing=() sudo=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  ((EUID == 0)) || sudo=(sudo)
+  "${sudo[@]}" apt-get -qq update
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -y --no-install-recommends install "${missing[@]}" >/dev/null
+}
+
+# Builds a cargo tool into target/tools unless that version is on the path.
+need_tool() {
+  [[ $("$1" --version 2>/dev/null) == *" $2" ]] ||
+    CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --locked --debug --root "$root/target/tools" "$1@$2"
+}
+
+# Sets `work` to a folder that is removed on exit, after any `before_exit` function has run.
+make_work_folder() {
+  work=$(mktemp -d)
+  trap 'if declare -F before_exit >/dev/null; then before_exit; fi; rm -rf "$work"' EXIT
+  trap 'exit 1' INT TERM HUP
+}

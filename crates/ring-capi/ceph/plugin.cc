@@ -1,0 +1,236 @@
+// libec_ringcodec.so: Ceph's erasure-code interface over libringcodec.
+//
+// An error from encode or decode stops the OSD, so whatever can be refused is refused earlier, in
+// init or minimum_to_decode.
+#include "ceph_abi.h"
+#include "guard.h"
+#include "plan_cache.h"
+#include "profile.h"
+
+namespace ringcodec {
+namespace {
+
+using ceph::bufferlist;
+using ceph::Chunks;
+using ceph::Indices;
+using Pointers = std::array<uint8_t *, max_chunks>;
+
+// Whole cache lines keep the kernels' stores from straddling two.
+constexpr unsigned alignment = 64;
+
+// Copies the bytes only if they are fragmented.
+uint8_t *contiguous(bufferlist &chunk) { return reinterpret_cast<uint8_t *>(chunk.c_str()); }
+
+uint8_t *allocate(bufferlist &chunk, unsigned bytes) {
+    chunk.clear();
+    if (bytes != 0) chunk.push_back(ceph::buffer::create_aligned(bytes, alignment));
+    return contiguous(chunk);
+}
+
+class Codec final : public ceph::ErasureCodeInterface {
+public:
+    Codec(std::string directory, ceph::Profile &profile)
+        : directory_(std::move(directory)), code_(read_and_pin(profile)), profile_(profile) {}
+
+    // The factory has done the work; the monitor calls this again with the same profile.
+    int init(ceph::Profile &profile, std::ostream *why) noexcept override {
+        return guarded(why, [&] {
+            read_and_pin(profile);
+            if (profile != profile_) throw Refusal(EINVAL, "a codec cannot change its profile");
+            return 0;
+        });
+    }
+
+    const ceph::Profile &get_profile() const noexcept override { return profile_; }
+    unsigned get_chunk_count() const noexcept override { return code_.k + code_.m; }
+    unsigned get_data_chunk_count() const noexcept override { return code_.k; }
+    unsigned get_coding_chunk_count() const noexcept override { return code_.m; }
+    int get_sub_chunk_count() noexcept override { return 1; }
+    const std::vector<int> &get_chunk_mapping() const noexcept override { return no_mapping_; }
+
+    // Chunks can have any length, so no stripe unit is ever padded.
+    unsigned get_chunk_size(unsigned stripe_bytes) const noexcept override {
+        return stripe_bytes / code_.k + (stripe_bytes % code_.k != 0);
+    }
+
+    // A rule depends only on the chunk count and the CRUSH keys, so a stock plugin can make it.
+    int create_rule(const std::string &name, CrushWrapper &crush, std::ostream *why) const noexcept override {
+        return guarded(why, [&] {
+            ceph::Profile stock{{"technique", "reed_sol_van"}};
+            for (const char *key : {"k", "m", "crush-root", "crush-failure-domain", "crush-device-class"})
+                stock[key] = profile_.at(key);
+            ceph::CodecRef jerasure;
+            const int error = ceph::ErasureCodePluginRegistry::singleton.factory("jerasure", directory_, stock, &jerasure, why);
+            return error != 0 ? error : jerasure->create_rule(name, crush, why);
+        });
+    }
+
+    int minimum_to_decode(const Indices &wanted, const Indices &available, ceph::SubChunkRuns *reads) noexcept override {
+        return guarded(nullptr, [&] {
+            for (const int index : choose(wanted, {available.begin(), available.end()})) (*reads)[index] = {{0, 1}};
+            return 0;
+        });
+    }
+
+    int minimum_to_decode_with_cost(const Indices &wanted, const std::map<int, int> &costs, Indices *reads) noexcept override {
+        return guarded(nullptr, [&] {
+            std::vector<int> available;
+            for (const auto &[index, cost] : costs) available.push_back(index);
+            std::stable_sort(available.begin(), available.end(), [&](int a, int b) { return costs.at(a) < costs.at(b); });
+            *reads = choose(wanted, available);
+            return 0;
+        });
+    }
+
+    int encode(const Indices &wanted, const bufferlist &stripe, Chunks *encoded) noexcept override {
+        return guarded(nullptr, [&] {
+            check(wanted);
+            const unsigned bytes = get_chunk_size(stripe.length());
+            Pointers pointers;
+            auto rest = stripe.begin();
+            encoded->clear();
+            for (unsigned index = 0; index < get_chunk_count(); index++) {
+                bufferlist &chunk = encoded->emplace_hint(encoded->end(), index, bufferlist())->second;
+                if (index >= code_.k) {
+                    pointers[index] = allocate(chunk, bytes);
+                    continue;
+                }
+                // This shares the stripe's memory.
+                rest.copy(std::min(bytes, rest.get_remaining()), chunk);
+                if (chunk.length() < bytes) chunk.append_zero(bytes - chunk.length());
+                pointers[index] = contiguous(chunk);
+            }
+            require(ring_codec_encode(code_.codec.get(), pointers.data(), pointers.data() + code_.k, bytes));
+            for (unsigned index = 0; wanted.size() < encoded->size(); index++)
+                if (wanted.count(index) == 0) encoded->erase(index);
+            return 0;
+        });
+    }
+
+    int encode_chunks(const Indices &, Chunks *chunks) noexcept override {
+        return guarded(nullptr, [&] {
+            const unsigned bytes = common_length(*chunks);
+            Pointers pointers;
+            for (unsigned index = 0; index < get_chunk_count(); index++) pointers[index] = contiguous(chunks->at(index));
+            require(ring_codec_encode(code_.codec.get(), pointers.data(), pointers.data() + code_.k, bytes));
+            return 0;
+        });
+    }
+
+    int decode(const Indices &wanted, const Chunks &available, Chunks *decoded, int) noexcept override {
+        return guarded(nullptr, [&] {
+            check(wanted);
+            for (const int index : wanted) (*decoded)[index].clear();
+            return rebuild(wanted, available, *decoded);
+        });
+    }
+
+    // Writes into the buffers that the caller has put in `decoded`.
+    int decode_chunks(const Indices &wanted, const Chunks &available, Chunks *decoded) noexcept override {
+        return guarded(nullptr, [&] {
+            check(wanted);
+            return rebuild(wanted, available, *decoded);
+        });
+    }
+
+    int decode_concat(const Chunks &available, bufferlist *stripe) noexcept override {
+        return guarded(nullptr, [&] {
+            Indices missing;
+            Chunks rebuilt;
+            for (unsigned index = 0; index < code_.k; index++)
+                if (available.count(index) == 0) missing.insert(missing.end(), index);
+            rebuild(missing, available, rebuilt);
+            for (unsigned index = 0; index < code_.k; index++)
+                stripe->append(missing.count(index) != 0 ? rebuilt.at(index) : available.at(index));
+            return 0;
+        });
+    }
+
+private:
+    void check(int index) const {
+        if (index < 0 || unsigned(index) >= get_chunk_count()) throw Refusal(EINVAL, "no such chunk");
+    }
+
+    void check(const Indices &indices) const {
+        for (const int index : indices) check(index);
+    }
+
+    unsigned common_length(const Chunks &chunks) const {
+        const unsigned bytes = chunks.empty() ? 0 : chunks.begin()->second.length();
+        for (const auto &[index, chunk] : chunks) {
+            check(index);
+            if (chunk.length() != bytes) throw Refusal(EINVAL, "chunks differ in length");
+        }
+        return bytes;
+    }
+
+    // The wanted chunks if all are there; otherwise any k, the wanted ones first and then in order.
+    Indices choose(const Indices &wanted, std::vector<int> available) const {
+        check(wanted);
+        for (const int index : available) check(index);
+        const auto others = std::stable_partition(available.begin(), available.end(), [&](int index) { return wanted.count(index); });
+        if (size_t(others - available.begin()) == wanted.size()) return wanted;
+        if (available.size() < code_.k) throw Refusal(EIO, "fewer than k chunks");
+        return {available.begin(), available.begin() + code_.k};
+    }
+
+    // Puts each wanted chunk in `decoded`, computing only those that are not available.
+    int rebuild(const Indices &wanted, const Chunks &available, Chunks &decoded) {
+        const unsigned bytes = common_length(available);
+        Pattern pattern;
+        Pointers pointers{};
+        bool is_any_missing = false;
+        for (const int index : wanted) {
+            bufferlist &chunk = decoded[index];
+            if (const auto found = available.find(index); found != available.end()) {
+                chunk = found->second;
+            } else {
+                pointers[index] = chunk.length() == bytes ? contiguous(chunk) : allocate(chunk, bytes);
+                pattern.wanted[index] = is_any_missing = true;
+            }
+        }
+        if (!is_any_missing) return 0;
+
+        std::list<bufferlist> joined;
+        for (const auto &[index, chunk] : available) {
+            pattern.present[index] = true;
+            if (chunk.get_num_buffers() == 1)
+                pointers[index] = reinterpret_cast<uint8_t *>(const_cast<char *>(chunk.front().c_str()));
+            else
+                pointers[index] = contiguous(joined.emplace_back(chunk));
+        }
+        require(ring_codec_plan_run(plans_.get(code_.codec.get(), pattern).get(), pointers.data(), bytes));
+        return 0;
+    }
+
+    const std::string directory_;
+    const Code code_;
+    const ceph::Profile profile_;
+    const std::vector<int> no_mapping_;
+    PlanCache plans_;
+};
+
+class Plugin final : public ceph::ErasureCodePlugin {
+public:
+    int factory(const std::string &directory, ceph::Profile &profile, ceph::CodecRef *codec, std::ostream *why) noexcept override {
+        return guarded(why, [&] {
+            *codec = std::make_shared<Codec>(directory, profile);
+            return 0;
+        });
+    }
+};
+
+}  // namespace
+}  // namespace ringcodec
+
+extern "C" const char *__erasure_code_version() noexcept { return RINGCODEC_CEPH_VERSION; }
+
+extern "C" int __erasure_code_init(const char *name, const char *) noexcept {
+    return ringcodec::guarded(nullptr, [&] {
+        auto plugin = std::make_unique<ringcodec::Plugin>();
+        const int error = ceph::ErasureCodePluginRegistry::singleton.add(name, plugin.get());
+        // On success the registry owns it.
+        if (error == 0) plugin.release();
+        return error;
+    });
+}

@@ -1,0 +1,114 @@
+// Everything that Ceph can ask of the plugin, sensible or not.
+#include <atomic>
+#include <thread>
+
+#include "host.h"
+
+static std::atomic<int> passed, failed;
+
+#define CHECK(condition) ((condition) ? passed++ : (std::printf("line %d: %s\n", __LINE__, #condition), failed++))
+
+static bufferlist fragmented(const bufferlist &whole) {
+    bufferlist pieces;
+    const std::string bytes = whole.to_str();
+    for (size_t at = 0; at < bytes.size(); at += 1000)
+        pieces.push_back(ceph::buffer::copy(bytes.data() + at, std::min<size_t>(1000, bytes.size() - at)));
+    return pieces;
+}
+
+static void profiles() {
+    const ceph::Profile pinned = {{"k", "10"}, {"m", "4"}, {"format", "1"}, {"prime", "11"}, {"lane-bits", "8"},
+                                  {"packet-bytes", "64"}, {"crush-root", "default"}, {"crush-failure-domain", "host"},
+                                  {"crush-device-class", ""}};
+    CHECK(open_codec("ringcodec", counts(10, 4))->get_profile() == pinned);
+    CHECK(open_codec("ringcodec", pinned)->get_profile() == pinned);
+
+    const std::pair<ceph::Profile, const char *> refused[] = {
+        {counts(1, 2), "at least 2"}, {counts(100, 28), "at most 127"}, {counts(4, 0), "m=0"}, {counts(-4, 2), "k=-4"},
+        {{{"k", "4x"}}, "k=4x"}, {{{"m", "99999999999999999999999"}}, "whole number"}, {{{"prime", "9"}}, "the prime must"},
+        {{{"lane-bits", "7"}}, "a lane has"}, {{{"format", "2"}}, "format=2"}, {{{"mapping", "_DD"}}, "unknown key mapping"}};
+    for (const auto &[profile, reason] : refused) {
+        std::string why;
+        CHECK(!open_codec("ringcodec", profile, &why) && why.find(reason) != std::string::npos);
+    }
+}
+
+// The bytes that a pool has stored must never change.
+static void stored_bytes() {
+    bufferlist stripe;
+    for (char byte = 1; byte <= 16; byte++) stripe.append(byte);
+    Chunks parity;
+    CHECK(open_codec("ringcodec", counts(4, 2))->encode({4, 5}, stripe, &parity) == 0 && parity.size() == 2);
+    CHECK(parity[4].to_str() + parity[5].to_str() == "\x1c\x20\x24\x28\x22\xdb\xee\x01");
+}
+
+// Far more patterns than the plan cache holds, from several threads.
+static void round_trips(int k, int m, unsigned bytes) {
+    const auto codec = open_codec("ringcodec", counts(k, m));
+    bufferlist stripe = random_bytes(bytes);
+    Chunks whole, from_pieces;
+    CHECK(codec->encode(range(0, k + m), stripe, &whole) == 0);
+    CHECK(codec->encode(range(0, k + m), fragmented(stripe), &from_pieces) == 0 && from_pieces == whole);
+    if (bytes >= 2u * k) CHECK(whole[0].c_str() == stripe.c_str());
+    from_pieces[k].zero();
+    CHECK(codec->encode_chunks(range(0, k + m), &from_pieces) == 0 && from_pieces == whole);
+
+    const auto lose_and_decode = [&](unsigned seed) {
+        std::mt19937 rng(seed);
+        bool is_right = true;
+        for (int trial = 0; trial < 100; trial++) {
+            Indices available = range(0, k + m), wanted = {int(rng() % (k + m)), int(rng() % (k + m))};
+            for (int loss = 0; loss < m; loss++) available.erase(rng() % (k + m));
+            ceph::SubChunkRuns reads;
+            Chunks read, decoded, left;
+            is_right &= codec->minimum_to_decode(wanted, available, &reads) == 0 && reads.size() <= size_t(k);
+            for (const auto &[index, runs] : reads) read[index] = trial % 2 ? fragmented(whole.at(index)) : whole.at(index);
+            is_right &= codec->decode(wanted, read, &decoded, 0) == 0 && decoded.size() == wanted.size();
+            for (const int index : wanted) is_right &= available.count(reads.begin()->first) && decoded[index] == whole.at(index);
+
+            bufferlist joined;
+            for (const int index : available) left[index] = whole.at(index);
+            is_right &= codec->decode_concat(left, &joined) == 0 && joined.to_str().substr(0, bytes) == stripe.to_str();
+        }
+        CHECK(is_right);
+    };
+    std::thread other(lose_and_decode, 1);
+    lose_and_decode(2);
+    other.join();
+}
+
+static void nonsense() {
+    const auto codec = open_codec("ringcodec", counts(4, 2));
+    Chunks whole, out;
+    ceph::SubChunkRuns reads;
+    Indices cheapest;
+    bufferlist joined;
+    CHECK(codec->encode(range(0, 6), random_bytes(4000), &whole) == 0);
+    CHECK(codec->get_chunk_size(4 * 4096) == 4096 && codec->get_chunk_size(~0u) == 1u << 30);
+    CHECK(codec->minimum_to_decode({0}, {1, 2, 3}, &reads) == -EIO && reads.empty());
+    CHECK(codec->minimum_to_decode({6}, range(0, 6), &reads) == -EINVAL);
+    CHECK(codec->minimum_to_decode({0}, {-1, 2, 3, 4}, &reads) == -EINVAL);
+    CHECK(codec->minimum_to_decode_with_cost({0}, {{1, 9}, {2, 1}, {3, 1}, {4, 1}, {5, 1}}, &cheapest) == 0);
+    CHECK(cheapest == range(2, 6));
+    CHECK(codec->encode({200}, joined, &out) == -EINVAL);
+    CHECK(codec->encode_chunks({}, &out) == -EIO);
+    CHECK(codec->decode({0}, {}, &out, 0) == -EIO);
+    CHECK(codec->decode_concat({{1, whole[1]}}, &joined) == -EIO);
+
+    whole.erase(0);
+    out = {{0, random_bytes(1000)}};
+    const char *const given = out[0].c_str();
+    CHECK(codec->decode_chunks({0}, whole, &out) == 0 && out[0].c_str() == given);
+    whole[3].append('x');
+    CHECK(codec->decode({0}, whole, &out, 1000) == -EINVAL);
+}
+
+int run() {
+    profiles();
+    stored_bytes();
+    for (const auto &[k, m] : {std::pair{4, 2}, {10, 4}, {2, 1}, {6, 5}})
+        for (const unsigned bytes : {0u, 1u, 1001u, 4096u * k}) round_trips(k, m, bytes);
+    nonsense();
+    std::printf("%d passed, %d failed\n", passed.load(), failed.load());
+    return failed != 0;
+}
