@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# Formatting, lints, documentation and the generated header.
+# shellcheck source=ci/common.sh
+source "$(dirname "$0")/common.sh"
+need_packages shellcheck nasm autoconf automake libtool libclang-dev make
+
+step "format and lints"
+cargo fmt --all --check
+cargo fmt --manifest-path fuzz/Cargo.toml --check
+git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck -x
+cargo check --locked --workspace
+cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
+cargo clippy --locked --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
+RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --all-features --no-deps
+ci/header.sh --check

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# The tests on this CPU: all of them with overflow and pointer checks, then the optimised kernels.
+# shellcheck source=ci/common.sh
+source "$(dirname "$0")/common.sh"
+
+step "tests"
+cargo test --workspace
+
+step "examples"
+for example in counters repair scrub; do
+  "target/debug/examples/$example"
+done
+
+step "optimised kernels"
+cargo test --locked --release --no-default-features -p ring-check -p ring-codec --tests -- --show-output |
+  grep -E '^(back end|test result|error|failures)|FAILED|panicked'
