@@ -31,7 +31,7 @@ for round in $(seq "$rounds"); do
   rm out/copy
   measure encode "$tool" encode file -o out
   rm out/file.00{0,3,6,9}.ring
-  measure decode "$tool" decode out -o out/copy
+  measure decode "$tool" decode --quiet out -o out/copy
   cmp file out/copy
   rm out/*
   measure encode-1-thread "$tool" encode --threads 1 file -o out
@@ -46,9 +46,9 @@ for round in $(seq "$rounds"); do
   fi
   rm out/*
   # Ten blocks and four recovery blocks: the same code, and par2's fastest.
-  measure par2 par2 create -qq -b10 -c4 -u -n4 -B . out/file.par2 file
-  ((round > 1)) || par2 verify -qq -B . out/file.par2 >/dev/null
-  rm -r out
+  measure par2 par2 create -qq -b10 -c4 -u -n4 file.par2 file
+  ((round > 1)) || par2 verify -qq file.par2 >/dev/null
+  rm -r out ./*.par2
 done
 
 echo '| Command | Seconds | Time ÷ cp | Time ÷ encode | Peak MiB |'
@@ -65,7 +65,7 @@ for size in "$mebibytes" $((10 * mebibytes)); do
   shards=$(mktemp -d -p "$root/target")
   head -c "${size}M" /dev/zero | measure "in-$size" "$tool" encode - -o "$shards"
   rm "$shards"/stdin.00{0,3,6,9}.ring
-  measure "out-$size" "$tool" decode "$shards" -o -
+  measure "out-$size" "$tool" decode --quiet "$shards" -o -
   rm -r "$shards"
   echo "Peak KiB for a stream of $size MiB: encode $(cut -d ' ' -f 2 "in-$size.log"), decode $(cut -d ' ' -f 2 "out-$size.log")"
 done

@@ -9,7 +9,7 @@ ln -s /usr/lib/*/ceph/erasure-code/libec_{isa,jerasure,lrc}*.so "$plugins"
 crates/ring-capi/ceph/build.sh "$plugins"
 
 export CEPH_CONF=$work/ceph.conf
-printf '[global]\nerasure_code_dir = %s\n' "$plugins" >"$CEPH_CONF"
+printf '[global]\nerasure_code_dir = %s\ncrash_dir = %s\n' "$plugins" "$work" >"$CEPH_CONF"
 
 # Runs one of the programs in crates/ring-capi/ceph/tests inside Ceph's own tool.
 run_in_ceph() {

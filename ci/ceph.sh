@@ -117,7 +117,6 @@ auth_cluster_required = none
 auth_service_required = none
 auth_client_required = none
 run_dir = $work
-crash_dir = $work
 keyring = $work/keyring
 log_file =
 mon_cluster_log_file = $work/cluster.log

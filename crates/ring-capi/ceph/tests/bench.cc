@@ -29,7 +29,9 @@ static void require(bool is_right) {
 
 // Encoding, recovering one chunk, and a read with m data chunks lost. Each is checked first.
 static std::vector<std::function<void()>> tasks(const char *plugin, int k, int m, const bufferlist &stripe) {
-    const auto codec = open_codec(plugin, counts(k, m));
+    ceph::Profile profile = counts(k, m);
+    if (plugin != std::string("ringcodec")) profile["technique"] = "reed_sol_van";
+    const auto codec = open_codec(plugin, profile);
     const Indices all = range(0, k + m), one = {k / 2};
     Chunks whole, for_one, degraded, rebuilt;
     bufferlist joined;

@@ -4,10 +4,12 @@
 
 #include <cstdio>
 #include <cstdlib>
+#include <iostream>
 #include <random>
 #include <sstream>
 
 #include "../ceph_abi.h"
+#include "../guard.h"
 
 using ceph::bufferlist;
 using ceph::Chunks;
@@ -46,7 +48,7 @@ inline bufferlist random_bytes(unsigned bytes) {
 struct Host final : ceph::ErasureCodePlugin {
     int factory(const std::string &directory, ceph::Profile &, ceph::CodecRef *, std::ostream *) override {
         plugin_directory = directory;
-        const int status = run();
+        const int status = ringcodec::guarded(&std::cerr, run) != 0;
         std::fflush(stdout);
         std::_Exit(status);
     }

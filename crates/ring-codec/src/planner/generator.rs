@@ -2,8 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use ring_core::algebra::Ring;
-use ring_core::reference::Columns;
+use ring_core::algebra::{CyclicRing, Residues, Ring};
 use ring_simd::{Builder, Destination, Error, PowerSum, Program, Register};
 
 use super::{unknowns, vandermonde};
@@ -101,8 +100,12 @@ fn missing_share(
     for shift in divisor {
         trinomial[shift as usize % code.layout().prime()] = 1;
     }
-    let ring = *Columns::new(code.layout()).ring();
-    let inverse = ring.inverse(&ring.acting_as(&trinomial)).ok_or(Error::DivisionByZero)?;
+    // Its terms sum to 3, so it is a unit of the cyclic ring too, where it stays sparse.
+    let residues = Residues::new(code.layout().lane().bits());
+    let ring = residues.and_then(|residues| CyclicRing::new(residues, code.layout().prime())).ok();
+    let inverse = ring
+        .and_then(|ring| ring.inverse(&ring.element(&trinomial)))
+        .ok_or(Error::DivisionByZero)?;
     builder.multiply(share, inverse.coefficients());
     Ok(share)
 }

@@ -37,7 +37,11 @@ impl<W: Word> CyclicRing<W> {
 
     /// The polynomial with these coefficients, constant term first, reduced into the ring.
     pub fn element(&self, coefficients: &[W]) -> Polynomial<W> {
-        self.tabulate(|t| self.z.sum(coefficients.iter().skip(t).step_by(self.p)))
+        let mut element = self.zero();
+        for turn in coefficients.chunks(self.p) {
+            element.0.iter_mut().zip(turn).for_each(|(sum, term)| *sum = self.z.add(sum, term));
+        }
+        element
     }
 
     /// `x^n · a`: coefficient t moves to t + n.
@@ -83,21 +87,24 @@ impl<W: Word> Ring for CyclicRing<W> {
         self.tabulate(|t| self.z.sub(&a.at(t), &b.at(t)))
     }
 
-    /// Cyclic convolution: coefficient t sums aᵢ·bⱼ over i + j = t and over i + j = t + p.
+    /// Cyclic convolution: aᵢ·bⱼ goes to coefficient i + j modulo p.
     fn mul(&self, a: &Polynomial<W>, b: &Polynomial<W>) -> Polynomial<W> {
-        self.tabulate(|t| {
-            let partners = (0..self.p).map(|i| if i <= t { t - i } else { t + self.p - i });
-            let products = a.0.iter().zip(partners).map(|(a, j)| self.z.mul(a, &b.at(j)));
-            products.fold(self.z.zero(), |sum, product| self.z.add(&sum, &product))
-        })
+        let mut product = self.zero();
+        for (i, a) in a.0.iter().enumerate().take(self.p).filter(|&(_, a)| *a != self.z.zero()) {
+            for (t, b) in (i..i + self.p).zip(&b.0) {
+                let sum = &mut product.0[if t < self.p { t } else { t - self.p }];
+                *sum = self.z.add(sum, &self.z.mul(a, b));
+            }
+        }
+        product
     }
 
-    /// Inverts modulo 2, then doubles the correct bits with Newton's step x ← x(2 - ax).
+    /// Inverts modulo 2, then doubles the correct bits with Newton's step x ← x + (1 - ax)x.
     fn inverse(&self, a: &Polynomial<W>) -> Option<Polynomial<W>> {
         let start = self.inverse_modulo_2(a)?;
         let mut x = self.tabulate(|t| W::truncate(start.coefficient(t)));
         for _ in 0..self.z.bits().next_power_of_two().ilog2() {
-            x = self.sub(&self.add(&x, &x), &self.mul(&x, &self.mul(a, &x)));
+            x = self.add(&x, &self.mul(&self.sub(&self.one(), &self.mul(a, &x)), &x));
         }
         Some(x)
     }
