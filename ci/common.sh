@@ -20,8 +20,9 @@ need_packages() {
   done
   ((${#missing[@]})) || return 0
   ((EUID == 0)) || sudo=(sudo)
-  "${sudo[@]}" apt-get -qq update
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -y --no-install-recommends install "${missing[@]}" >/dev/null
+  # Scripts can run side by side, and apt does not wait for its own locks.
+  flock "${BASH_SOURCE[0]}" "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive sh -c \
+    'apt-get -qq update && apt-get -qq -y --no-install-recommends install "$@"' - "${missing[@]}" >/dev/null
 }
 
 # Builds a cargo tool into target/tools unless that version is on the path.

@@ -14,7 +14,7 @@ gnu=$1-linux-gnu target=$1-unknown-linux-gnu
 shift
 need_packages qemu-user "gcc-$gnu" "libc6-dev-$debian-cross"
 
-# Debian's own compiler and libraries, unpacked under target/ so that the system is left alone.
+# Debian's own compiler and libraries, unpacked under target/ so that they do not shadow rustup's.
 toolchain=$root/target/debian-rust
 unpack() {
   local marker=$toolchain/has-${1%%:*}-$debian
@@ -31,10 +31,10 @@ unpack() {
 if ! rustup target list --installed 2>/dev/null | grep -qx "$target"; then
   if [[ ! -x $toolchain/usr/bin/rustc ]]; then
     apt-cache show rustc-web >/dev/null 2>&1 || fail "run: rustup target add $target"
-    # The compiler's own shared libraries carry its version in their names.
+    # These carry the version in their names. Installing them brings the libraries that they need.
     mapfile -t libraries < <(apt-cache depends --recurse --important rustc-web | grep -E '^(libstd-rust-web-[0-9]|libllvm)' | sort -u)
     need_packages "${libraries[@]}"
-    unpack rustc-web libstd-rust-web-dev rust-web-clippy "${libraries[@]}"
+    unpack rustc-web libstd-rust-web-dev rust-web-clippy "${libraries[-1]}"
   fi
   if [[ $debian == s390x ]]; then
     # Debian has no standard library for it, so that is built from source.

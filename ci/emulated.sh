@@ -31,7 +31,7 @@ i686() {
 
 s390x() {
   step "big-endian s390x"
-  CARGO_PROFILE_DEV_OPT_LEVEL=0 RING_EXPECT_BACKENDS=scalar,portable ci/cross.sh s390x "${vectors[@]}"
+  RING_EXPECT_BACKENDS=scalar,portable ci/cross.sh s390x "${vectors[@]}"
 }
 
 (($#)) || set -- x86 aarch64 i686 s390x

@@ -3,7 +3,7 @@
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/common.sh"
 make_work_folder
-export CARGO_TARGET_DIR=$root/target/outside CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_INCREMENTAL=0
+export CARGO_TARGET_DIR=$root/target/outside CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
 
 step "packages"
 cargo package --quiet --locked --workspace --allow-dirty

@@ -12,5 +12,6 @@ for example in counters repair scrub; do
 done
 
 step "optimised kernels"
-cargo test --locked --release --no-default-features -p ring-check -p ring-codec --tests -- --show-output |
+cargo test --locked --release --no-default-features -p ring-check -p ring-codec \
+  --test vectors --test patterns --test differential --test guard_pages --test large -- --show-output |
   grep -E '^(back end|test result|error|failures)|FAILED|panicked'
