@@ -80,7 +80,8 @@ impl Misaligned {
 
     /// A copy of `bytes`.
     pub fn new(rng: &mut Rng, bytes: &[u8]) -> Self {
-        let offset = rng.usize(..64);
+        // Only at offset 0 can a sanitizer see a read before the start.
+        let offset = if rng.u8(..4) == 0 { 0 } else { rng.usize(..64) };
         Self { offset, bytes: [&vec![Self::FILLER; offset], bytes].concat() }
     }
 
