@@ -31,7 +31,9 @@ i686() {
 
 s390x() {
   step "big-endian s390x"
-  RING_EXPECT_BACKENDS=scalar,portable ci/cross.sh s390x "${vectors[@]}"
+  # The standard library may be built from source here, and unoptimised it takes minutes to emulate.
+  CARGO_PROFILE_RELEASE_OPT_LEVEL=2 RING_EXPECT_BACKENDS=scalar,portable \
+    ci/cross.sh s390x test --release "${vectors[@]:1}"
 }
 
 (($#)) || set -- x86 aarch64 i686 s390x

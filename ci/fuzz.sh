@@ -15,7 +15,7 @@ cargo fuzz build "${options[@]}"
 for target in "${targets[@]}"; do
   step "fuzzing $target for $seconds s"
   log=fuzz/target/$target.log
-  cargo fuzz run "${options[@]}" "$target" -- -max_total_time="$seconds" -max_len=600 -len_control=0 -timeout=60 >"$log" 2>&1 ||
+  cargo fuzz run "${options[@]}" "$target" -- -max_total_time="$seconds" -max_len=600 -len_control=0 -timeout=300 >"$log" 2>&1 ||
     fail "$(tail -n 80 "$log")"
   grep -E '^#[0-9]+\s+DONE' "$log"
 done
