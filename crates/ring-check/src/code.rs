@@ -68,6 +68,14 @@ pub fn random_set(code: &Parameters, rng: &mut Rng, len: usize) -> Vec<Vec<u8>> 
     shards
 }
 
+/// Panics unless the codec rebuilds the `whole` set from the shards that are `present`.
+pub fn assert_rebuilds(codec: &Codec, whole: &[Vec<u8>], present: &[bool]) {
+    let mut shards = whole.to_vec();
+    shards.iter_mut().zip(present).filter(|(_, is)| !**is).for_each(|(shard, _)| shard.fill(0xFF));
+    codec.reconstruct(&mut shards, present).unwrap();
+    assert!(shards == whole, "{} on {:?} with {present:?}", codec.backend(), codec.parameters());
+}
+
 /// Bytes at a random offset from their allocation's start, which they end with.
 #[derive(Clone, Debug)]
 pub struct Misaligned {

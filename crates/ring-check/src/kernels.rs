@@ -32,7 +32,9 @@ enum Step {
     },
     /// Sum n, if there is one, goes to register n.
     PowerSums {
-        positions: [Option<u8>; 14],
+        positions: [Option<u8>; 24],
+        /// Few enough for the kernels, or all of them.
+        length: u8,
         sums: [Option<(u8, Option<u8>)>; REGISTERS],
     },
 }
@@ -52,7 +54,16 @@ fn index(choice: u8, count: usize) -> usize {
 }
 
 fn power(sum: usize, choice: u8) -> u8 {
-    if choice < 240 { sum as u8 } else { choice }
+    match choice {
+        ..200 => sum as u8,
+        200..240 => 2 * sum as u8 + choice % 2,
+        _ => choice,
+    }
+}
+
+fn cut(positions: &[Option<u8>], length: u8, p: usize) -> &[Option<u8>] {
+    let length = if length < 220 { p - index(length, p) / 2 } else { positions.len() };
+    &positions[..length.min(positions.len())]
 }
 
 fn factors(seed: u64, p: usize) -> Vec<u64> {
@@ -136,7 +147,7 @@ impl Kernels {
                     );
                 }
                 Step::Multiply { seed } => builder.multiply(registers[target], &factors(*seed, p)),
-                Step::PowerSums { positions, sums } => {
+                Step::PowerSums { positions, length, sums } => {
                     let input = |choice: Option<u8>| choice.map(|choice| index(choice, INPUTS));
                     let sum = |n: usize| {
                         let (choice, subtract) = sums[n]?;
@@ -148,7 +159,7 @@ impl Kernels {
                         })
                     };
                     builder.power_sums(
-                        &positions.map(input),
+                        &cut(positions, *length, p).iter().copied().map(input).collect::<Vec<_>>(),
                         &(0..REGISTERS).filter_map(sum).collect::<Vec<_>>(),
                     );
                 }
@@ -199,11 +210,11 @@ impl Kernels {
                     polynomial[1..].reverse();
                     registers[target] = ring.mul(&ring.acting_as(&polynomial), &registers[target]);
                 }
-                Step::PowerSums { positions, sums } => {
+                Step::PowerSums { positions, length, sums } => {
                     for (n, sum) in sums.iter().enumerate() {
                         let Some((choice, subtract)) = *sum else { continue };
                         let i = usize::from(power(n, choice));
-                        let terms = positions
+                        let terms = cut(positions, *length, p)
                             .iter()
                             .enumerate()
                             .map(|(j, &x)| ring.shift_back(&input(x), i * j));

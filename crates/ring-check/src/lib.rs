@@ -10,4 +10,4 @@ pub mod network;
 pub mod rlnc;
 pub mod shard_files;
 
-pub use code::{Code, Misaligned, codecs, random_bytes, random_set};
+pub use code::{Code, Misaligned, assert_rebuilds, codecs, random_bytes, random_set};

@@ -118,7 +118,7 @@ fn kernel_programs_check_their_steps_and_buffers() {
         KernelError::CoefficientCount { expected: 0, actual: 1 }
     );
     assert_eq!(
-        refusal(|b| (0..200_000).for_each(|_| _ = b.load(0))),
+        refusal(|b| (0..300_000).for_each(|_| _ = b.load(0))),
         KernelError::TooManyRegisters
     );
     let zero_divisor = |builder: &mut Builder| {

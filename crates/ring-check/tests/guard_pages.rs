@@ -48,6 +48,7 @@ fn buffers_at_every_offset_that_touch_a_guard_page() {
         Codec::builder(10, 4),
         Codec::builder(10, 4).lane(Lane::U64).packet_bytes(8),
         Codec::builder(10, 2).lane(Lane::U16).packet_bytes(100),
+        Codec::builder(12, 4),
         Codec::builder(16, 4).packet_bytes(37),
         Codec::builder(3, 5),
         Codec::builder(30, 3).lane(Lane::U32),

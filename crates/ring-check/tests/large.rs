@@ -72,11 +72,13 @@ fn assert_codes(codec: &Codec, whole: &[Vec<u8>], offset: usize, rng: &mut Rng) 
 #[test]
 fn shards_beyond_the_caches() {
     let rng = &mut Rng::with_seed(11);
-    for (k, r, lane) in [(4, 2, Lane::U8), (16, 4, Lane::U32), (3, 5, Lane::U16)] {
+    for (k, r, lane) in
+        [(4, 2, Lane::U8), (12, 4, Lane::U64), (16, 4, Lane::U32), (3, 5, Lane::U16)]
+    {
         let code = Codec::builder(k, r).lane(lane).build().unwrap().parameters();
         let whole = periodic_set(&code, rng, (49 << 20) / (k + 1));
         for codec in codecs(code).filter(|codec| codec.backend() != Backend::Scalar) {
-            [0, 20, 33].into_iter().for_each(|offset| assert_codes(&codec, &whole, offset, rng));
+            [0, 16, 33].into_iter().for_each(|offset| assert_codes(&codec, &whole, offset, rng));
         }
     }
 }

@@ -1,19 +1,12 @@
 //! Loss patterns, exhaustively where that is possible.
 
 use fastrand::Rng;
-use ring_check::{codecs, random_bytes, random_set};
+use ring_check::{assert_rebuilds, codecs, random_bytes, random_set};
 use ring_codec::{Backend, Codec};
-use ring_core::{Lane, Layout, Parameters, primes, reference};
+use ring_core::{Parameters, reference};
 
 fn flags(mask: u32, n: usize) -> Vec<bool> {
     (0..n).map(|j| mask >> j & 1 == 1).collect()
-}
-
-fn assert_rebuilds(codec: &Codec, whole: &[Vec<u8>], present: &[bool]) {
-    let mut shards = whole.to_vec();
-    shards.iter_mut().zip(present).filter(|(_, is)| !**is).for_each(|(shard, _)| shard.fill(0xFF));
-    codec.reconstruct(&mut shards, present).unwrap();
-    assert!(shards == whole, "{} on {:?} with {present:?}", codec.backend(), codec.parameters());
 }
 
 #[test]
@@ -60,32 +53,6 @@ fn sampled_patterns_of_the_large_codes() {
                 assert_rebuilds(&codec, &short, &present);
                 if codec.backend() != Backend::Scalar {
                     assert_rebuilds(&codec, &long, &present);
-                }
-            }
-        }
-    }
-}
-
-/// Random cases could miss one of the kernels that exist for each prime, parity count and lane.
-#[test]
-fn every_specialised_kernel() {
-    let rng = &mut Rng::with_seed(5);
-    for prime in (3..=29).filter(|&p| primes::is_odd_prime(p)) {
-        for (lane, r) in Lane::ALL.into_iter().flat_map(|lane| [1, 2, 3, 4].map(|r| (lane, r))) {
-            let layout = Layout::new(prime, lane, 64).unwrap();
-            let Ok(code) = Parameters::with_layout(prime, r, layout) else { continue };
-            let whole = random_set(&code, rng, 3 * layout.block_bytes());
-            let patterns: [&dyn Fn(usize) -> bool; 3] =
-                [&|j| j < prime, &|j| !(1..=r).contains(&j), &|j| {
-                    !(1..r).contains(&j) && j != prime + 1
-                }];
-            for codec in codecs(code).filter(|codec| codec.backend() != Backend::Scalar) {
-                for pattern in patterns {
-                    assert_rebuilds(
-                        &codec,
-                        &whole,
-                        &(0..prime + r).map(pattern).collect::<Vec<_>>(),
-                    );
                 }
             }
         }

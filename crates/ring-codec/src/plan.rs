@@ -1,4 +1,4 @@
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
 use ring_simd::{Buffer, Program};
 
@@ -24,11 +24,18 @@ use crate::{Error, Parameters, check, planner};
 /// ```
 #[derive(Debug)]
 pub struct Plan {
-    total: usize,
+    roles: Vec<Role>,
     reads: Vec<usize>,
     writes: Vec<usize>,
     program: Program,
     engine: Engine,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Role {
+    Read,
+    Written,
+    Unused,
 }
 
 impl Plan {
@@ -39,7 +46,10 @@ impl Plan {
         writes: Vec<usize>,
     ) -> Result<Self, Error> {
         let program = planner::rebuild(code, engine.backend, &reads, &writes)?;
-        Ok(Self { total: code.total_shards(), reads, writes, program, engine })
+        let mut roles = vec![Role::Unused; code.total_shards()];
+        reads.iter().for_each(|&j| roles[j] = Role::Read);
+        writes.iter().for_each(|&j| roles[j] = Role::Written);
+        Ok(Self { roles, reads, writes, program, engine })
     }
 
     /// The shards that the plan reads, in ascending order.
@@ -74,14 +84,11 @@ impl Plan {
 
     /// The same on all k + r `shards`. Those that it neither reads nor writes may be empty.
     pub fn reconstruct(&self, shards: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
-        check::count(self.total, shards.len())?;
-        let (mut reads, mut writes) = (self.reads.iter().peekable(), self.writes.iter().peekable());
-        let buffers = shards.iter_mut().enumerate().filter_map(|(j, shard)| {
-            if reads.next_if_eq(&&j).is_some() {
-                Some(Buffer::Input(shard.as_mut()))
-            } else {
-                writes.next_if_eq(&&j).map(|_| Buffer::Output(shard.as_mut()))
-            }
+        check::count(self.roles.len(), shards.len())?;
+        let buffers = shards.iter_mut().zip(&self.roles).filter_map(|(shard, role)| match role {
+            Role::Read => Some(Buffer::Input(shard.as_mut())),
+            Role::Written => Some(Buffer::Output(shard.as_mut())),
+            Role::Unused => None,
         });
         self.engine.run(&self.program, buffers).or_else(|error| {
             let used = self.reads.iter().chain(&self.writes);

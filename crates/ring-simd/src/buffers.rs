@@ -8,6 +8,8 @@ use crate::Error;
 /// The most inputs, and the most outputs, of a program.
 pub(crate) const MAX_BUFFERS: usize = ring_core::MAX_SHARDS;
 
+pub(crate) const SLOTS: usize = 2 * MAX_BUFFERS;
+
 /// One argument of a program. Inputs and outputs are each numbered in the order given.
 #[derive(Debug)]
 pub enum Buffer<'a> {
@@ -18,6 +20,7 @@ pub enum Buffer<'a> {
 }
 
 /// Room for the pointers of a [`Buffers`].
+#[repr(C)]
 pub(crate) struct Tables {
     inputs: [MaybeUninit<*const u8>; MAX_BUFFERS],
     outputs: [MaybeUninit<*mut u8>; MAX_BUFFERS],
@@ -27,6 +30,8 @@ pub(crate) struct Tables {
 pub(crate) struct Buffers<'a> {
     pub(crate) inputs: &'a [*const u8],
     pub(crate) outputs: &'a [*mut u8],
+    /// Both lists, indexed by slot.
+    pub(crate) table: *const *mut u8,
     pub(crate) len: usize,
     borrow: PhantomData<&'a mut [u8]>,
 }
@@ -85,10 +90,12 @@ impl Tables {
         if outputs != expected_outputs {
             return Err(Error::OutputCount { expected: expected_outputs, actual: outputs });
         }
+        let tables = &*self;
         // SAFETY: `push` wrote exactly these entries.
         let (inputs, outputs) = unsafe {
-            (self.inputs[..inputs].assume_init_ref(), self.outputs[..outputs].assume_init_ref())
+            (tables.inputs[..inputs].assume_init_ref(), tables.outputs[..outputs].assume_init_ref())
         };
-        Ok(Buffers { inputs, outputs, len: len.unwrap_or(0), borrow: PhantomData })
+        let table = core::ptr::from_ref(tables).cast();
+        Ok(Buffers { inputs, outputs, table, len: len.unwrap_or(0), borrow: PhantomData })
     }
 }

@@ -1,44 +1,90 @@
 //! The steps of a program. Only the builder makes them, so they keep the kernels' contracts.
 
+use alloc::vec::Vec;
+
+use crate::kernels::chain::{Action, Chain};
+use crate::kernels::power_sums::PowerSums;
 use crate::kernels::rows::{Product, RowOp};
-use crate::kernels::sweep::{SweepEntry, SweepOp};
-use crate::kernels::{Slot, single::Single};
+use crate::kernels::solver::System;
+use crate::kernels::{Entry, Frame, Slot};
 
 #[derive(Debug)]
 pub(crate) enum Op {
     Load(RowOp),
-    Combine(RowOp),
-    Divide(RowOp),
+    /// Combinations and divisions.
+    Passes(Vec<RowOp>),
     Multiply(Product),
     Store(RowOp),
-    Sweep(SweepEntry, SweepOp),
-    Single(Single, SweepOp),
+    PowerSums(PowerSums),
+    Solve(System),
+    Chain(Entry<Chain, Frame>, Chain),
 }
 
 impl Op {
+    /// Whether any outputs that it writes can go past the caches.
+    pub(crate) fn can_stream(&self) -> bool {
+        !matches!(self, Self::Solve(_))
+    }
+
+    /// Whether it honours [`Frame::skip`].
+    pub(crate) fn can_skip(&self) -> bool {
+        matches!(self, Self::PowerSums(_) | Self::Solve(_) | Self::Chain(..))
+    }
+
+    /// Whether it has kernels that honour [`Frame::pitch`] and [`Frame::skip`].
+    pub(crate) fn is_strided(&self) -> bool {
+        match self {
+            Self::PowerSums(sums) => sums.kernel.strided.is_some(),
+            Self::Solve(system) => system.kernel.strided.is_some(),
+            Self::Chain(..) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether it has kernels for the paper's layout.
+    pub(crate) fn is_interleaved(&self) -> bool {
+        match self {
+            Self::PowerSums(sums) => sums.kernel.interleaved.is_some(),
+            Self::Solve(system) => system.kernel.interleaved.is_some(),
+            _ => false,
+        }
+    }
+
     /// Calls `visit` with each input that the op reads.
     #[inline(always)]
-    pub(crate) fn for_each_input(&self, mut visit: impl FnMut(Slot)) {
+    pub(crate) fn for_each_input(&self, visit: impl FnMut(Slot)) {
+        let mut visit = present(visit);
         match self {
             Self::Load(op) => visit(op.slot),
-            Self::Sweep(_, op) | Self::Single(_, op) => {
-                for slots in [&op.sources[..], &op.subtract] {
-                    slots.iter().filter(|&&slot| slot != Slot::ZEROS).for_each(|&slot| visit(slot));
-                }
+            Self::PowerSums(sums) => {
+                let subtracted = sums.buffers.into_iter().filter(|_| !sums.are_stored);
+                sums.sources.into_iter().chain(subtracted).for_each(visit)
             }
+            Self::Solve(system) => system.sources.into_iter().chain(system.sums).for_each(visit),
+            Self::Chain(_, chain) => chain.slots(Action::Input).for_each(visit),
             _ => {}
         }
     }
 
     /// Calls `visit` with each output that the op writes.
     #[inline(always)]
-    pub(crate) fn for_each_output(&self, mut visit: impl FnMut(Slot)) {
+    pub(crate) fn for_each_output(&self, visit: impl FnMut(Slot)) {
+        let mut visit = present(visit);
         match self {
             Self::Store(op) => visit(op.slot),
-            Self::Sweep(_, op) | Self::Single(_, op) => {
-                op.outputs.into_iter().filter(|&slot| slot != Slot::ZEROS).for_each(visit)
-            }
+            Self::PowerSums(sums) if sums.are_stored => sums.buffers.into_iter().for_each(visit),
+            Self::Solve(system) => system.outputs.into_iter().for_each(visit),
+            Self::Chain(_, chain) => chain.slots(Action::Output).for_each(visit),
             _ => {}
+        }
+    }
+}
+
+#[inline(always)]
+fn present(mut visit: impl FnMut(Slot)) -> impl FnMut(Slot) {
+    move |slot| {
+        if slot != Slot::ZEROS {
+            visit(slot);
         }
     }
 }

@@ -87,11 +87,16 @@ fn interpret(
     for op in ops {
         let (target, value) = match op {
             Op::Load(op) => (op.target, read(op.slot.buffer())),
-            Op::Combine(op) => (op.target, sum(&values, op)),
-            Op::Divide(op) => {
-                let quotient =
-                    ring.divide_by_shift_difference(&sum(&values, op), 0, op.stride.into());
-                (op.target, quotient.expect("the builder refuses a zero stride"))
+            Op::Passes(passes) => {
+                for op in passes {
+                    let mut value = sum(&values, op);
+                    if op.divides {
+                        let quotient = ring.divide_by_shift_difference(&value, 0, op.stride.into());
+                        value = quotient.expect("the builder refuses a zero stride");
+                    }
+                    values.insert(op.target, value);
+                }
+                continue;
             }
             Op::Multiply(op) => {
                 let factor = |t: usize| op.factors.get((p - t) % p).copied().unwrap_or(0);
@@ -103,8 +108,8 @@ fn interpret(
                 write(op.slot.buffer(), if op.negate { ring.neg(&sum) } else { sum });
                 continue;
             }
-            Op::Sweep(..) | Op::Single(..) => {
-                unreachable!("the builder makes sweeps only for SIMD back ends")
+            Op::PowerSums(_) | Op::Solve(_) | Op::Chain(..) => {
+                unreachable!("the builder makes these only for SIMD back ends")
             }
         };
         values.insert(target, value);

@@ -32,7 +32,7 @@ impl Scratch {
 
     /// Lends `bytes` of uninitialised, aligned memory, at most as many as `new` was given. This
     /// allocates only while another thread has the kept memory.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn with(&self, bytes: usize, work: impl FnOnce(*mut u8)) {
         #[inline(never)]
         fn on_stack<const BYTES: usize>(work: impl FnOnce(*mut u8)) {
@@ -43,7 +43,9 @@ impl Scratch {
             work(MaybeUninit::<Aligned<BYTES>>::uninit().as_mut_ptr().cast());
         }
         // Every page of a frame costs a probe, so short calls take small ones.
-        if bytes <= STACK / 16 {
+        if bytes == 0 {
+            work(core::ptr::dangling_mut::<Line>().cast());
+        } else if bytes <= STACK / 16 {
             on_stack::<{ STACK / 16 }>(work);
         } else if bytes <= STACK / 4 {
             on_stack::<{ STACK / 4 }>(work);

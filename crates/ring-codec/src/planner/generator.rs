@@ -5,7 +5,7 @@ use alloc::{vec, vec::Vec};
 use ring_core::algebra::{CyclicRing, Residues, Ring};
 use ring_simd::{Builder, Destination, Error, PowerSum, Program, Register};
 
-use super::{unknowns, vandermonde};
+use super::{unknowns, vandermonde::System};
 use crate::Parameters;
 
 /// `inputs` has k shards, so there are as many parity shards in it as data shards missing.
@@ -26,6 +26,13 @@ pub(super) fn rebuild(
             return builder.finish_as_sum(k - 1, 1);
         }
         _ => {}
+    }
+
+    if lost == writes
+        && let Some(sums) = parity[..lost.len()].iter().copied().collect::<Option<Vec<_>>>()
+        && builder.store_unknowns(data, &sums)
+    {
+        return builder.finish();
     }
 
     // A parity that is read leaves minus the lost data's share; one that is written still lacks it.
@@ -57,21 +64,26 @@ pub(super) fn rebuild(
         }
     };
     // Equations first, first + step, … are Vandermonde in S^(step·j), for unknowns S^(first·j) dataⱼ.
-    let solution = vandermonde::solve(&mut builder, |m| step * lost[m], &shares, skipped);
-    for ((&j, &register), terms) in lost.iter().zip(&shares).zip(solution).skip(skipped) {
-        let terms = terms.map(|term| -term.shifted((first * (p - j)) as u32));
-        if let Some(output) = output(j) {
-            builder.store(output, &terms);
-        }
-        if writes_parity {
-            builder.assign(register, &terms);
-        }
-    }
+    let system = System { p, node: |m| step * lost[m], sums: &shares, skipped };
+    let rebuilt: [Register; 4] = core::array::from_fn(|_| builder.register());
+    system.solve(
+        &mut builder,
+        |m| first * (p - lost[m]),
+        |builder, m, terms| {
+            let kept = [rebuilt[m].term()];
+            if writes_parity {
+                builder.assign(rebuilt[m], terms);
+            }
+            if let Some(output) = output(lost[m]) {
+                builder.store(output, if writes_parity { &kept } else { terms });
+            }
+        },
+    );
     for (i, total) in totals[..parity.len()].iter().enumerate() {
         if let Some(output) = output(k + i) {
-            let rebuilt =
-                lost.iter().zip(&shares).map(|(j, data)| data.term().shifted((i * j) as u32));
-            builder.store(output, &rebuilt.chain([total.term()]).collect::<Vec<_>>());
+            let terms =
+                lost.iter().zip(rebuilt).map(|(j, data)| data.term().shifted((i * j) as u32));
+            builder.store(output, &terms.chain([total.term()]).collect::<Vec<_>>());
         }
     }
     builder.finish()

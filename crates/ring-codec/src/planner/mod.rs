@@ -41,7 +41,7 @@ pub(crate) fn rebuild(
     Ok(match code.form() {
         _ if writes.is_empty() => builder.finish(),
         Form::Generator => generator::rebuild(builder, code, &inputs, writes),
-        Form::ParityCheck => parity_check::rebuild(builder, &inputs, writes),
+        Form::ParityCheck => parity_check::rebuild(builder, code, &inputs, writes),
     }?)
 }
 

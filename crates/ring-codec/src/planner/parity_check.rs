@@ -4,11 +4,12 @@ use alloc::vec::Vec;
 
 use ring_simd::{Builder, Destination, Error, PowerSum, Program, Register, Term};
 
-use super::{unknowns, vandermonde};
+use super::{unknowns, vandermonde::System};
 use crate::Parameters;
 
 pub(super) fn rebuild(
     mut builder: Builder,
+    code: &Parameters,
     inputs: &[Option<usize>],
     writes: &[usize],
 ) -> Result<Program, Error> {
@@ -23,7 +24,7 @@ pub(super) fn rebuild(
         destination: Destination::Register(register),
     };
     builder.power_sums(inputs, &(0..=u8::MAX).zip(&registers).map(sum).collect::<Vec<_>>());
-    store_solution(&mut builder, |m| lost[m], &registers, skipped);
+    store_solution(&mut builder, code, |m| lost[m], &registers, skipped);
     builder.finish()
 }
 
@@ -39,17 +40,16 @@ pub(super) fn store_parity(
         register
     };
     let registers: Vec<Register> = shares.map(copy).collect();
-    store_solution(builder, |m| code.data_shards() + m, &registers, 0);
+    store_solution(builder, code, |m| code.data_shards() + m, &registers, 0);
 }
 
 fn store_solution(
     builder: &mut Builder,
+    code: &Parameters,
     node: impl Fn(usize) -> usize,
     sums: &[Register],
     skipped: usize,
 ) {
-    let solution = vandermonde::solve(builder, node, sums, skipped);
-    for (output, terms) in solution[skipped..].iter().enumerate() {
-        builder.store(output, &terms.map(|term| -term));
-    }
+    let system = System { p: code.layout().prime(), node, sums, skipped };
+    system.solve(builder, |_| 0, |builder, m, terms| builder.store(m - skipped, terms));
 }

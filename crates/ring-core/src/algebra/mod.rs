@@ -29,7 +29,7 @@ mod zero_sum;
 pub use cyclic::{CyclicRing, Polynomial};
 pub use galois::GaloisRing;
 pub use linear::{invert, product, solve};
-pub use residues::{Residues, Word};
+pub use residues::{Residues, Word, odd_inverse};
 pub use zero_sum::ZeroSumRing;
 
 /// A finite commutative ring with identity, whose characteristic is a power of 2.

@@ -71,11 +71,20 @@ impl<W: Word> Residues<W> {
         terms.into_iter().fold(self.zero(), |sum, term| self.add(&sum, term))
     }
 
-    /// Newton's step x ← x(2 - ax) doubles the correct low bits; an odd x = a starts with three.
     pub(super) fn inverse_of_odd(&self, a: u64) -> W {
-        let step = |x: u64, _| x.wrapping_mul(2u64.wrapping_sub(a.wrapping_mul(x)));
-        self.element((0..5).fold(a, step))
+        self.element(odd_inverse(a))
     }
+}
+
+/// The inverse of an odd number modulo 2⁶⁴, and so modulo every lower power of 2.
+pub const fn odd_inverse(odd: u64) -> u64 {
+    // Newton's step x ← x(2 - ax) doubles the correct low bits, and x = a starts with three.
+    let (mut x, mut bits) = (odd, 3);
+    while bits < u64::BITS {
+        x = x.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(x)));
+        bits *= 2;
+    }
+    x
 }
 
 impl<W: Word> Ring for Residues<W> {

@@ -2,8 +2,11 @@
 //!
 //! Shifts and signs cost nothing here: a register remembers them, and whoever reads it applies them.
 
+mod chains;
 mod orders;
+mod passes;
 mod power_sums;
+mod solver;
 
 use alloc::vec::Vec;
 use core::ops::Neg;
@@ -12,10 +15,11 @@ use ring_core::Layout;
 
 pub use power_sums::{Destination, PowerSum};
 
+use self::chains::Recorder;
 use self::orders::Orders;
 use crate::buffers::MAX_BUFFERS;
-use crate::executor::Steps;
-use crate::kernels::rows::{MAX_FUSED_TERMS, MAX_TERMS, Operand, Product, RowOp};
+use crate::executor::{Shape, Steps};
+use crate::kernels::rows::{Operand, Product, RowOp};
 use crate::kernels::{Kernels, PACKET, Slot, field, flat};
 use crate::op::Op;
 use crate::program::{Body, Program};
@@ -84,6 +88,8 @@ pub struct Builder {
     registers: Vec<Option<Value>>,
     row_bytes: u32,
     orders: Orders,
+    /// Takes the place of the row kernels, for the primes that have a chain kernel.
+    recorder: Option<Recorder>,
     /// The size of all of a tile's columns.
     stride: u32,
     free_columns: Vec<u32>,
@@ -97,7 +103,9 @@ impl Builder {
     /// A program that overwrites its outputs. Fails if this CPU lacks the back end.
     pub fn new(backend: Backend, layout: Layout) -> Result<Self, Error> {
         let kernels = backend.kernels(layout.lane())?;
-        let row_bytes = kernels.map_or(PACKET, |kernels| kernels.row_bytes) as u32;
+        let runner = kernels.and_then(|kernels| (kernels.chain)(layout.prime()));
+        let row_kernels = kernels.filter(|_| runner.is_none());
+        let row_bytes = row_kernels.map_or(PACKET, |kernels| kernels.row_bytes) as u32;
         Ok(Self {
             layout,
             kernels,
@@ -105,9 +113,10 @@ impl Builder {
             accumulate: false,
             inputs: 0,
             outputs: 0,
-            ops: Vec::with_capacity(20),
+            ops: Vec::with_capacity(if runner.is_some() { 4 } else { 20 }),
             registers: Vec::with_capacity(12),
             orders: Orders::new(layout.prime(), row_bytes),
+            recorder: runner.map(Recorder::new),
             stride: 0,
             free_columns: Vec::new(),
             values: Vec::new(),
@@ -121,6 +130,12 @@ impl Builder {
         Ok(Self { accumulate: true, ..Self::new(backend, layout)? })
     }
 
+    /// Whether one sum of many terms is much quicker than building it from sums of two. Where it is,
+    /// a step is also quicker if it has the result of the step before as a term, unshifted.
+    pub fn favours_long_sums(&self) -> bool {
+        self.recorder.is_some()
+    }
+
     /// A new register, holding zero.
     pub fn register(&mut self) -> Register {
         self.registers.push(None);
@@ -131,7 +146,10 @@ impl Builder {
     pub fn load(&mut self, input: usize) -> Register {
         let (register, target) = (self.register(), self.new_column());
         let slot = self.input(input);
-        self.ops.push(Op::Load(RowOp { slot, target, ..RowOp::default() }));
+        match &mut self.recorder {
+            Some(recorder) => recorder.load(&mut self.ops, slot, target),
+            None => self.ops.push(Op::Load(RowOp { slot, target, ..RowOp::default() })),
+        }
         self.set(register, Some(Value::plain(target)));
         register
     }
@@ -143,13 +161,9 @@ impl Builder {
 
     /// `register` = the sum of `terms`.
     pub fn assign(&mut self, register: Register, terms: &[Term]) {
-        self.resolve(terms, 1);
-        let target = self.target_for(register);
-        self.reduce(target, 1);
-        if self.values[0].operand.column != target || self.values[0].operand.biased {
-            self.combine(target, 1);
-        }
-        self.set(register, Some(self.values[0]));
+        let value = self.chained(register, terms, None);
+        let value = value.unwrap_or_else(|| self.assign_by_passes(register, terms));
+        self.set(register, Some(value));
     }
 
     /// `register` = the sum of `terms`, divided by Sᵃ - Sᵇ.
@@ -160,22 +174,25 @@ impl Builder {
             self.error = Some(Error::DivisionByZero);
             return;
         }
-        self.resolve(terms, MAX_FUSED_TERMS);
-        let target = self.target_for(register);
-        self.reduce(target, MAX_FUSED_TERMS);
-        let head = self.values[0];
         let stride = self.wrap(a + p - b);
-        let op = self.row_op(self.values.len(), head.operand.shift, stride);
-        self.ops.push(Op::Divide(RowOp { target, ..op }));
-        // Sᵃ - Sᵇ is Sᵃ times the kernel's divisor.
-        let shift = self.wrap(u32::from(head.operand.shift) + p - a);
-        self.set(
-            register,
-            Some(Value {
-                operand: Operand { column: target, shift, biased: true, order: 0 },
-                ..head
-            }),
-        );
+        let value = self.chained(register, terms, Some(stride));
+        let mut value = value.unwrap_or_else(|| self.divide_by_passes(register, terms, stride));
+        // Sᵃ - Sᵇ is Sᵃ times the kernels' divisor.
+        value.operand.shift = self.wrap(u32::from(value.operand.shift) + p - a);
+        self.set(register, Some(value));
+    }
+
+    /// A sum or its quotient, for `register`, if the prime has a chain kernel.
+    fn chained(
+        &mut self,
+        register: Register,
+        terms: &[Term],
+        stride: Option<u16>,
+    ) -> Option<Value> {
+        self.recorder.as_ref()?;
+        self.resolve(terms);
+        let target = self.get(register).map_or_else(|| self.new_column(), |old| old.operand.column);
+        Some(self.recorder.as_mut()?.assign(target, &self.values, stride))
     }
 
     /// Multiplies a register by Σₙ `factors[n]` · Sⁿ, for p factors. This is the one slow step: it
@@ -191,29 +208,27 @@ impl Builder {
         let source = value.operand.column;
         // The shifts of a column sum to zero, so the last factor can be taken from all the others.
         let last = factors[expected - 1];
-        let factors =
+        let factors: Vec<u64> =
             factors[..expected - 1].iter().map(|factor| factor.wrapping_sub(last)).collect();
         let target = self.new_column();
-        self.orders.table(1);
-        self.ops.push(Op::Multiply(Product { source, target, factors }));
+        if let Some(recorder) = &mut self.recorder {
+            recorder.multiply(source, target, &factors);
+        } else {
+            self.orders.table(1);
+            self.ops.push(Op::Multiply(Product { source, target, factors }));
+        }
         let operand = Operand { column: target, ..value.operand };
         self.set(register, Some(Value { operand, ..value }));
     }
 
     /// Writes the sum of `terms` to an output.
     pub fn store(&mut self, output: usize, terms: &[Term]) {
-        self.resolve(terms, MAX_FUSED_TERMS);
-        if !(1..=MAX_FUSED_TERMS).contains(&self.values.len()) {
-            let temporary = self.new_column();
-            self.reduce(temporary, MAX_FUSED_TERMS);
-            self.free_columns.push(temporary);
+        let slot = self.output(output);
+        self.resolve(terms);
+        match &mut self.recorder {
+            Some(recorder) => recorder.store(&mut self.ops, slot, &self.values, self.accumulate),
+            None => self.store_by_passes(slot, terms),
         }
-        if self.values[0].negated {
-            self.values.reverse();
-        }
-        let (negate, accumulate) = (self.values[0].negated, self.accumulate);
-        let (slot, op) = (self.output(output), self.row_op(self.values.len(), 0, 1));
-        self.ops.push(Op::Store(RowOp { slot, negate, accumulate, ..op }));
     }
 
     /// Gives the GF(2⁸) matrix for the bytes after the last whole column: a row for each output,
@@ -224,14 +239,18 @@ impl Builder {
 
     /// The program of the recorded steps. It takes buffers up to the highest index used.
     pub fn finish(mut self) -> Result<Program, Error> {
-        let ops = core::mem::take(&mut self.ops);
-        let steps = Steps::new(
-            self.layout.prime(),
-            ops,
-            self.orders.take(),
-            self.stride as usize,
-            self.row_bytes as usize / PACKET,
-        );
+        let (mut ops, column_bytes) = (core::mem::take(&mut self.ops), self.column_bytes());
+        if let Some(recorder) = &mut self.recorder {
+            recorder.flush(&mut ops);
+            chains::drop_unread(&mut ops, (self.stride / column_bytes) as usize, column_bytes);
+        }
+        let shape = Shape {
+            prime: self.layout.prime(),
+            stride: self.stride as usize,
+            tile: self.row_bytes as usize / PACKET,
+            together: self.recorder.as_ref().map(|recorder| recorder.runner.blocks),
+        };
+        let steps = Steps::new(shape, ops, self.orders.take());
         self.program(Body::Steps(steps))
     }
 
@@ -276,6 +295,10 @@ impl Builder {
         Slot::input(index)
     }
 
+    fn input_or_zeros(&mut self, input: Option<usize>) -> Slot {
+        input.map_or(Slot::ZEROS, |input| self.input(input))
+    }
+
     fn output(&mut self, index: usize) -> Slot {
         let index = self.buffer(index);
         self.outputs = self.outputs.max(usize::from(index) + 1);
@@ -289,10 +312,23 @@ impl Builder {
         })
     }
 
+    /// Only the row kernels need a bias row.
+    fn column_bytes(&self) -> u32 {
+        (self.prime() + u32::from(self.recorder.is_none())) * self.row_bytes
+    }
+
+    /// Appends an op that is not part of a chain.
+    fn push_after_chain(&mut self, op: Op) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.flush(&mut self.ops);
+        }
+        self.ops.push(op);
+    }
+
     fn new_column(&mut self) -> u32 {
         self.free_columns.pop().unwrap_or_else(|| {
             let column = self.stride;
-            match column.checked_add((self.prime() + 1) * self.row_bytes) {
+            match column.checked_add(self.column_bytes()) {
                 Some(stride) if stride <= MAX_STRIDE => self.stride = stride,
                 _ => self.error = Some(Error::TooManyRegisters),
             }
@@ -316,22 +352,8 @@ impl Builder {
         }
     }
 
-    /// Takes a register's bias into its rows.
-    fn remove_bias(&mut self, register: Register) {
-        if let Some(value) = self.get(register).filter(|value| value.operand.biased) {
-            self.values.clear();
-            self.values.push(value);
-            self.combine(value.operand.column, 1);
-            self.set(register, Some(self.values[0]));
-        }
-    }
-
-    /// Looks up the terms for a kernel that takes `most` of them. Any more go through combinations,
-    /// which ignore biases.
-    fn resolve(&mut self, terms: &[Term], most: usize) {
-        if terms.len() > most {
-            terms.iter().for_each(|term| self.remove_bias(term.register));
-        }
+    /// Looks up the terms that are not zero.
+    fn resolve(&mut self, terms: &[Term]) {
         self.values.clear();
         for term in terms {
             if let Some(mut value) = self.get(term.register) {
@@ -341,59 +363,5 @@ impl Builder {
                 self.values.push(value);
             }
         }
-    }
-
-    /// The register's own column if just one term reads it, which then goes first so that each row
-    /// is read before it is overwritten. Otherwise a new column.
-    fn target_for(&mut self, register: Register) -> u32 {
-        let own = self.get(register).map(|value| value.operand.column);
-        let mut readers =
-            (0..self.values.len()).filter(|&n| Some(self.values[n].operand.column) == own);
-        match (readers.next(), readers.next()) {
-            (Some(only), None) => {
-                self.values.swap(0, only);
-                self.values[0].operand.column
-            }
-            _ => self.new_column(),
-        }
-    }
-
-    /// Adds terms up in `target` until from 1 to `most` are left.
-    fn reduce(&mut self, target: u32, most: usize) {
-        if self.values.is_empty() {
-            self.ops.push(Op::Combine(RowOp { target, ..RowOp::default() }));
-            self.values.push(Value::plain(target));
-        }
-        if self.values.len() > 2 {
-            self.values[1..].sort_unstable_by_key(|value| value.negated);
-        }
-        while self.values.len() > most {
-            let sign = self.values[1].negated;
-            let alike = self.values[1..].iter().take_while(|value| value.negated == sign).count();
-            let count = (1 + alike).min(MAX_TERMS).min(self.values.len() + 1 - most);
-            self.combine(target, count);
-        }
-    }
-
-    /// Replaces the first `count` terms with their sum in `target`.
-    fn combine(&mut self, target: u32, count: usize) {
-        let op = self.row_op(count, self.values[0].operand.shift, 1);
-        self.ops.push(Op::Combine(RowOp { target, ..op }));
-        self.values.drain(1..count);
-        self.values[0].operand =
-            Operand { column: target, biased: false, ..self.values[0].operand };
-    }
-
-    /// The first `count` terms, with S^`common` and the first one's sign taken out, for a walk
-    /// of `stride` rows a step.
-    fn row_op(&mut self, count: usize, common: u16, stride: u16) -> RowOp {
-        let minus = self.values[0].negated != self.values[count - 1].negated;
-        let mut op = RowOp { count: count as u8, minus, stride, ..RowOp::default() };
-        for (term, value) in op.terms.iter_mut().zip(&self.values[..count]) {
-            let shift =
-                self.wrap(u32::from(value.operand.shift) + self.prime() - u32::from(common));
-            *term = Operand { shift, order: self.orders.find(stride, shift), ..value.operand };
-        }
-        op
     }
 }

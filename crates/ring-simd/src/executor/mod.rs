@@ -1,22 +1,57 @@
 //! Runs a program over the three parts of its buffers, and decides how to treat the caches.
 
 mod chunks;
+mod staging;
 mod steps;
 
-use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use self::chunks::{Run, Stores};
-pub(crate) use self::steps::Steps;
-use crate::buffers::{Buffers, MAX_BUFFERS};
+use self::chunks::Run;
+pub(crate) use self::steps::{Shape, Steps};
+use crate::buffers::Buffers;
 use crate::kernels::{Kernels, PACKET, flat::Shards};
 use crate::program::{Body, Program};
+use crate::vector::STREAM_ALIGNMENT;
 
 /// Buffers this large in all are unlikely to be in a cache, or to be there when next used.
 const LARGE: usize = 10 << 20;
 /// From here on it pays to bypass the caches even when that takes an extra copy.
 const HUGE: usize = 48 << 20;
-const LOOKAHEAD: usize = 2048;
+
+/// How whole standard blocks reach the outputs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stores {
+    Cached,
+    /// Past the caches, straight from the kernels.
+    Streamed,
+    /// Past the caches, by way of staging.
+    CopiedAndStreamed,
+}
+
+/// How to store, and how far ahead to prefetch, for buffers of at least [`LARGE`] bytes in all.
+#[cold]
+fn out_of_cache(
+    program: &Program,
+    kernels: &Kernels,
+    buffers: &Buffers<'_>,
+    bytes: usize,
+) -> (Stores, usize) {
+    let is_aligned = |output: &*mut u8| output.addr().is_multiple_of(STREAM_ALIGNMENT);
+    let is_aligned = buffers.outputs.iter().all(is_aligned);
+    match &program.body {
+        _ if program.accumulate => (Stores::Cached, 2048),
+        Body::Flat(_) if bytes >= HUGE || kernels.vector_bytes == PACKET => {
+            (Stores::Streamed, 1024)
+        }
+        // Narrower registers would leave each line half written for too long.
+        Body::Steps(steps) if steps.can_stream && kernels.vector_bytes == PACKET && is_aligned => {
+            (Stores::Streamed, if program.layout.prime() <= 11 { 768 } else { 2048 })
+        }
+        // A copy holds up the loads, so they must be further ahead.
+        Body::Steps(_) if bytes >= HUGE => (Stores::CopiedAndStreamed, 4096),
+        _ => (Stores::Cached, 2048),
+    }
+}
 
 /// # Safety
 ///
@@ -28,64 +63,66 @@ pub(crate) unsafe fn run(
     range: Range<usize>,
 ) {
     let (layout, parts) = (program.layout, program.layout.parts(range.len()));
-    let footprint = buffers.len.saturating_mul(program.inputs + program.outputs);
-    let lookahead = if footprint >= LARGE { LOOKAHEAD } else { 0 };
-    let is_aligned = |output: &*mut u8| output.addr().is_multiple_of(PACKET);
-    let stores = match footprint {
-        _ if program.accumulate => Stores::Cached,
-        LARGE.. if kernels.vector_bytes == PACKET && buffers.outputs.iter().all(is_aligned) => {
-            Stores::Streamed
-        }
-        HUGE.. => Stores::CopiedAndStreamed,
-        _ => Stores::Cached,
+    let (stores, lookahead) = match buffers.len.saturating_mul(program.inputs + program.outputs) {
+        bytes @ LARGE.. => out_of_cache(program, kernels, buffers, bytes),
+        _ => (Stores::Cached, 0),
     };
     let tail_start = range.start + parts.tail_start;
-    let mut shards = Shards {
+    let shards = |start, end, stream| Shards {
         inputs: buffers.inputs,
         outputs: buffers.outputs,
-        start: range.start,
-        end: tail_start,
+        start,
+        end,
         accumulate: program.accumulate,
-        stream: false,
+        stream,
         lookahead,
     };
-    match &program.body {
+    // The parts go last first, so that none has to wait for the stores of the one before it.
+    if let Some(matrix) = program.last_bytes.as_ref().filter(|_| tail_start < range.end) {
+        // SAFETY: the kernel touches at most a vector before the range's end, which the caller owns.
+        unsafe { (kernels.field)(matrix, &shards(tail_start, range.end, false)) };
+    }
+    let steps = match &program.body {
+        Body::Steps(steps) => steps,
         Body::Flat(sum) => {
-            shards.stream = stores != Stores::Cached
+            let stream = stores != Stores::Cached
                 && buffers.outputs[0].addr().is_multiple_of(layout.lane().bytes());
             // SAFETY: the range up to the last bytes is whole lanes inside the buffers.
-            unsafe { (kernels.flat)(sum, &shards) };
+            return unsafe { (kernels.flat)(sum, &shards(range.start, tail_start, stream)) };
         }
-        Body::Steps(steps) => {
-            let is_standard = layout.packet_bytes() == PACKET;
-            let staged_blocks = match stores {
-                Stores::Cached | Stores::Streamed if is_standard => {
-                    usize::from(parts.narrow_packet != 0)
-                }
-                _ => steps.chunk,
-            };
-            let bytes = steps.column_bytes + staged_blocks * steps.staging_bytes;
-            steps.scratch.with(bytes, |scratch| {
-                let mut table = [MaybeUninit::uninit(); 2 * MAX_BUFFERS + 1];
-                let mut run =
-                    Run::new(program, kernels, buffers, steps, scratch, &mut table, range.start);
-                // SAFETY: the parts lie inside the range, and staging has room wherever it is used.
-                unsafe {
-                    if is_standard {
-                        run.in_place(range.start, parts.blocks, lookahead, stores);
-                    } else {
-                        run.staged(range.start, parts.blocks, layout.packet_bytes());
-                    }
-                    if parts.narrow_packet != 0 {
-                        run.staged(range.start + parts.narrow_start, 1, parts.narrow_packet);
-                    }
-                }
-            });
+    };
+
+    let (is_standard, width) = (layout.packet_bytes() == PACKET, parts.narrow_packet);
+    let reach = Run::reach(steps, program.accumulate, parts.narrow_start, width);
+    let staged_blocks = match stores {
+        Stores::Cached | Stores::Streamed if is_standard => {
+            usize::from(width != 0 && reach.is_none())
         }
-    }
-    if let Some(matrix) = program.last_bytes.as_ref().filter(|_| tail_start < range.end) {
-        (shards.start, shards.end) = (tail_start, range.end);
-        // SAFETY: the kernel touches at most a vector before the range's end, which the caller owns.
-        unsafe { (kernels.field)(matrix, &shards) };
-    }
+        _ => steps.chunk,
+    };
+    let work = |scratch| {
+        let mut run = Run::new(program, kernels, buffers, steps, scratch, range.start);
+        // SAFETY: the parts lie inside the range, and staging has room wherever it is used. The whole
+        // blocks overwrite whatever the narrow one spoils.
+        unsafe {
+            match reach {
+                _ if width == 0 => {}
+                Some(reach) => run.narrow(range.start + parts.narrow_start, reach),
+                None => run.staged(range.start + parts.narrow_start, 1, width),
+            }
+            if !is_standard {
+                return run.staged(range.start, parts.blocks, layout.packet_bytes());
+            }
+            (run.frame.lookahead, run.frame.stream) = (lookahead, stores == Stores::Streamed);
+            if stores == Stores::CopiedAndStreamed {
+                run.copied_and_streamed(range.start, parts.blocks);
+            } else {
+                run.in_place(range.start, parts.blocks);
+            }
+            if stores != Stores::Cached {
+                (kernels.transfer.fence)();
+            }
+        }
+    };
+    steps.scratch.with(steps.column_bytes + staged_blocks * steps.staging_bytes, work);
 }

@@ -12,7 +12,10 @@ use crate::vector::{Field, Isa};
 pub(crate) struct Matrix(pub(crate) Vec<u8>);
 
 /// For each constant, its products with the low nibbles and with the high nibbles.
-static PRODUCTS: [[[u8; 16]; 2]; 256] = {
+#[repr(align(32))]
+struct Products([[[u8; 16]; 2]; 256]);
+
+static PRODUCTS: Products = {
     let mut products = [[[0; 16]; 2]; 256];
     let mut n = 0;
     while n < 256 * 16 {
@@ -21,7 +24,7 @@ static PRODUCTS: [[[u8; 16]; 2]; 256] = {
         products[constant][1][nibble] = gf256::mul(constant as u8, (nibble << 4) as u8);
         n += 1;
     }
-    products
+    Products(products)
 };
 
 /// Sixteen bytes from offset n are a mask of their last n.
@@ -48,32 +51,53 @@ impl Matrix {
     unsafe fn apply<F: Field>(&self, shards: &Shards, mut end: usize) -> usize {
         while end > shards.start && end >= F::BYTES {
             let (at, fresh) = (end - F::BYTES, F::BYTES.min(end - shards.start));
-            // SAFETY: `at..end` lies inside every buffer, the mask inside `MASKS`, and the builder
-            // checked that the matrix has an entry for each input and output.
+            // SAFETY: `at..end` lies inside every buffer, and the mask inside `MASKS`.
             unsafe {
-                let (inputs, outputs) = (&*shards.inputs, &*shards.outputs);
                 let mask = F::load(MASKS.as_ptr().cast::<u8>().add(16 - F::BYTES + fresh));
-                // Four outputs at a time share each input's load and its split into nibbles.
-                for (group, outputs) in outputs.chunks(4).enumerate() {
-                    let first = self.0.as_ptr().add(4 * group * inputs.len());
-                    let row = |n: usize| first.add(n.min(outputs.len() - 1) * inputs.len());
-                    let rows = [row(0), row(1), row(2), row(3)];
-                    let mut sums = [mask.xor(mask); 4];
-                    for (j, input) in inputs.iter().enumerate() {
-                        let bytes = F::load(input.add(at));
-                        for (sum, row) in sums.iter_mut().zip(rows) {
-                            *sum = sum.xor(bytes.times(&PRODUCTS[usize::from(*row.add(j))]));
-                        }
-                    }
-                    for (sum, output) in sums.into_iter().zip(outputs) {
-                        let old = F::load(output.add(at));
-                        let change = if shards.accumulate { sum } else { sum.xor(old) };
-                        old.xor(change.and(mask)).store(output.add(at));
-                    }
+                let mut done = 0;
+                while done < shards.outputs.len() {
+                    done += match shards.outputs.len() - done {
+                        1 => self.rows::<F, 1>(shards, done, at, mask),
+                        2 => self.rows::<F, 2>(shards, done, at, mask),
+                        3 => self.rows::<F, 3>(shards, done, at, mask),
+                        _ => self.rows::<F, 4>(shards, done, at, mask),
+                    };
                 }
             }
             end -= fresh;
         }
         end
+    }
+
+    /// Writes one vector of N outputs from `first` on, which share each input's load and its split
+    /// into nibbles. Returns N.
+    #[inline(always)]
+    unsafe fn rows<F: Field, const N: usize>(
+        &self,
+        shards: &Shards,
+        first: usize,
+        at: usize,
+        mask: F,
+    ) -> usize {
+        // SAFETY: the caller gives a vector's room in every buffer, and the builder checked that the
+        // matrix has an entry for each input and output.
+        unsafe {
+            let (inputs, outputs) = (&*shards.inputs, &*shards.outputs);
+            let (factors, mut sums) =
+                (self.0.as_ptr().add(first * inputs.len()), [mask.xor(mask); N]);
+            for (j, input) in inputs.iter().enumerate() {
+                let bytes = F::load(input.add(at));
+                for (n, sum) in sums.iter_mut().enumerate() {
+                    let factor = factors.add(n * inputs.len() + j).read();
+                    *sum = sum.xor(bytes.times(&PRODUCTS.0[usize::from(factor)]));
+                }
+            }
+            for (sum, output) in sums.into_iter().zip(&outputs[first..]) {
+                let (sum, old) = (sum.folded(), F::load(output.add(at)));
+                let change = if shards.accumulate { sum } else { sum.xor(old) };
+                old.xor(change.and(mask)).store(output.add(at));
+            }
+        }
+        N
     }
 }

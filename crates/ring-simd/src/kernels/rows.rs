@@ -4,6 +4,7 @@
 
 #![allow(clippy::needless_range_loop, reason = "the indices are register names")]
 
+use alloc::vec::Vec;
 use core::ptr;
 
 use super::{Entry, Frame, Kernel, PACKET, Slot};
@@ -38,6 +39,7 @@ pub(crate) struct RowOp {
     pub(crate) target: u32,
     /// A division is by 1 - S^-stride, with a stride from 1 to p - 1.
     pub(crate) stride: u16,
+    pub(crate) divides: bool,
     /// The buffer of a load or a store.
     pub(crate) slot: Slot,
     /// A store writes the negative.
@@ -52,38 +54,47 @@ pub(crate) struct RowOp {
 pub(crate) struct Product {
     pub(crate) source: u32,
     pub(crate) target: u32,
-    pub(crate) factors: alloc::vec::Vec<u64>,
+    pub(crate) factors: Vec<u64>,
 }
 
 type RowEntry = Entry<RowOp, Frame>;
 
-/// Entries are indexed by `minus`, then by the number of terms less one.
 pub(crate) struct Table {
     pub(crate) load: RowEntry,
-    pub(crate) zero: RowEntry,
-    pub(crate) combine: [[RowEntry; MAX_TERMS]; 2],
-    pub(crate) divide: [[RowEntry; MAX_FUSED_TERMS]; 2],
+    /// Runs combinations and divisions.
+    pub(crate) passes: Entry<Vec<RowOp>, Frame>,
+    /// By `minus`, then by the number of terms less one.
     pub(crate) store: [[RowEntry; MAX_FUSED_TERMS]; 2],
     pub(crate) multiply: Entry<Product, Frame>,
 }
 
 impl Table {
     pub(super) const fn of<I: Isa>() -> Self {
-        macro_rules! by_terms {
-            ($kernel:ident: $($n:literal)*) => {[
-                [I::enter::<Sliced<$kernel<1, false>>>, $(I::enter::<Sliced<$kernel<$n, false>>>),*],
-                [I::enter::<Sliced<$kernel<1, false>>>, $(I::enter::<Sliced<$kernel<$n, true>>>),*],
-            ]};
-        }
+        let lone = I::enter::<Sliced<Store<1, false>>>;
         Self {
             load: I::enter::<Sliced<Load>>,
-            zero: I::enter::<Sliced<Combine<0, false>>>,
-            combine: by_terms!(Combine: 2 3 4 5),
-            divide: by_terms!(Divide: 2),
-            store: by_terms!(Store: 2),
+            passes: I::enter::<Sliced<Passes>>,
+            store: [
+                [lone, I::enter::<Sliced<Store<2, false>>>],
+                [lone, I::enter::<Sliced<Store<2, true>>>],
+            ],
             multiply: I::enter::<Sliced<Multiply>>,
         }
     }
+}
+
+/// A loop over an odd number of rows, two at a time.
+macro_rules! each_row {
+    ($t:ident, $prime:expr => $body:block) => {{
+        let mut $t = 0;
+        $body
+        while $t + 1 < $prime {
+            $t += 1;
+            $body
+            $t += 1;
+            $body
+        }
+    }};
 }
 
 /// One block, or one tile of them.
@@ -136,7 +147,7 @@ impl<K: SliceKernel> Kernel for Sliced<K> {
             while block + tile <= frame.blocks {
                 K::run::<I, Pair<Pair<I>>>(
                     op,
-                    Slice { frame, block, columns: frame.columns::<I>(block) },
+                    Slice { frame, block, columns: frame.columns(block, I::ROW) },
                 );
                 block += tile;
             }
@@ -144,7 +155,7 @@ impl<K: SliceKernel> Kernel for Sliced<K> {
                 for block in block..frame.blocks {
                     K::run::<I, I::Packet>(
                         op,
-                        Slice { frame, block, columns: frame.columns::<I>(block) },
+                        Slice { frame, block, columns: frame.columns(block, I::ROW) },
                     );
                 }
             }
@@ -235,6 +246,37 @@ impl SliceKernel for Load {
     }
 }
 
+/// One function for many ops saves a call for each, which would be a fifth of its work.
+struct Passes;
+
+impl SliceKernel for Passes {
+    type Op = Vec<RowOp>;
+
+    #[inline(always)]
+    unsafe fn run<I: Isa, V: Vector>(ops: &Vec<RowOp>, slice: Slice<'_>) {
+        for op in ops {
+            // SAFETY: the caller's duty is the same, and the kernel has the op's terms.
+            unsafe {
+                match (op.divides, op.count, op.minus) {
+                    (true, 2, true) => Divide::<2, true>::run::<I, V>(op, slice),
+                    (true, 2, false) => Divide::<2, false>::run::<I, V>(op, slice),
+                    (true, ..) => Divide::<1, false>::run::<I, V>(op, slice),
+                    (false, 0, _) => Combine::<0, false>::run::<I, V>(op, slice),
+                    (false, 1, _) => Combine::<1, false>::run::<I, V>(op, slice),
+                    (false, 2, false) => Combine::<2, false>::run::<I, V>(op, slice),
+                    (false, 2, true) => Combine::<2, true>::run::<I, V>(op, slice),
+                    (false, 3, false) => Combine::<3, false>::run::<I, V>(op, slice),
+                    (false, 3, true) => Combine::<3, true>::run::<I, V>(op, slice),
+                    (false, 4, false) => Combine::<4, false>::run::<I, V>(op, slice),
+                    (false, 4, true) => Combine::<4, true>::run::<I, V>(op, slice),
+                    (false, _, false) => Combine::<MAX_TERMS, false>::run::<I, V>(op, slice),
+                    (false, _, true) => Combine::<MAX_TERMS, true>::run::<I, V>(op, slice),
+                }
+            }
+        }
+    }
+}
+
 struct Combine<const N: usize, const MINUS: bool>;
 
 impl<const N: usize, const MINUS: bool> SliceKernel for Combine<N, MINUS> {
@@ -247,9 +289,9 @@ impl<const N: usize, const MINUS: bool> SliceKernel for Combine<N, MINUS> {
         unsafe {
             let terms = Terms::<N, MINUS>::new(op, slice);
             let start = if N == 1 { terms.correction::<I, V>(op, slice) } else { V::zero() };
-            for t in 0..frame.prime {
+            each_row!(t, frame.prime => {
                 terms.add_to(start, t, t * I::ROW).store(target.add(t * I::ROW));
-            }
+            });
         }
     }
 }
@@ -269,13 +311,13 @@ impl<const N: usize, const MINUS: bool> SliceKernel for Divide<N, MINUS> {
             let terms = Terms::<N, MINUS>::new(op, slice);
             let correction = terms.correction::<I, V>(op, slice);
             let (mut running, mut total) = (V::zero(), V::zero());
-            for step in 0..frame.prime {
+            each_row!(step, frame.prime => {
                 // The first term has shift 0, so its row is the target's.
                 let row = terms.row(0, step);
                 running = running.add(terms.add_to(correction, step, row));
                 running.store(target.add(row));
                 total = total.add(running);
-            }
+            });
             total.scale(frame.prime_inverse).store(target.add(frame.prime * I::ROW));
         }
     }

@@ -29,12 +29,6 @@ pub(crate) struct Window {
 }
 
 impl Window {
-    /// For a window of just one narrow block, where the whole packets that end with its rows start.
-    pub(crate) fn whole_packets(&self) -> Option<usize> {
-        self.reach_back(&self.units[0])
-            .filter(|_| self.count == 1 && self.units[0].pieces == 1 && self.packet < PACKET)
-    }
-
     /// For a window of full units of four one-byte rows, where it starts. It has no gaps.
     pub(crate) fn interleaved(&self) -> Option<usize> {
         let is_full = usize::from(self.units[self.count - 1].pieces) == PACKET;

@@ -7,7 +7,7 @@
 use core::arch::{asm, x86_64::*};
 
 use super::{Isa, Pair, Vector};
-use crate::kernels::Kernel;
+use crate::kernels::{Kernel, place};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2<const LANE: usize>(__m256i);
@@ -15,7 +15,8 @@ pub(crate) struct Avx2<const LANE: usize>(__m256i);
 impl<const LANE: usize> Vector for Avx2<LANE> {
     const BYTES: usize = 32;
 
-    #[inline(always)]
+    #[inline]
+    #[target_feature(enable = "avx2")]
     unsafe fn zero() -> Self {
         Self(_mm256_setzero_si256())
     }
@@ -30,7 +31,8 @@ impl<const LANE: usize> Vector for Avx2<LANE> {
         to.cast::<__m256i>().write_unaligned(self.0);
     }
 
-    #[inline(always)]
+    #[inline]
+    #[target_feature(enable = "avx2")]
     unsafe fn add(self, other: Self) -> Self {
         Self(match LANE {
             1 => _mm256_add_epi8(self.0, other.0),
@@ -40,7 +42,8 @@ impl<const LANE: usize> Vector for Avx2<LANE> {
         })
     }
 
-    #[inline(always)]
+    #[inline]
+    #[target_feature(enable = "avx2")]
     unsafe fn sub(self, other: Self) -> Self {
         Self(match LANE {
             1 => _mm256_sub_epi8(self.0, other.0),
@@ -50,7 +53,8 @@ impl<const LANE: usize> Vector for Avx2<LANE> {
         })
     }
 
-    #[inline(always)]
+    #[inline]
+    #[target_feature(enable = "avx2")]
     unsafe fn scale(self, factor: u64) -> Self {
         let x = self.0;
         Self(match LANE {
@@ -79,11 +83,17 @@ impl<const LANE: usize> Vector for Avx2<LANE> {
 impl<const LANE: usize> Isa for Avx2<LANE> {
     const REGISTERS: usize = 16;
     type Packet = Pair<Self>;
-    type Field = __m128i;
+    type Field = __m256i;
 
     #[target_feature(enable = "avx2")]
     unsafe fn enter<K: Kernel>(op: &K::Op, data: &K::Data) {
         K::run::<Self>(op, data);
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    unsafe fn step<const KIND: u8>(to: *mut u8, a: *const u8, b: *const u8) {
+        place::step::<Self, KIND>(to, a, b);
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@
 use core::arch::{asm, x86_64::*};
 
 use super::{Isa, Vector};
-use crate::kernels::Kernel;
+use crate::kernels::{Kernel, place};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Avx512<const LANE: usize>(__m512i);
@@ -15,7 +15,8 @@ pub(crate) struct Avx512<const LANE: usize>(__m512i);
 impl<const LANE: usize> Vector for Avx512<LANE> {
     const BYTES: usize = 64;
 
-    #[inline(always)]
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
     unsafe fn zero() -> Self {
         Self(_mm512_setzero_si512())
     }
@@ -30,7 +31,8 @@ impl<const LANE: usize> Vector for Avx512<LANE> {
         to.cast::<__m512i>().write_unaligned(self.0);
     }
 
-    #[inline(always)]
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
     unsafe fn add(self, other: Self) -> Self {
         Self(match LANE {
             1 => _mm512_add_epi8(self.0, other.0),
@@ -40,7 +42,8 @@ impl<const LANE: usize> Vector for Avx512<LANE> {
         })
     }
 
-    #[inline(always)]
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
     unsafe fn sub(self, other: Self) -> Self {
         Self(match LANE {
             1 => _mm512_sub_epi8(self.0, other.0),
@@ -50,7 +53,8 @@ impl<const LANE: usize> Vector for Avx512<LANE> {
         })
     }
 
-    #[inline(always)]
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
     unsafe fn scale(self, factor: u64) -> Self {
         let x = self.0;
         Self(match LANE {
@@ -71,11 +75,17 @@ impl<const LANE: usize> Vector for Avx512<LANE> {
 impl<const LANE: usize> Isa for Avx512<LANE> {
     const REGISTERS: usize = 32;
     type Packet = Self;
-    type Field = __m128i;
+    type Field = __m256i;
 
     #[target_feature(enable = "avx512f,avx512bw")]
     unsafe fn enter<K: Kernel>(op: &K::Op, data: &K::Data) {
         K::run::<Self>(op, data);
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
+    unsafe fn step<const KIND: u8>(to: *mut u8, a: *const u8, b: *const u8) {
+        place::step::<Self, KIND>(to, a, b);
     }
 
     #[inline(always)]
@@ -112,9 +122,27 @@ impl<const LANE: usize> Isa for Avx512<LANE> {
         _mm_prefetch::<_MM_HINT_T1>(address.cast());
     }
 
-    #[inline(always)]
+    /// The CPU joins the pieces of neighbouring misaligned vectors into whole lines. With the branch
+    /// in plain sight, the compiler would no longer inline this.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
     unsafe fn stream(self, to: *mut u8) {
-        _mm512_stream_si512(to.cast(), self.0);
+        asm!(
+            "test {to:l}, 63",
+            "jnz 2f",
+            "vmovntdq [{to}], {vector}",
+            "jmp 3f",
+            "2:",
+            ".irp n, 0, 1, 2, 3",
+            "vextracti32x4 {piece}, {vector}, \\n",
+            "vmovntdq [{to} + 16 * \\n], {piece}",
+            ".endr",
+            "3:",
+            to = in(reg) to,
+            vector = in(zmm_reg) self.0,
+            piece = out(xmm_reg) _,
+            options(nostack),
+        );
     }
 
     #[inline(always)]

@@ -20,7 +20,10 @@ cfg_if::cfg_if! {
 
 pub(crate) use pair::Pair;
 
-use crate::kernels::{Kernel, PACKET};
+use crate::kernels::{Kernel, PACKET, place};
+
+/// What registers of a whole packet need for [`Isa::stream`]. Allocators give as much.
+pub(crate) const STREAM_ALIGNMENT: usize = 16;
 
 /// Some little-endian lanes of one width, with wrapping arithmetic.
 pub(crate) trait Vector: Copy {
@@ -66,6 +69,14 @@ pub(crate) trait Isa: Vector {
     /// Runs `K` in a function of its own that is compiled for this instruction set.
     unsafe fn enter<K: Kernel>(op: &K::Op, data: &K::Data);
 
+    /// Runs [`place::step`] in a function that is compiled for this instruction set, and so is
+    /// simplified once instead of at each of its many uses.
+    #[inline]
+    unsafe fn step<const KIND: u8>(to: *mut u8, a: *const u8, b: *const u8) {
+        // SAFETY: the caller's duty is the same.
+        unsafe { place::step::<Self, KIND>(to, a, b) }
+    }
+
     /// Interleaves the bytes of the low halves, then of the high halves, of each 16-byte group.
     unsafe fn zip(self, other: Self) -> [Self; 2];
 
@@ -98,7 +109,8 @@ pub(crate) trait Isa: Vector {
     #[inline(always)]
     unsafe fn prefetch(_address: *const u8) {}
 
-    /// Stores to an address aligned to the vector, past the caches if possible.
+    /// Stores past the caches if possible. The address must be aligned to the vector, or for a whole
+    /// packet to [`STREAM_ALIGNMENT`].
     #[inline(always)]
     unsafe fn stream(self, to: *mut u8) {
         // SAFETY: the caller's duty is the same.
@@ -120,6 +132,12 @@ pub(crate) trait Field: Copy {
     unsafe fn and(self, other: Self) -> Self;
     /// Multiplies by a constant, given its products with each low nibble and each high nibble.
     unsafe fn times(self, products: &[[u8; 16]; 2]) -> Self;
+
+    /// Must follow a sum of products, which may keep those of the two nibbles apart.
+    #[inline(always)]
+    unsafe fn folded(self) -> Self {
+        self
+    }
 }
 
 /// Copies from 1 to 64 bytes as two overlapping moves, which beats a call to `memcpy`.

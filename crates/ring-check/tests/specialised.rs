@@ -1,0 +1,149 @@
+//! The kernels have their own code for each prime, lane, shift and group of shards. Random cases could
+//! miss one, so these tests run them all.
+
+use fastrand::Rng;
+use ring_check::{assert_rebuilds, codecs, random_bytes, random_set};
+use ring_codec::{Backend, Codec};
+use ring_core::algebra::Ring;
+use ring_core::{Lane, Layout, Parameters, primes, reference};
+use ring_simd::{Buffer, Builder};
+
+fn layouts(most: usize) -> impl Iterator<Item = Layout> {
+    let primes = (3..=most).filter(|&p| primes::is_odd_prime(p));
+    primes.flat_map(|prime| Lane::ALL.map(|lane| Layout::new(prime, lane, 64).unwrap()))
+}
+
+fn vectorised(code: Parameters) -> impl Iterator<Item = Codec> {
+    codecs(code).filter(|codec| codec.backend() != Backend::Scalar)
+}
+
+/// Whole blocks, then a narrow one of about this width, then a last byte.
+fn length(layout: Layout, blocks: usize, width: usize) -> usize {
+    blocks * layout.block_bytes() + width / layout.lane().bytes() * layout.column_bytes() + 1
+}
+
+#[test]
+fn every_shard_count() {
+    let rng = &mut Rng::with_seed(5);
+    for layout in layouts(29) {
+        let p = layout.prime();
+        for (k, r) in (1..=p).flat_map(|k| (1..=9).map(move |r| (k, r))) {
+            // The others would only repeat the same kernels, at length.
+            let is_distinct =
+                if r <= 4 { p <= 23 || k == p } else { p == 17 || (p < 17 && k + r == p) };
+            let Some(code) = Parameters::with_layout(k, r, layout).ok().filter(|_| is_distinct)
+            else {
+                continue;
+            };
+            let len = length(layout, 1 + k % 3, rng.usize(8..64));
+            let whole = random_set(&code, rng, len);
+            let patterns: [&dyn Fn(usize) -> bool; 4] =
+                [&|j| j < k, &|j| j >= r, &|j| !(k.saturating_sub(r)..k).contains(&j), &|j| {
+                    !(1..r).contains(&j) && j != k + 1
+                }];
+            for codec in vectorised(code) {
+                for pattern in patterns {
+                    assert_rebuilds(&codec, &whole, &(0..k + r).map(pattern).collect::<Vec<_>>());
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn every_set_of_lost_data() {
+    let rng = &mut Rng::with_seed(14);
+    for layout in layouts(13) {
+        let k = layout.prime();
+        let code =
+            [4, 3].into_iter().find_map(|r| Parameters::with_layout(k, r, layout).ok()).unwrap();
+        let whole = random_set(&code, rng, length(layout, 1, 40));
+        for codec in vectorised(code) {
+            for lost in
+                (1..1u32 << k).filter(|lost| lost.count_ones() as usize <= code.parity_shards())
+            {
+                let present: Vec<bool> = (0..whole.len()).map(|j| lost >> j & 1 == 0).collect();
+                assert_rebuilds(&codec, &whole, &present);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_width_of_a_narrow_block() {
+    let rng = &mut Rng::with_seed(15);
+    for (k, r) in [(4, 2), (6, 3), (10, 4), (12, 4), (16, 4), (3, 5)] {
+        let code = Parameters::new(k, r).unwrap();
+        for width in 1..64 {
+            let whole = random_set(&code, rng, length(code.layout(), 1, width));
+            for (codec, first) in
+                vectorised(code).flat_map(|codec| [0, k - 1, k].map(|first| (codec.clone(), first)))
+            {
+                let present: Vec<bool> =
+                    (0..k + r).map(|j| !(first..first + r).contains(&j)).collect();
+                assert_rebuilds(&codec, &whole, &present);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_shift_and_divisor() {
+    let rng = &mut Rng::with_seed(16);
+    for layout in layouts(17) {
+        let (p, len) = (layout.prime(), length(layout, 1, 24) - 1);
+        let inputs = [(); 2].map(|()| random_bytes(rng, len));
+        let columns = reference::Columns::new(layout);
+        let ring = columns.ring();
+        for shift in 0..p {
+            let (stride, mut expected) = (shift.max(1), vec![0; len]);
+            for place in layout.columns(len) {
+                let [a, b] = inputs
+                    .each_ref()
+                    .map(|input| ring.shift_back(&columns.read(input, place), shift));
+                let sum = ring.sub(&ring.add(&a, &a), &b);
+                columns.write(
+                    &mut expected,
+                    place,
+                    &ring.divide_by_shift_difference(&sum, 0, stride).unwrap(),
+                );
+            }
+            for backend in Backend::available() {
+                let mut builder = Builder::new(backend, layout).unwrap();
+                let ([a, b], quotient) = (
+                    [0, 1].map(|n| builder.load(n).term().shifted(shift as u32)),
+                    builder.register(),
+                );
+                builder.divide(quotient, &[a, a, -b], 0, (p - stride) as u32);
+                builder.store(0, &[quotient.term()]);
+                let mut actual = vec![0xFF; len];
+                let buffers = [
+                    Buffer::Input(&inputs[0]),
+                    Buffer::Input(&inputs[1]),
+                    Buffer::Output(&mut actual),
+                ];
+                builder.finish().unwrap().run(buffers).unwrap();
+                assert!(actual == expected, "{backend} on {layout:?}, shift {shift}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_shortcut_for_unknowns_refuses_other_systems() {
+    let layout = Layout::new(5, Lane::U8, 64).unwrap();
+    let two = [None, Some(0), None];
+    for backend in Backend::available() {
+        let mut builder = Builder::new(backend, layout).unwrap();
+        assert!(!builder.store_unknowns(&two, &[1]));
+        assert!(!builder.store_unknowns(&two, &[1, 2, 3]));
+        assert!(!builder.store_unknowns(&[], &[]));
+        assert!(!builder.store_unknowns(&[None; 5], &[0, 1, 2, 3, 4]));
+        assert!(
+            !builder.store_unknowns(&[None, Some(0), Some(1), Some(2), Some(3), None], &[4, 5])
+        );
+        assert!(!Builder::accumulating(backend, layout).unwrap().store_unknowns(&two, &[1, 2]));
+        // Nothing was recorded, so the program takes no buffers.
+        assert_eq!(builder.finish().unwrap().run([]), Ok(()));
+    }
+}

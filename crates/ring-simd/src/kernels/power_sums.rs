@@ -1,0 +1,56 @@
+//! The op that makes Σⱼ S^(i·j) xⱼ for the first few powers i, and the choice of its kernel.
+
+use super::shape::Shapes;
+use super::{Slot, single, sweep};
+use crate::vector::Isa;
+
+/// The largest prime with such kernels, and so the most positions.
+pub(crate) const MAX_PRIME: usize = 23;
+/// The most sums that can be stored, or lose an input.
+pub(crate) const POWERS: usize = 4;
+pub(crate) const MAX_POWERS: usize = 8;
+/// A single pass that adds to memory more often than this is slower than a sweep.
+const MAX_SPILLS: usize = 160;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PowerSums {
+    pub(crate) kernel: Shapes<Self>,
+    /// The inputs, by position.
+    pub(crate) sources: [Slot; MAX_PRIME],
+    /// How many sums are made, from 2 on. The arrays below have an entry for each.
+    pub(crate) count: usize,
+    /// Either each sum goes to an output, or each goes to a column, less an input.
+    pub(crate) are_stored: bool,
+    pub(crate) buffers: [Slot; POWERS],
+    pub(crate) columns: [u32; MAX_POWERS],
+}
+
+/// What a kernel is needed for.
+#[derive(Clone, Copy)]
+pub(crate) struct Demand {
+    pub(crate) prime: usize,
+    pub(crate) count: usize,
+    /// How many inputs are present.
+    pub(crate) inputs: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Choice {
+    pub(crate) kernel: Shapes<PowerSums>,
+    /// Whether a stored sum may have no output.
+    pub(crate) can_drop: bool,
+}
+
+pub(crate) type Lookup = fn(Demand) -> Option<Choice>;
+
+pub(super) fn lookup<I: Isa, B: Isa>(demand: Demand) -> Option<Choice> {
+    let single = single::lookup::<I, B>(demand.prime, demand.count);
+    match (single, sweep::lookup::<I>(demand)) {
+        // Only a single pass can take a narrow block in place.
+        (Some((single, spilled)), Some(standard)) if spilled * demand.inputs > MAX_SPILLS => {
+            Some(Choice { kernel: Shapes { standard, ..single }, can_drop: false })
+        }
+        (Some((single, _)), _) => Some(Choice { kernel: single, can_drop: true }),
+        (None, sweep) => Some(Choice { kernel: Shapes::only(sweep?), can_drop: false }),
+    }
+}

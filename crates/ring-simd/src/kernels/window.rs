@@ -1,0 +1,185 @@
+//! Adds a few neighbouring inputs to the sums Σⱼ S^(i·j) xⱼ, a row of each sum at every step.
+//!
+//! For the powers i up to 3, the rows that a step needs of one input lie close together, so a window
+//! of them slides through the registers and most are loaded once. Higher powers reread them from L1.
+
+use core::marker::PhantomData;
+
+use super::place::Place;
+use super::power_sums::POWERS;
+use super::{Frame, PACKET, row_bytes, unrolled};
+use crate::vector::Isa;
+
+/// How many powers a kernel makes. Up to four, each one in between costs a branch at every step.
+pub(super) trait Count {
+    const FEWEST: usize;
+    const MOST: usize;
+}
+
+pub(super) struct Between<const FEWEST: usize, const MOST: usize>;
+
+impl<const FEWEST: usize, const MOST: usize> Count for Between<FEWEST, MOST> {
+    const FEWEST: usize = FEWEST;
+    const MOST: usize = MOST;
+}
+
+/// The sums start from nothing.
+pub(super) const FIRST: u8 = 0;
+/// They start from those of the groups before.
+pub(super) const MIDDLE: u8 = 1;
+/// The same, for the group that writes outputs.
+pub(super) const OUTPUTS: u8 = 2;
+/// The same, but past the caches.
+pub(super) const STREAMS: u8 = 3;
+/// The same, for the group that writes the stored rows of columns. Each sum loses an input, unless
+/// there are more than four.
+pub(super) const COLUMNS: u8 = 4;
+
+/// One strip of the `G` inputs from position `BASE` on, and of the sums.
+///
+/// At step u, power i takes row u + i·(member - centre) of each member, counted on past p.
+pub(super) struct Window<I, const P: usize, const BASE: usize, const G: usize, const ROLE: u8, C> {
+    pub(super) sources: [Place<I>; G],
+    /// The stored rows of each sum so far, back to back.
+    pub(super) before: Place<I>,
+    pub(super) less: [Place<I>; POWERS],
+    pub(super) to: [Place<I>; POWERS],
+    /// p rows of each member, of which only its window is ever alive. The last is minus row p - 1.
+    pub(super) held: Place<I>,
+    pub(super) sum: Place<I>,
+    /// How many of the sums to make.
+    pub(super) powers: usize,
+    pub(super) count: PhantomData<C>,
+}
+
+/// Each method needs a CPU with `I`, and places as the fields describe them.
+#[allow(unsafe_op_in_unsafe_fn, reason = "each method is one loop under that contract")]
+impl<I: Isa, const P: usize, const BASE: usize, const G: usize, const ROLE: u8, C: Count>
+    Window<I, P, BASE, G, ROLE, C>
+{
+    /// How many powers take their rows from the windows, and the highest of them.
+    const SLIDING: usize = if C::MOST < POWERS { C::MOST } else { POWERS };
+    const TOP: usize = Self::SLIDING - 1;
+    /// A centre at the first member reads the least ahead, and one further in needs fewer registers.
+    const CENTRE: usize = if I::REGISTERS >= 32 && G <= 4 { 0 } else { 1 };
+    /// The first step, at which no member's rows start below 0.
+    const FIRST_STEP: usize = Self::CENTRE * Self::TOP;
+    /// The members below this one have windows. The totals and a sum take the other registers.
+    const WINDOWS: usize = {
+        let (mut member, mut registers) = (0, G + 1);
+        while member < G && registers + Self::span(member) < I::REGISTERS {
+            registers += Self::span(member) + 1;
+            member += 1;
+        }
+        member
+    };
+
+    /// How far apart the rows of a member lie within a step.
+    #[inline(always)]
+    const fn span(member: usize) -> usize {
+        Self::TOP * member.abs_diff(Self::CENTRE)
+    }
+
+    /// The furthest row of a member within a step.
+    #[inline(always)]
+    const fn lead(step: usize, member: usize) -> usize {
+        step + Self::TOP * member.saturating_sub(Self::CENTRE)
+    }
+
+    /// Makes the sums for the powers up to 3.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) unsafe fn slide(&self, frame: &Frame, at: usize) {
+        unrolled!(member in 0..G, short => { self.fill(member) });
+        unrolled!(n in 0..P => {
+            // Spread over the steps, the prefetches overlap the arithmetic and do not queue up.
+            if n.is_multiple_of(P / G) && n / (P / G) < G && frame.lookahead != 0 {
+                core::hint::cold_path();
+                frame.prefetch::<I>(self.sources[n / (P / G) % G].address(), P, at);
+                if const { ROLE == COLUMNS && C::MOST <= POWERS } {
+                    frame.prefetch::<I>(self.less[n / (P / G) % POWERS].address(), P, at);
+                }
+            }
+            self.step(Self::FIRST_STEP + n);
+        });
+    }
+
+    /// Makes the sum for a higher power, after `slide` has found the totals.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) unsafe fn reread(&self, power: usize, to: Place<I>) {
+        unrolled!(t in 0..P - 1 => { self.sum::<false>(t, power, to) });
+    }
+
+    /// Reads the rows of a member that come before those of the first step.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn fill(&self, member: usize) {
+        let lead = Self::lead(Self::FIRST_STEP, member);
+        unrolled!(row in 0..Self::lead(Self::FIRST_STEP, G - 1) => {
+            if row < lead {
+                self.read(member, row);
+            }
+        });
+    }
+
+    /// The compiler drops the loads that nothing uses.
+    #[inline(always)]
+    unsafe fn read(&self, member: usize, row: usize) {
+        if row % P != P - 1 {
+            let (held, total) =
+                (self.held.nth(member * P + row % P), self.held.nth(member * P + P - 1));
+            held.copy(self.sources[member].offset(row % P * PACKET));
+            // No power shifts position 0, so its row p - 1 is never needed.
+            if row < P && BASE + member > 0 {
+                if row == 0 { total.copy(held) } else { total.add(held) }
+            }
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn step(&self, step: usize) {
+        unrolled!(member in 0..G, short => { self.read(member, Self::lead(step, member)) });
+        unrolled!(power in 0..Self::SLIDING, short => {
+            if power >= C::FEWEST && power >= self.powers {
+                return;
+            }
+            let t = (step + power * (P - BASE - Self::CENTRE)) % P;
+            if t != P - 1 {
+                self.sum::<true>(t, power, self.to[power % POWERS]);
+            }
+        });
+    }
+
+    /// Makes row `t` of a sum.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn sum<const SLIDING: bool>(&self, t: usize, power: usize, to: Place<I>) {
+        if const { ROLE != FIRST } {
+            self.sum.copy(self.before.offset((power * (P - 1) + t) * PACKET));
+        } else if (t + power * BASE) % P == P - 1 {
+            self.sum.put(I::zero());
+        }
+        unrolled!(member in 0..G, short => {
+            let row = (t + power * (BASE + member)) % P;
+            let term = if (SLIDING && member < Self::WINDOWS) || row == P - 1 {
+                self.held.nth(member * P + row)
+            } else {
+                self.sources[member].offset(row * PACKET)
+            };
+            if row == P - 1 {
+                self.sum.sub(term)
+            } else if const { ROLE == FIRST } && member == 0 {
+                self.sum.copy(term)
+            } else {
+                self.sum.add(term)
+            }
+        });
+        if const { ROLE == COLUMNS } {
+            if const { C::MOST <= POWERS } {
+                self.sum.sub(self.less[power].offset(t * PACKET));
+            }
+            to.offset(t * const { row_bytes::<I>(P) }).copy(self.sum);
+        } else if const { ROLE == STREAMS } {
+            to.offset(t * PACKET).stream(self.sum);
+        } else {
+            to.offset(t * PACKET).copy(self.sum);
+        }
+    }
+}
