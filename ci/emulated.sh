@@ -21,7 +21,7 @@ aarch64() {
   ci/cross.sh aarch64 clippy --locked -p ring-simd -- -D warnings
   local tests=(test --locked --release --no-default-features -p ring-check -p ring-codec)
   RING_EXPECT_BACKENDS=scalar,portable,neon ci/cross.sh aarch64 "${tests[@]}" --test vectors -- --show-output
-  PROPTEST_CASES=64 ci/cross.sh aarch64 "${tests[@]}" --test patterns --test differential --test guard_pages
+  PROPTEST_CASES=64 ci/cross.sh aarch64 "${tests[@]}" --test patterns --test specialised --test differential --test guard_pages
 }
 
 i686() {

@@ -135,24 +135,31 @@ fn grid(args: &Args, title: &str, task: impl Fn(usize, usize) -> Task) -> Result
     Ok(())
 }
 
+/// What was measured for one loss pattern.
+struct Pattern {
+    lost: Vec<usize>,
+    /// Against encoding in the same round, which cancels any drift.
+    speed: f64,
+    /// Against ISA-L's.
+    planning: f64,
+    planning_seconds: f64,
+}
+
 /// Every loss pattern of 10+4: its speed, and the time to plan for it.
 fn patterns(rounds: usize) -> Result<(), Error> {
+    /// The worst of many noisy figures is mostly noise, so this many of the worst are timed again.
+    const SUSPECTS: usize = 50;
     let (codec, stripe) =
         (Codec::new(10, 4)?, &mut Stripe::new(10, 4, 64 << 10, Placement::PageAligned));
     let mut isa_l = IsaL::new(10, 4, IsaLPath::Dispatched).expect("ISA-L runs anywhere");
-    let (mut ours, mut yardstick) = (
-        Ours::new("pattern", Codec::builder(10, 4))?,
-        Ours::new("yardstick", Codec::builder(10, 4))?,
-    );
-    let (mut speeds, mut plans) = (Vec::new(), Vec::new());
-    for mask in (1..1u32 << 14).filter(|mask| mask.count_ones() <= 4) {
-        let lost: Vec<usize> = (0..14).filter(|j| mask >> j & 1 == 1).collect();
-        let (present, task) =
-            (std::array::from_fn::<_, 14, _>(|j| !lost.contains(&j)), Task::Rebuild(lost.clone()));
+    let mut ours = Ours::new("pattern", Codec::builder(10, 4))?;
+    let mut yardstick = Ours::new("yardstick", Codec::builder(10, 4))?;
+    let mut measure = |lost: Vec<usize>, rounds: usize| {
+        let present: [bool; 14] = std::array::from_fn(|j| !lost.contains(&j));
+        let task = Task::Rebuild(lost.clone());
         task.prepare(&mut ours, stripe, true);
-        // Each pattern is timed against encoding in the same round, which cancels any drift.
         let mut samples: [Vec<f64>; 4] = Default::default();
-        for _ in 0..rounds.div_ceil(2) {
+        for _ in 0..rounds.max(1) {
             let (long, short) = (Duration::from_micros(200), Duration::from_micros(40));
             samples[0].push(time(long, || ours.rebuild(stripe)));
             samples[1].push(time(long, || yardstick.encode(stripe)));
@@ -160,32 +167,42 @@ fn patterns(rounds: usize) -> Result<(), Error> {
             samples[3].push(time(short, || isa_l.plan(stripe, &lost)));
         }
         task.check(&mut ours, stripe)?;
-        speeds.push((Summary::of_ratios(&samples[1], &samples[0]).median, lost.clone()));
-        if lost[0] < 10 {
-            plans.push((
-                Summary::of_ratios(&samples[3], &samples[2]).median,
-                median(&samples[2]),
-                lost,
-            ));
-        }
-    }
-    speeds.sort_by(|a, b| a.0.total_cmp(&b.0));
-    plans.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let usual =
-        Summary::of(speeds.iter().filter(|(_, lost)| lost.len() == 4).map(|(speed, _)| *speed))
-            .median;
+        Ok::<_, Error>(Pattern {
+            lost,
+            speed: Summary::of_ratios(&samples[1], &samples[0]).median,
+            planning: Summary::of_ratios(&samples[3], &samples[2]).median,
+            planning_seconds: median(&samples[2]),
+        })
+    };
+    let masks = (1..1u32 << 14).filter(|mask| mask.count_ones() <= 4);
+    let losses = masks.map(|mask| (0..14).filter(|j| mask >> j & 1 == 1).collect());
+    let mut all =
+        losses.map(|lost| measure(lost, rounds.div_ceil(2))).collect::<Result<Vec<_>, _>>()?;
+    let mut worst = |all: &mut [Pattern], figure: fn(&Pattern) -> f64| {
+        all.sort_by(|a, b| figure(a).total_cmp(&figure(b)));
+        let again = all[..SUSPECTS].iter().map(|pattern| measure(pattern.lost.clone(), 4 * rounds));
+        let again = again.collect::<Result<Vec<_>, _>>()?.into_iter();
+        Ok::<_, Error>(
+            again.min_by(|a, b| figure(a).total_cmp(&figure(b))).expect("there are suspects"),
+        )
+    };
+
     heading("Loss patterns of 10+4", &["Figure", "Lost shards", "Ratio"]);
+    let usual =
+        Summary::of(all.iter().filter(|all| all.lost.len() == 4).map(|four| four.speed)).median;
+    let Pattern { lost, speed, .. } = worst(&mut all, |pattern| pattern.speed)?;
     println!(
-        "| Slowest rebuild ÷ median four-loss rebuild, 64 KiB | {:?} | {:.2} |",
-        speeds[0].1,
-        speeds[0].0 / usual
+        "| Slowest rebuild ÷ median four-loss rebuild, 64 KiB | {lost:?} | {:.2} |",
+        speed / usual
     );
-    for (label, (ratio, seconds, lost)) in
-        [("worst", &plans[0]), ("median", &plans[plans.len() / 2])]
+    all.retain(|pattern| pattern.lost[0] < 10);
+    let slowest = worst(&mut all, |pattern| pattern.planning)?;
+    for (label, Pattern { lost, planning, planning_seconds, .. }) in
+        [("worst", &slowest), ("median", &all[all.len() / 2])]
     {
+        let micros = planning_seconds * 1e6;
         println!(
-            "| Planning speed ÷ ISA-L's, {label} with data lost ({:.1} µs) | {lost:?} | {ratio:.2} |",
-            seconds * 1e6
+            "| Planning speed ÷ ISA-L's, {label} with data lost ({micros:.1} µs) | {lost:?} | {planning:.2} |"
         );
     }
     Ok(())

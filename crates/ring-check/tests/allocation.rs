@@ -64,19 +64,21 @@ fn encoding_and_planned_rebuilds_allocate_nothing() {
 }
 
 #[test]
-fn memory_stays_flat_over_100_000_distinct_patterns() {
+fn memory_stays_flat_over_many_distinct_patterns() {
     let codec = Codec::new(41, 4).unwrap();
     let whole = random_set(&codec.parameters(), &mut Rng::with_seed(9), 41);
     let mut shards = whole.clone();
     let pairs = |below: usize| (0..below).flat_map(|b| (0..b).map(move |a| (a, b)));
     let patterns = pairs(45).flat_map(|(c, d)| pairs(c).map(move |(a, b)| [a, b, c, d]));
     let (before, mut count) = (LIVE_BYTES.get(), 0);
-    for lost in patterns.take(100_000) {
+    // Unoptimised, they would take half a minute.
+    let wanted = if cfg!(debug_assertions) { 5_000 } else { 100_000 };
+    for lost in patterns.take(wanted) {
         let present: [bool; 45] = std::array::from_fn(|j| !lost.contains(&j));
         lost.iter().for_each(|&j| shards[j].fill(0xFF));
         codec.reconstruct(&mut shards, &present).unwrap();
         assert!(shards == whole && LIVE_BYTES.get() == before, "{lost:?}");
         count += 1;
     }
-    assert_eq!(count, 100_000);
+    assert_eq!(count, wanted);
 }

@@ -70,6 +70,7 @@ fn assert_codes(codec: &Codec, whole: &[Vec<u8>], offset: usize, rng: &mut Rng) 
 }
 
 #[test]
+#[cfg_attr(debug_assertions, ignore = "takes a minute unoptimised")]
 fn shards_beyond_the_caches() {
     let rng = &mut Rng::with_seed(11);
     for (k, r, lane) in

@@ -71,9 +71,9 @@ macro_rules! for_each_lane {
     ($isa:ident) => {
         [
             Kernels::of::<$isa<1>, $isa<1>>(),
-            Kernels::of::<$isa<2>, $isa<1>>(), // LANE2
-            Kernels::of::<$isa<4>, $isa<1>>(), // LANE4
-            Kernels::of::<$isa<8>, $isa<1>>(), // LANE8
+            Kernels::of::<$isa<2>, $isa<1>>(),
+            Kernels::of::<$isa<4>, $isa<1>>(),
+            Kernels::of::<$isa<8>, $isa<1>>(),
         ]
     };
 }

@@ -81,7 +81,7 @@ fn interpret(
     let sum = |values: &BTreeMap<u32, Column>, op: &RowOp| {
         op.terms[..op.count.into()].iter().enumerate().fold(ring.zero(), |sum, (n, term)| {
             let term = ring.shift_back(&values[&term.column], term.shift.into());
-            if op.minus && n > 0 { ring.sub(&sum, &term) } else { ring.add(&sum, &term) }
+            if n >= op.added.into() { ring.sub(&sum, &term) } else { ring.add(&sum, &term) }
         })
     };
     for op in ops {

@@ -2,10 +2,9 @@
 
 use alloc::{vec, vec::Vec};
 
-use ring_core::algebra::{CyclicRing, Residues, Ring};
 use ring_simd::{Builder, Destination, Error, PowerSum, Program, Register};
 
-use super::{unknowns, vandermonde::System};
+use super::{trinomial, unknowns, vandermonde::System};
 use crate::Parameters;
 
 /// `inputs` has k shards, so there are as many parity shards in it as data shards missing.
@@ -108,16 +107,7 @@ fn missing_share(
     let share = builder.register();
     builder.assign(share, &[x, y, z, top, bottom]);
 
-    let mut trinomial = vec![0; code.layout().prime()];
-    for shift in divisor {
-        trinomial[shift as usize % code.layout().prime()] = 1;
-    }
-    // Its terms sum to 3, so it is a unit of the cyclic ring too, where it stays sparse.
-    let residues = Residues::new(code.layout().lane().bits());
-    let ring = residues.and_then(|residues| CyclicRing::new(residues, code.layout().prime())).ok();
-    let inverse = ring
-        .and_then(|ring| ring.inverse(&ring.element(&trinomial)))
-        .ok_or(Error::DivisionByZero)?;
-    builder.multiply(share, inverse.coefficients());
+    let inverse = trinomial::inverse(code.layout().prime(), divisor.map(|shift| shift as usize));
+    builder.multiply(share, &inverse.ok_or(Error::DivisionByZero)?);
     Ok(share)
 }

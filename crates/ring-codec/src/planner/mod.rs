@@ -6,6 +6,7 @@
 mod generator;
 mod last_bytes;
 mod parity_check;
+mod trinomial;
 mod vandermonde;
 
 use alloc::{vec, vec::Vec};

@@ -1,7 +1,7 @@
 //! Coefficients in R(2⁶⁴, p) without allocation. Their low bits serve for every narrower lane.
 
 use ring_core::Lane;
-use ring_core::algebra::{Residues, Ring};
+use ring_core::algebra::odd_inverse;
 
 /// Calls a method that is generic over the prime, whose loops then unroll.
 macro_rules! for_prime {
@@ -26,7 +26,7 @@ pub(super) struct Element<const P: usize> {
 impl<const P: usize> Element<P> {
     /// The identity is the polynomial 1, less its mean.
     pub(super) fn one() -> Self {
-        let mean = Residues::native().inverse(&(P as u64)).unwrap_or_default();
+        let mean = const { odd_inverse(P as u64) };
         Self::tabulate(|t| u64::from(t == 0).wrapping_sub(mean))
     }
 
@@ -51,7 +51,7 @@ impl<const P: usize> Element<P> {
         let others = (2..P).map(|i| Self::tabulate(|t| self.terms[t * i % P]));
         let others = others.reduce(|product, image| product.times(&image)).unwrap_or(*self);
         let norm = self.times(&others).terms;
-        let scale = Residues::native().inverse(&norm[0].wrapping_sub(norm[1])).unwrap_or_default();
+        let scale = odd_inverse(norm[0].wrapping_sub(norm[1]));
         Self::tabulate(|t| others.terms[t].wrapping_mul(scale))
     }
 

@@ -4,7 +4,7 @@ use super::Error;
 use super::packet::FRAME_BYTES;
 
 const PRIMES: [usize; 4] = [3, 5, 11, 13];
-pub(super) const MAX_PRIME: usize = 13;
+pub(super) const MAX_PRIME: usize = PRIMES[PRIMES.len() - 1];
 pub(super) const MAX_PIECES: usize = 128;
 /// Bounds the decoder's matrix, which has p - 1 rows for each piece.
 const MAX_ROWS: usize = 512;

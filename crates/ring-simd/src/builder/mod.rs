@@ -18,7 +18,7 @@ pub use power_sums::{Destination, PowerSum};
 use self::chains::Recorder;
 use self::orders::Orders;
 use crate::buffers::MAX_BUFFERS;
-use crate::executor::{Shape, Steps};
+use crate::executor::{Columns, Steps};
 use crate::kernels::rows::{Operand, Product, RowOp};
 use crate::kernels::{Kernels, PACKET, Slot, field, flat};
 use crate::op::Op;
@@ -114,12 +114,12 @@ impl Builder {
             inputs: 0,
             outputs: 0,
             ops: Vec::with_capacity(if runner.is_some() { 4 } else { 20 }),
-            registers: Vec::with_capacity(12),
+            registers: Vec::with_capacity(16),
             orders: Orders::new(layout.prime(), row_bytes),
             recorder: runner.map(Recorder::new),
             stride: 0,
             free_columns: Vec::new(),
-            values: Vec::new(),
+            values: Vec::with_capacity(10),
             last_bytes: None,
             error: None,
         })
@@ -130,9 +130,9 @@ impl Builder {
         Ok(Self { accumulate: true, ..Self::new(backend, layout)? })
     }
 
-    /// Whether one sum of many terms is much quicker than building it from sums of two. Where it is,
-    /// a step is also quicker if it has the result of the step before as a term, unshifted.
-    pub fn favours_long_sums(&self) -> bool {
+    /// Whether the result of a step stays in the CPU's registers. If so, the next step is quicker when
+    /// it has that result as a term, unshifted, and a long sum is quicker than several short ones.
+    pub fn holds_results(&self) -> bool {
         self.recorder.is_some()
     }
 
@@ -244,13 +244,11 @@ impl Builder {
             recorder.flush(&mut ops);
             chains::drop_unread(&mut ops, (self.stride / column_bytes) as usize, column_bytes);
         }
-        let shape = Shape {
-            prime: self.layout.prime(),
-            stride: self.stride as usize,
-            tile: self.row_bytes as usize / PACKET,
-            together: self.recorder.as_ref().map(|recorder| recorder.runner.blocks),
-        };
-        let steps = Steps::new(shape, ops, self.orders.take());
+        let tile = self.row_bytes as usize / PACKET;
+        let unit = self.recorder.as_ref().map_or(tile, |recorder| recorder.runner.blocks);
+        let columns =
+            Columns { prime: self.layout.prime(), stride: self.stride as usize, tile, unit };
+        let steps = Steps::new(columns, ops, self.orders.take());
         self.program(Body::Steps(steps))
     }
 

@@ -99,7 +99,12 @@ impl Builder {
             self.values.push(Value::plain(target));
         }
         if self.values.len() > 2 {
-            self.values[1..].sort_unstable_by_key(|value| value.negated);
+            let head = self.values[0].negated;
+            self.values[1..].sort_unstable_by_key(|value| value.negated != head);
+        }
+        if matches!(self.values[..], [a, b, c, _] if a.negated == b.negated && a.negated != c.negated)
+        {
+            return self.combine(target, 4);
         }
         while self.values.len() > most {
             let sign = self.values[1].negated;
@@ -121,8 +126,9 @@ impl Builder {
     /// The first `count` terms, with S^`common` and the first one's sign taken out, for a walk
     /// of `stride` rows a step.
     fn row_op(&mut self, count: usize, common: u16, stride: u16) -> RowOp {
-        let minus = self.values[0].negated != self.values[count - 1].negated;
-        let mut op = RowOp { count: count as u8, minus, stride, ..RowOp::default() };
+        let is_added = |value: &&Value| value.negated == self.values[0].negated;
+        let added = self.values[..count].iter().take_while(is_added).count() as u8;
+        let mut op = RowOp { count: count as u8, added, stride, ..RowOp::default() };
         for (term, value) in op.terms.iter_mut().zip(&self.values[..count]) {
             let shift =
                 self.wrap(u32::from(value.operand.shift) + self.prime() - u32::from(common));

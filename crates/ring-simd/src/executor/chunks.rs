@@ -80,7 +80,7 @@ impl<'a> Run<'a> {
         let end = start + blocks * self.block_bytes;
         let (mut offset, mut left) = (start, blocks);
         while offset < end {
-            (self.frame.offset, self.frame.blocks) = (offset, self.steps.long_chunk.min(left));
+            (self.frame.offset, self.frame.blocks) = (offset, self.steps.in_place.min(left));
             for op in &self.steps.ops {
                 // SAFETY: each chunk is part of the caller's blocks, and fits the scratch it uses.
                 unsafe { self.step::<STANDARD>(op) };
@@ -100,9 +100,7 @@ impl<'a> Run<'a> {
                 Op::Load(op) => (rows.load)(op, frame),
                 Op::Passes(passes) => (rows.passes)(passes, frame),
                 Op::Multiply(op) => (rows.multiply)(op, frame),
-                Op::Store(op) => {
-                    rows.store[usize::from(op.minus)][usize::from(op.count) - 1](op, frame)
-                }
+                Op::Store(op) => rows.store[usize::from(op.count + op.added) - 2](op, frame),
                 Op::PowerSums(sums) => sums.kernel.get::<SHAPE>()(sums, frame),
                 Op::Solve(system) => system.kernel.get::<SHAPE>()(system, frame),
                 Op::Chain(entry, chain) => entry(chain, frame),

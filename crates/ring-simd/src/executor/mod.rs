@@ -7,7 +7,7 @@ mod steps;
 use core::ops::Range;
 
 use self::chunks::Run;
-pub(crate) use self::steps::{Shape, Steps};
+pub(crate) use self::steps::{Columns, Steps};
 use crate::buffers::Buffers;
 use crate::kernels::{Kernels, PACKET, flat::Shards};
 use crate::program::{Body, Program};
@@ -94,12 +94,13 @@ pub(crate) unsafe fn run(
 
     let (is_standard, width) = (layout.packet_bytes() == PACKET, parts.narrow_packet);
     let reach = Run::reach(steps, program.accumulate, parts.narrow_start, width);
-    let staged_blocks = match stores {
-        Stores::Cached | Stores::Streamed if is_standard => {
-            usize::from(width != 0 && reach.is_none())
-        }
-        _ => steps.chunk,
-    };
+    let mut staging_bytes = 0;
+    if !is_standard || (width != 0 && reach.is_none()) {
+        staging_bytes = steps.staged.staging_bytes;
+    }
+    if stores == Stores::CopiedAndStreamed {
+        staging_bytes = staging_bytes.max(steps.streamed.staging_bytes);
+    }
     let work = |scratch| {
         let mut run = Run::new(program, kernels, buffers, steps, scratch, range.start);
         // SAFETY: the parts lie inside the range, and staging has room wherever it is used. The whole
@@ -124,5 +125,5 @@ pub(crate) unsafe fn run(
             }
         }
     };
-    steps.scratch.with(steps.column_bytes + staged_blocks * steps.staging_bytes, work);
+    steps.scratch.with(steps.column_bytes + staging_bytes, work);
 }

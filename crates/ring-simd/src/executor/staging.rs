@@ -42,7 +42,7 @@ impl<'a> Run<'a> {
         self.with_staging(|staging| {
             while block < blocks {
                 window.count = 0;
-                while block < blocks && window.count < steps.chunk {
+                while block < blocks && window.count < steps.staged.blocks {
                     let (width, pieces) =
                         (PACKET.min(packet - across), side_by_side.min(blocks - block));
                     let offset = start + block * rows * packet + across;
@@ -69,10 +69,10 @@ impl<'a> Run<'a> {
         let (steps, inputs, block_bytes) = (self.steps, self.buffers.inputs, self.block_bytes);
         self.with_staging(|staging| {
             (0..=u8::MAX).zip(inputs).for_each(|(n, &input)| staging.point(Slot::input(n), input));
-            for done in (0..blocks).step_by(steps.chunk) {
+            for done in (0..blocks).step_by(steps.streamed.blocks) {
                 let frame = &mut staging.run.frame;
                 (frame.offset, frame.blocks) =
-                    (start + done * block_bytes, steps.chunk.min(blocks - done));
+                    (start + done * block_bytes, steps.streamed.blocks.min(blocks - done));
                 for op in &steps.ops {
                     // SAFETY: each chunk is part of the caller's blocks, and fits the scratch.
                     unsafe { staging.step_streamed(op) };
@@ -114,7 +114,7 @@ impl Staging<'_, '_> {
         let Run { kernels, buffers, frame, block_bytes, .. } = &*self.run;
         let (used, len) = (&mut 0, frame.blocks * block_bytes);
         op.for_each_output(|slot| _ = self.stage(slot, buffers.outputs[slot.buffer()], used));
-        // SAFETY: staging has room for each buffer of an op, and the op writes all of its outputs'.
+        // SAFETY: staging has room for each output of an op, and the op writes all of them.
         unsafe {
             self.run.step::<STANDARD>(op);
             op.for_each_output(|slot| {

@@ -9,8 +9,6 @@ pub(crate) const MAX_PRIME: usize = 23;
 /// The most sums that can be stored, or lose an input.
 pub(crate) const POWERS: usize = 4;
 pub(crate) const MAX_POWERS: usize = 8;
-/// A single pass that adds to memory more often than this is slower than a sweep.
-const MAX_SPILLS: usize = 160;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PowerSums {
@@ -45,12 +43,10 @@ pub(crate) type Lookup = fn(Demand) -> Option<Choice>;
 
 pub(super) fn lookup<I: Isa, B: Isa>(demand: Demand) -> Option<Choice> {
     let single = single::lookup::<I, B>(demand.prime, demand.count);
-    match (single, sweep::lookup::<I>(demand)) {
-        // Only a single pass can take a narrow block in place.
-        (Some((single, spilled)), Some(standard)) if spilled * demand.inputs > MAX_SPILLS => {
-            Some(Choice { kernel: Shapes { standard, ..single }, can_drop: false })
-        }
-        (Some((single, _)), _) => Some(Choice { kernel: single, can_drop: true }),
-        (None, sweep) => Some(Choice { kernel: Shapes::only(sweep?), can_drop: false }),
-    }
+    let Some(standard) = sweep::lookup::<I>(demand) else {
+        return Some(Choice { kernel: single?, can_drop: true });
+    };
+    // Only a single pass can take a narrow block in place.
+    let strided = single.and_then(|single| single.strided);
+    Some(Choice { kernel: Shapes { strided, ..Shapes::only(standard) }, can_drop: false })
 }

@@ -28,13 +28,14 @@ pub(crate) struct Operand {
     pub(crate) biased: bool,
 }
 
-/// The first term, plus or minus all the others, and where it goes. Only up to two can be biased,
+/// Some terms, less the others, and where that goes. Only up to two can be biased,
 /// and in a combination only a lone one.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct RowOp {
     pub(crate) terms: [Operand; MAX_TERMS],
     pub(crate) count: u8,
-    pub(crate) minus: bool,
+    /// How many of the first terms are added. It is one or all, or in a combination two of four.
+    pub(crate) added: u8,
     /// The column written, if any. The first term must then have shift 0, and may be that column.
     pub(crate) target: u32,
     /// A division is by 1 - S^-stride, with a stride from 1 to p - 1.
@@ -63,20 +64,20 @@ pub(crate) struct Table {
     pub(crate) load: RowEntry,
     /// Runs combinations and divisions.
     pub(crate) passes: Entry<Vec<RowOp>, Frame>,
-    /// By `minus`, then by the number of terms less one.
-    pub(crate) store: [[RowEntry; MAX_FUSED_TERMS]; 2],
+    /// For one term, for a difference and for a sum.
+    pub(crate) store: [RowEntry; 3],
     pub(crate) multiply: Entry<Product, Frame>,
 }
 
 impl Table {
     pub(super) const fn of<I: Isa>() -> Self {
-        let lone = I::enter::<Sliced<Store<1, false>>>;
         Self {
             load: I::enter::<Sliced<Load>>,
             passes: I::enter::<Sliced<Passes>>,
             store: [
-                [lone, I::enter::<Sliced<Store<2, false>>>],
-                [lone, I::enter::<Sliced<Store<2, true>>>],
+                I::enter::<Sliced<Store<1, 1>>>,
+                I::enter::<Sliced<Store<2, 1>>>,
+                I::enter::<Sliced<Store<2, 2>>>,
             ],
             multiply: I::enter::<Sliced<Multiply>>,
         }
@@ -164,12 +165,12 @@ impl<K: SliceKernel> Kernel for Sliced<K> {
 }
 
 /// Reads the rows of an op's sum.
-struct Terms<const N: usize, const MINUS: bool> {
+struct Terms<const N: usize, const ADDED: usize> {
     columns: [*const u8; N],
     orders: [*const u32; N],
 }
 
-impl<const N: usize, const MINUS: bool> Terms<N, MINUS> {
+impl<const N: usize, const ADDED: usize> Terms<N, ADDED> {
     #[inline(always)]
     fn new(op: &RowOp, slice: Slice<'_>) -> Self {
         let (mut columns, mut orders) = ([ptr::null(); N], [ptr::null(); N]);
@@ -189,7 +190,7 @@ impl<const N: usize, const MINUS: bool> Terms<N, MINUS> {
             for n in 0..N {
                 if op.terms[n].biased {
                     let bias = V::load(self.columns[n].add(slice.frame.prime * I::ROW));
-                    sum = if MINUS && n > 0 { sum.add(bias) } else { sum.sub(bias) };
+                    sum = if n >= ADDED { sum.add(bias) } else { sum.sub(bias) };
                 }
             }
             sum
@@ -211,7 +212,7 @@ impl<const N: usize, const MINUS: bool> Terms<N, MINUS> {
             unsafe {
                 let term =
                     V::load(self.columns[n].add(if n == 0 { first } else { self.row(n, step) }));
-                sum = if MINUS && n > 0 { sum.sub(term) } else { sum.add(term) };
+                sum = if n >= ADDED { sum.sub(term) } else { sum.add(term) };
             }
         }
         sum
@@ -257,29 +258,30 @@ impl SliceKernel for Passes {
         for op in ops {
             // SAFETY: the caller's duty is the same, and the kernel has the op's terms.
             unsafe {
-                match (op.divides, op.count, op.minus) {
-                    (true, 2, true) => Divide::<2, true>::run::<I, V>(op, slice),
-                    (true, 2, false) => Divide::<2, false>::run::<I, V>(op, slice),
-                    (true, ..) => Divide::<1, false>::run::<I, V>(op, slice),
-                    (false, 0, _) => Combine::<0, false>::run::<I, V>(op, slice),
-                    (false, 1, _) => Combine::<1, false>::run::<I, V>(op, slice),
-                    (false, 2, false) => Combine::<2, false>::run::<I, V>(op, slice),
-                    (false, 2, true) => Combine::<2, true>::run::<I, V>(op, slice),
-                    (false, 3, false) => Combine::<3, false>::run::<I, V>(op, slice),
-                    (false, 3, true) => Combine::<3, true>::run::<I, V>(op, slice),
-                    (false, 4, false) => Combine::<4, false>::run::<I, V>(op, slice),
-                    (false, 4, true) => Combine::<4, true>::run::<I, V>(op, slice),
-                    (false, _, false) => Combine::<MAX_TERMS, false>::run::<I, V>(op, slice),
-                    (false, _, true) => Combine::<MAX_TERMS, true>::run::<I, V>(op, slice),
+                match (op.divides, op.count, op.added) {
+                    (true, 2, 1) => Divide::<2, 1>::run::<I, V>(op, slice),
+                    (true, 2, _) => Divide::<2, 2>::run::<I, V>(op, slice),
+                    (true, ..) => Divide::<1, 1>::run::<I, V>(op, slice),
+                    (false, 0, _) => Combine::<0, 0>::run::<I, V>(op, slice),
+                    (false, 1, _) => Combine::<1, 1>::run::<I, V>(op, slice),
+                    (false, 2, 1) => Combine::<2, 1>::run::<I, V>(op, slice),
+                    (false, 2, _) => Combine::<2, 2>::run::<I, V>(op, slice),
+                    (false, 3, 1) => Combine::<3, 1>::run::<I, V>(op, slice),
+                    (false, 3, _) => Combine::<3, 3>::run::<I, V>(op, slice),
+                    (false, 4, 1) => Combine::<4, 1>::run::<I, V>(op, slice),
+                    (false, 4, 2) => Combine::<4, 2>::run::<I, V>(op, slice),
+                    (false, 4, _) => Combine::<4, 4>::run::<I, V>(op, slice),
+                    (false, _, 1) => Combine::<MAX_TERMS, 1>::run::<I, V>(op, slice),
+                    (false, _, _) => Combine::<MAX_TERMS, MAX_TERMS>::run::<I, V>(op, slice),
                 }
             }
         }
     }
 }
 
-struct Combine<const N: usize, const MINUS: bool>;
+struct Combine<const N: usize, const ADDED: usize>;
 
-impl<const N: usize, const MINUS: bool> SliceKernel for Combine<N, MINUS> {
+impl<const N: usize, const ADDED: usize> SliceKernel for Combine<N, ADDED> {
     type Op = RowOp;
 
     #[inline(always)]
@@ -287,7 +289,7 @@ impl<const N: usize, const MINUS: bool> SliceKernel for Combine<N, MINUS> {
         let (target, frame) = (slice.column(op.target), slice.frame);
         // SAFETY: the op names columns of the frame, and t stays below p.
         unsafe {
-            let terms = Terms::<N, MINUS>::new(op, slice);
+            let terms = Terms::<N, ADDED>::new(op, slice);
             let start = if N == 1 { terms.correction::<I, V>(op, slice) } else { V::zero() };
             each_row!(t, frame.prime => {
                 terms.add_to(start, t, t * I::ROW).store(target.add(t * I::ROW));
@@ -298,9 +300,9 @@ impl<const N: usize, const MINUS: bool> SliceKernel for Combine<N, MINUS> {
 
 /// Solves z[t] - z[t - stride] = q[t] by a running sum. The sum of the z should be zero, so their
 /// mean becomes the bias, which saves a second pass.
-struct Divide<const N: usize, const MINUS: bool>;
+struct Divide<const N: usize, const ADDED: usize>;
 
-impl<const N: usize, const MINUS: bool> SliceKernel for Divide<N, MINUS> {
+impl<const N: usize, const ADDED: usize> SliceKernel for Divide<N, ADDED> {
     type Op = RowOp;
 
     #[inline(always)]
@@ -308,7 +310,7 @@ impl<const N: usize, const MINUS: bool> SliceKernel for Divide<N, MINUS> {
         let (target, frame) = (slice.column(op.target), slice.frame);
         // SAFETY: the op names columns of the frame. Its walk visits all p rows, so each is written.
         unsafe {
-            let terms = Terms::<N, MINUS>::new(op, slice);
+            let terms = Terms::<N, ADDED>::new(op, slice);
             let correction = terms.correction::<I, V>(op, slice);
             let (mut running, mut total) = (V::zero(), V::zero());
             each_row!(step, frame.prime => {
@@ -323,9 +325,9 @@ impl<const N: usize, const MINUS: bool> SliceKernel for Divide<N, MINUS> {
     }
 }
 
-struct Store<const N: usize, const MINUS: bool>;
+struct Store<const N: usize, const ADDED: usize>;
 
-impl<const N: usize, const MINUS: bool> SliceKernel for Store<N, MINUS> {
+impl<const N: usize, const ADDED: usize> SliceKernel for Store<N, ADDED> {
     type Op = RowOp;
 
     #[inline(always)]
@@ -333,7 +335,7 @@ impl<const N: usize, const MINUS: bool> SliceKernel for Store<N, MINUS> {
         let gap = slice.block_bytes();
         // SAFETY: the op names a slot and columns of the frame, and a block has p - 1 rows.
         unsafe {
-            let (target, terms) = (slice.buffer(op.slot), Terms::<N, MINUS>::new(op, slice));
+            let (target, terms) = (slice.buffer(op.slot), Terms::<N, ADDED>::new(op, slice));
             let correction = terms.correction::<I, V>(op, slice);
             if op.negate || op.accumulate {
                 for t in 0..slice.frame.prime - 1 {
@@ -345,7 +347,7 @@ impl<const N: usize, const MINUS: bool> SliceKernel for Store<N, MINUS> {
             } else if const { I::BYTES == PACKET } && slice.frame.stream {
                 for block in 0..V::BYTES / PACKET {
                     let slice = Slice { columns: slice.columns.add(block * PACKET), ..slice };
-                    let terms = Terms::<N, MINUS>::new(op, slice);
+                    let terms = Terms::<N, ADDED>::new(op, slice);
                     let correction = terms.correction::<I, I>(op, slice);
                     for t in 0..slice.frame.prime - 1 {
                         terms

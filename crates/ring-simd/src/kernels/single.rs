@@ -11,12 +11,9 @@ use super::sums::{Sources, Strip, Sums, spilled};
 use super::{Frame, Kernel, PACKET, Slot, row_bytes, unrolled};
 use crate::vector::Isa;
 
-/// For a prime and the powers below a limit, the kernels and how many rows they spill.
-pub(super) fn lookup<I: Isa, B: Isa>(
-    prime: usize,
-    powers: usize,
-) -> Option<(Shapes<PowerSums>, usize)> {
-    fn of<I: Isa, B: Isa, const P: usize, const R: usize>() -> Option<(Shapes<PowerSums>, usize)> {
+/// The kernels for a prime and the powers below a limit.
+pub(super) fn lookup<I: Isa, B: Isa>(prime: usize, powers: usize) -> Option<Shapes<PowerSums>> {
+    fn of<I: Isa, B: Isa, const P: usize, const R: usize>() -> Option<Shapes<PowerSums>> {
         // The constant tests keep the others from being compiled.
         if const { P <= 7 || I::REGISTERS >= 32 } {
             let mut kernel = Shapes::only(I::enter::<Pass<P, R, STANDARD>>);
@@ -26,7 +23,7 @@ pub(super) fn lookup<I: Isa, B: Isa>(
             if const { P == 5 } {
                 kernel.interleaved = Some(B::enter::<Pass<5, R, INTERLEAVED>>);
             }
-            Some((kernel, spilled::<I>(P, R)))
+            Some(kernel)
         } else {
             None
         }

@@ -1,7 +1,7 @@
 //! The grouped kernel for Σⱼ S^(i·j) xⱼ, where the sums are too large for the registers.
 //!
-//! A block goes through the groups of about four positions, highest first, and the sums wait on the
-//! stack in between. Groups are small because their windows grow with them, and because shards that
+//! A block goes through the groups of about four positions, highest first, and the sums wait in
+//! L1 in between. Groups are small because their windows grow with them, and because shards that
 //! start alike within a page share L1 sets.
 #![allow(clippy::needless_range_loop, reason = "the indices are register names")]
 
@@ -15,50 +15,42 @@ use super::window::{Between, COLUMNS, Count, FIRST, MIDDLE, OUTPUTS, STREAMS, Wi
 use super::{Entry, Frame, Kernel, PACKET, Slot, Strip, ZEROS, row_bytes, unrolled};
 use crate::vector::Isa;
 
-const GROUP: usize = 4;
-
-/// Only the kernels that a prime's usual codes need are built, which keeps the build short.
+/// The kernel, where it beats a single pass. Only those that a prime's usual codes need are built,
+/// which keeps the build short.
 pub(super) fn lookup<I: Isa>(demand: Demand) -> Option<Entry<PowerSums, Frame>> {
     type Few = Between<2, 3>;
     type Four = Between<4, 4>;
     Some(match (demand.prime, demand.count) {
-        // With 32 registers a single pass serves these three.
-        (11, ..4) if const { I::REGISTERS < 32 } => I::enter::<Sweep<11, 2, 3, Few>>,
-        (11, 4) if const { I::REGISTERS < 32 } => I::enter::<Sweep<11, 2, 3, Four>>,
+        (11, ..4) if const { I::REGISTERS < 32 } => I::enter::<Sweep<11, Few>>,
+        (11, 4) if const { I::REGISTERS < 32 } => I::enter::<Sweep<11, Four>>,
         _ if const { !I::IS_NATIVE } => return None,
-        (13, ..4) if const { I::REGISTERS < 32 } => I::enter::<Sweep<13, 4, 5, Few>>,
-        (13, 4) => I::enter::<Sweep<13, 4, 5, Four>>,
-        (17, ..4) => I::enter::<Sweep<17, 4, 5, Few>>,
-        (17, 4) => I::enter::<Sweep<17, 4, 5, Four>>,
+        // A single pass skips absent inputs, but adds each present one to its spilled rows.
+        (7, 3) if const { I::REGISTERS < 32 } && demand.inputs >= 6 => {
+            I::enter::<Sweep<7, Between<3, 3>>>
+        }
+        (13, ..4) if const { I::REGISTERS < 32 } => I::enter::<Sweep<13, Few>>,
+        (13, 4) if I::REGISTERS < 32 || demand.inputs >= 9 => I::enter::<Sweep<13, Four>>,
+        (17, ..4) => I::enter::<Sweep<17, Few>>,
+        (17, 4) => I::enter::<Sweep<17, Four>>,
         // Codes with five or more parities mostly have 14 to 17 shards.
-        (17, ..=MAX_POWERS) => I::enter::<Sweep<17, 4, 5, Between<5, MAX_POWERS>>>,
-        (19, ..=4) => I::enter::<Sweep<19, 3, 3, Between<2, 4>>>,
-        (23, ..=4) => I::enter::<Sweep<23, 3, 3, Between<2, 4>>>,
+        (17, ..=MAX_POWERS) => I::enter::<Sweep<17, Between<5, MAX_POWERS>>>,
+        (19, ..=4) => I::enter::<Sweep<19, Between<2, 4>>>,
+        (23, ..=4) => I::enter::<Sweep<23, Between<2, 4>>>,
         _ => return None,
     })
 }
 
-/// The highest group has the last `TOP` positions, or just the first `SHORT` of those.
-struct Sweep<const P: usize, const SHORT: usize, const TOP: usize, C>(C);
+struct Sweep<const P: usize, C>(C);
 
-impl<const P: usize, const SHORT: usize, const TOP: usize, C: Count> Kernel
-    for Sweep<P, SHORT, TOP, C>
-{
+impl<const P: usize, C: Count> Kernel for Sweep<P, C> {
     type Op = PowerSums;
     type Data = Frame;
 
     #[inline(always)]
     unsafe fn run<I: Isa>(op: &PowerSums, frame: &Frame) {
-        let mut few = MaybeUninit::<[[I::Packet; P]; POWERS]>::uninit();
-        let mut many = MaybeUninit::<[[I::Packet; P]; MAX_POWERS]>::uninit();
-        let waiting = if const { C::MOST > POWERS } {
-            Place::new(many.as_mut_ptr())
-        } else {
-            Place::new(few.as_mut_ptr())
-        };
-        let waiting = black_box(waiting);
-        // SAFETY: the op names the frame's slots and columns, and each block is the frame's. The
-        // groups cover every position, and each but the first finds the sums waiting or zero.
+        let mut waiting = MaybeUninit::<[[I::Packet; P]; POWERS]>::uninit();
+        let waiting = Place::new(black_box(waiting.as_mut_ptr()));
+        // SAFETY: the op names the frame's slots and columns, and each block is the frame's.
         unsafe {
             let (mut sources, mut buffers, mut present) = ([waiting; P], [waiting; POWERS], 0u32);
             unrolled!(position in 0..P => {
@@ -76,39 +68,10 @@ impl<const P: usize, const SHORT: usize, const TOP: usize, C: Count> Kernel
                     sources: &sources,
                     buffers: &buffers,
                     waiting,
-                    before: Place::new(&ZEROS),
+                    resumes: false,
                     count: PhantomData,
                 };
-                macro_rules! groups {
-                    ($($base:literal)*) => {$(
-                        if const { $base + TOP == P } {
-                            if const { SHORT < TOP } && present >> ($base + SHORT) == 0 {
-                                if present >> $base != 0 {
-                                    block.add::<$base, SHORT, FIRST>();
-                                }
-                            } else if present >> $base != 0 {
-                                block.add::<$base, TOP, FIRST>();
-                            }
-                        } else if const { $base + TOP < P } && present >> $base & 0xF != 0 {
-                            // These shard counts are too common to be padded with zeros.
-                            if const { $base == 4 && (P == 11 || C::MOST > POWERS) } && present >> 8 == 0 {
-                                block.add::<$base, GROUP, FIRST>();
-                            } else if const { $base == 8 && C::MOST > POWERS } && present >> 10 == 0 {
-                                block.add::<$base, 2, FIRST>();
-                            } else {
-                                block.add::<$base, GROUP, MIDDLE>();
-                            }
-                        }
-                    )*};
-                }
-                groups!(20 16 12 8 4);
-                if const { C::MOST > POWERS } || !op.are_stored {
-                    block.add::<0, GROUP, COLUMNS>();
-                } else if const { I::BYTES == PACKET } && frame.stream {
-                    block.add::<0, GROUP, STREAMS>();
-                } else {
-                    block.add::<0, GROUP, OUTPUTS>();
-                }
+                block.run(present);
             }
         }
     }
@@ -123,11 +86,62 @@ struct Block<'a, I, const P: usize, C> {
     sources: &'a [Place<I>; P],
     buffers: &'a [Place<I>; POWERS],
     waiting: Place<I>,
-    before: Place<I>,
+    /// Whether a group has left sums waiting.
+    resumes: bool,
     count: PhantomData<C>,
 }
 
 impl<I: Isa, const P: usize, C: Count> Block<'_, I, P, C> {
+    /// Adds all the groups, given a bit for each position that is present. Needs what [`Kernel::run`]
+    /// does.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn run(&mut self, present: u32) {
+        let used = u32::BITS - present.leading_zeros();
+        // Each group is a first position and a size, and runs if the positions in use end in a range.
+        macro_rules! groups {
+            ($($base:literal + $size:literal $role:ident $ends:pat,)* last $last:literal) => {{
+                $(if matches!(used, $ends) && present >> $base & ((1 << $size) - 1) != 0 {
+                    self.add::<$base, $size, $role>();
+                })*
+                if const { C::MOST > POWERS } || !self.op.are_stored {
+                    self.add::<0, $last, COLUMNS>();
+                } else if const { I::BYTES == PACKET } && self.frame.stream {
+                    self.add::<0, $last, STREAMS>();
+                } else {
+                    self.add::<0, $last, OUTPUTS>();
+                }
+            }};
+        }
+        // SAFETY: the caller's duty is the same. For any `used`, the groups cover each position below
+        // it once, and only the highest of them is `FIRST`.
+        unsafe {
+            // A small first group would store more than it loads.
+            match () {
+                _ if const { P == 7 } => groups!(3 + 3 FIRST 1..=6, 3 + 4 FIRST 7, last 3),
+                _ if const { P == 11 } => {
+                    groups!(6 + 4 FIRST 9..=10, 6 + 5 FIRST 11, 3 + 3 MIDDLE 9.., 3 + 5 FIRST 1..=8, last 3)
+                }
+                _ if const { P == 13 } => {
+                    groups!(8 + 4 FIRST 1..=12, 8 + 5 FIRST 13, 4 + 4 MIDDLE _, last 4)
+                }
+                _ if const { P == 17 && C::MOST <= POWERS } => {
+                    groups!(12 + 4 FIRST 1..=16, 12 + 5 FIRST 17, 8 + 4 MIDDLE _, 4 + 4 MIDDLE _, last 4)
+                }
+                _ if const { P == 17 } => groups!(
+                    12 + 4 FIRST 1..=16, 12 + 5 FIRST 17, 8 + 4 MIDDLE 11.., 8 + 2 FIRST 1..=10,
+                    4 + 4 MIDDLE 9.., 4 + 4 FIRST 1..=8, last 4
+                ),
+                _ if const { P == 19 } => {
+                    groups!(16 + 3 FIRST _, 12 + 4 MIDDLE _, 8 + 4 MIDDLE _, 4 + 4 MIDDLE _, last 4)
+                }
+                _ if const { P == 23 } => groups!(
+                    20 + 3 FIRST _, 16 + 4 MIDDLE _, 12 + 4 MIDDLE _, 8 + 4 MIDDLE _, 4 + 4 MIDDLE _, last 4
+                ),
+                _ => unreachable!("no other prime has a sweep"),
+            }
+        }
+    }
+
     /// Adds the `G` positions from `BASE` on. Needs what [`Kernel::run`] does.
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn add<const BASE: usize, const G: usize, const ROLE: u8>(&mut self) {
@@ -140,7 +154,7 @@ impl<I: Isa, const P: usize, C: Count> Block<'_, I, P, C> {
             unsafe {
                 let mut window = Window::<I, P, BASE, G, ROLE, C> {
                     sources: [self.waiting; G],
-                    before: self.before.nth(across),
+                    before: [self.waiting; POWERS],
                     less: [self.waiting; POWERS],
                     to: [self.waiting; POWERS],
                     held: Place::new(held.as_mut_ptr()),
@@ -153,33 +167,44 @@ impl<I: Isa, const P: usize, C: Count> Block<'_, I, P, C> {
                 });
                 unrolled!(power in 0..POWERS, short => {
                     window.less[power % POWERS] = self.buffers[power % POWERS].offset(strip.at);
+                    window.before[power % POWERS] = self.before(power, strip);
                     window.to[power % POWERS] = self.target::<ROLE>(power, strip);
                 });
-                window.slide(frame, strip.at);
+                window.slide::<0>(frame, strip.at);
+                if const { C::MOST > POWERS } {
+                    unrolled!(n in 0..POWERS, short => { window.before[n % POWERS] = self.before(POWERS + n, strip);
+ window.to[n % POWERS] = self.target::<ROLE>(POWERS + n, strip); });
+                    window.slide::<POWERS>(frame, strip.at);
+                }
                 unrolled!(power in 0..C::MOST => {
-                    if power < C::FEWEST || power < self.op.count {
-                        let to = self.target::<ROLE>(power, strip);
-                        if power >= POWERS {
-                            window.reread(power, to);
-                        }
-                        if const { ROLE == COLUMNS } {
-                            complete::<I, P>(to.address());
-                        }
+                    if const { ROLE == COLUMNS } && (power < C::FEWEST || power < self.op.count) {
+                        complete::<I, P>(self.target::<ROLE>(power, strip).address());
                     }
                 });
             }
         }
-        self.before = self.waiting;
+        self.resumes = true;
+    }
+
+    /// Where a group finds a strip of a sum so far.
+    #[inline(always)]
+    fn before(&self, power: usize, strip: Strip) -> Place<I> {
+        // One start for all the sums saves the registers for their addresses.
+        let start = if self.resumes { self.waiting } else { Place::new(&ZEROS) };
+        if const { C::MOST > POWERS } && self.resumes {
+            return self.target::<MIDDLE>(power, strip);
+        }
+        Place::new(start.address().wrapping_add(power * (P - 1) * PACKET + strip.at % PACKET))
     }
 
     /// Where a group leaves a strip of a sum.
     #[inline(always)]
     fn target<const ROLE: u8>(&self, power: usize, strip: Strip) -> Place<I> {
         let (start, offset) = match ROLE {
-            FIRST | MIDDLE => {
+            FIRST | MIDDLE if const { C::MOST <= POWERS } => {
                 (self.waiting.address(), power * (P - 1) * PACKET + strip.at % PACKET)
             }
-            COLUMNS => (strip.columns, self.op.columns[power] as usize),
+            FIRST | MIDDLE | COLUMNS => (strip.columns, self.op.columns[power] as usize),
             _ => (self.buffers[power % POWERS].address(), strip.at),
         };
         Place::new(start.wrapping_add(offset))
