@@ -6,7 +6,7 @@ use ring_check::{assert_rebuilds, codecs, random_bytes, random_set};
 use ring_codec::{Backend, Codec};
 use ring_core::algebra::Ring;
 use ring_core::{Lane, Layout, Parameters, primes, reference};
-use ring_simd::{Buffer, Builder};
+use ring_simd::{Buffer, Builder, Destination, PowerSum};
 
 fn layouts(most: usize) -> impl Iterator<Item = Layout> {
     let primes = (3..=most).filter(|&p| primes::is_odd_prime(p));
@@ -145,5 +145,27 @@ fn the_shortcut_for_unknowns_refuses_other_systems() {
         assert!(!Builder::accumulating(backend, layout).unwrap().store_unknowns(&two, &[1, 2]));
         // Nothing was recorded, so the program takes no buffers.
         assert_eq!(builder.finish().unwrap().run([]), Ok(()));
+    }
+}
+
+#[test]
+fn the_last_of_two_sums_for_one_output_stays() {
+    let rng = &mut Rng::with_seed(17);
+    for p in [5, 11, 17] {
+        let code = Parameters::new(p, 2).unwrap();
+        let whole = random_set(&code, rng, code.layout().block_bytes());
+        for backend in Backend::available() {
+            let mut builder = Builder::new(backend, code.layout()).unwrap();
+            let sums = [0, 1].map(|power| PowerSum {
+                power,
+                subtract: None,
+                destination: Destination::Output(0),
+            });
+            builder.power_sums(&(0..p).map(Some).collect::<Vec<_>>(), &sums);
+            let mut actual = vec![0; whole[0].len()];
+            let inputs = whole[..p].iter().map(|shard| Buffer::Input(shard));
+            builder.finish().unwrap().run(inputs.chain([Buffer::Output(&mut actual)])).unwrap();
+            assert!(actual == whole[p + 1], "{backend} with p = {p}");
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Turns arithmetic on registers into kernel passes over scratch columns.
+//! Turns arithmetic on registers into ops on scratch columns.
 //!
 //! Shifts and signs cost nothing here: a register remembers them, and whoever reads it applies them.
 

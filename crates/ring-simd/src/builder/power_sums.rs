@@ -64,11 +64,15 @@ impl Builder {
     ) {
         let Demand { prime, count, .. } = demand;
         let is_plain = sums.iter().all(|sum| sum.subtract.is_none());
-        let is_stored = |sum: &PowerSum| matches!(sum.destination, Destination::Output(_));
+        // A sweep writes its sums side by side, so two for one output would not come in order.
+        let is_stored = |(n, sum): (usize, &PowerSum)| {
+            matches!(sum.destination, Destination::Output(_))
+                && sums[..n].iter().all(|other| other.destination != sum.destination)
+        };
         let are_stored = is_plain
             && count <= POWERS
             && (choice.can_drop || sums.len() == count)
-            && sums.iter().all(is_stored)
+            && sums.iter().enumerate().all(is_stored)
             && !self.accumulate;
         let mut op = PowerSums {
             kernel: choice.kernel,

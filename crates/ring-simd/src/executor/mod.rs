@@ -45,6 +45,7 @@ fn out_of_cache(
         }
         // Narrower registers would leave each line half written for too long.
         Body::Steps(steps) if steps.can_stream && kernels.vector_bytes == PACKET && is_aligned => {
+            // About a block ahead is quickest for a single pass, and further for a sweep.
             (Stores::Streamed, if program.layout.prime() <= 11 { 768 } else { 2048 })
         }
         // A copy holds up the loads, so they must be further ahead.

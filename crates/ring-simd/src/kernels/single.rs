@@ -7,7 +7,7 @@ use core::ptr;
 use super::place::Place;
 use super::power_sums::{POWERS, PowerSums};
 use super::shape::{INTERLEAVED, STANDARD, STRIDED, Shapes, write_rows};
-use super::sums::{Sources, Strip, Sums, spilled};
+use super::sums::{Reader, Sources, Sums, spilled};
 use super::{Frame, Kernel, PACKET, Slot, row_bytes, unrolled};
 use crate::vector::Isa;
 
@@ -61,7 +61,7 @@ impl<const P: usize, const R: usize, const SHAPE: u8> Kernel for Pass<P, R, SHAP
         if const { spilled::<I>(P, R) > 0 } {
             memory = black_box(memory);
         }
-        let sums = Sums::<I, P, 0, R> {
+        let sums = Sums::<I, P, R> {
             registers: Place::new(registers.as_mut_ptr()),
             memory: Place::new(memory),
             spilled: const { spilled::<I>(P, R) },
@@ -74,8 +74,8 @@ impl<const P: usize, const R: usize, const SHAPE: u8> Kernel for Pass<P, R, SHAP
             let (first, end) = frame.strips::<I>();
             for n in first..end {
                 let at = frame.strip::<I, P>(n).at;
-                let strip = Strip { frame, at, spare: Place::new(spare.as_mut_ptr()) };
-                sums.set::<SHAPE>(&sources, &strip);
+                let reader = Reader { frame, at, spare: Place::new(spare.as_mut_ptr()) };
+                sums.set::<SHAPE>(&sources, &reader);
                 if op.are_stored {
                     unrolled!(power in 0..R, short => {
                         if op.buffers[power % POWERS] != Slot::ZEROS {
@@ -88,7 +88,7 @@ impl<const P: usize, const R: usize, const SHAPE: u8> Kernel for Pass<P, R, SHAP
                                            // The smallest prime has one kernel for two powers and for three.
                     if P > 3 || power < op.count {
                                                let column = columns.add(op.columns[power % POWERS] as usize);
-                                               Self::keep(&sums, power, column, buffers[power], &strip);
+                                               Self::keep(&sums, power, column, buffers[power], &reader);
                                            }
                                        });
                 }
@@ -101,21 +101,21 @@ impl<const P: usize, const R: usize, const SHAPE: u8> Kernel for Pass<P, R, SHAP
 #[allow(unsafe_op_in_unsafe_fn, reason = "each function is one loop under that contract")]
 impl<const P: usize, const R: usize, const SHAPE: u8> Pass<P, R, SHAPE> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn write<I: Isa>(sums: &Sums<I, P, 0, R>, power: usize, output: *mut u8, frame: &Frame) {
+    unsafe fn write<I: Isa>(sums: &Sums<I, P, R>, power: usize, output: *mut u8, frame: &Frame) {
         write_rows!(output, frame, t => sums.row(power, t));
     }
 
     /// Sets all p rows of a column to a sum less an input.
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn keep<I: Isa>(
-        sums: &Sums<I, P, 0, R>,
+        sums: &Sums<I, P, R>,
         power: usize,
         column: *mut u8,
         less: *const u8,
-        strip: &Strip<'_, I>,
+        reader: &Reader<'_, I>,
     ) {
-        let (column, less) = (Place::new(column), strip.rows::<P, SHAPE>(less));
-        let (row, hidden) = (sums.temporary, strip.spare.nth(4));
+        let (column, less) = (Place::new(column), reader.rows::<P, SHAPE>(less));
+        let (row, hidden) = (sums.temporary, reader.spare.nth(4));
         hidden.put(I::zero());
         unrolled!(t in 0..P - 1 => {
             row.difference(sums.row(power, t), less.row(t));

@@ -1,7 +1,6 @@
 //! The kernel that finds a few unknown inputs from their power sums without leaving the registers.
 //!
-//! Registers cannot be indexed, so each step has a straight
-//! run of code for every shift.
+//! Registers cannot be indexed, so each step has a straight run of code for every shift.
 
 use core::hint::black_box;
 use core::mem::MaybeUninit;
@@ -11,7 +10,7 @@ use super::division::divide;
 use super::elimination::{MAX_STEPS, MAX_UNKNOWNS, SPARE, Step, steps};
 use super::place::Place;
 use super::shape::{INTERLEAVED, STRIDED, Shapes, write_rows};
-use super::sums::{Sources, Strip, Sums, spilled};
+use super::sums::{Reader, Sources, Sums, spilled};
 use super::{Frame, Kernel, PACKET, Slot, switch, unrolled};
 use crate::vector::Isa;
 
@@ -78,7 +77,7 @@ impl<const P: usize, const N: usize, const SHAPE: u8> Kernel for Solver<P, N, SH
         if const { Columns::<I, P, N, SHAPE>::PARKED > 0 } {
             memory = black_box(memory);
         }
-        let sums = Sums::<I, P, 0, N> {
+        let sums = Sums::<I, P, N> {
             registers: Place::new(registers.as_mut_ptr()),
             memory: Place::new(memory),
             spilled: const { spilled::<I>(P, N) },
@@ -95,9 +94,9 @@ impl<const P: usize, const N: usize, const SHAPE: u8> Kernel for Solver<P, N, SH
             let (first, end) = frame.strips::<I>();
             for n in first..end {
                 let at = frame.strip::<I, P>(n).at;
-                let strip = Strip { frame, at, spare: Place::new(spare.as_mut_ptr()) };
-                sums.set::<SHAPE>(&sources, &strip);
-                let columns = Columns::<I, P, N, SHAPE> { system, strip, sums, outputs };
+                let reader = Reader { frame, at, spare: Place::new(spare.as_mut_ptr()) };
+                sums.set::<SHAPE>(&sources, &reader);
+                let columns = Columns::<I, P, N, SHAPE> { system, reader, sums, outputs };
                 unrolled!(i in 0..N, short => { columns.complete(i, wholes[i]) });
                 columns.solve();
             }
@@ -108,8 +107,8 @@ impl<const P: usize, const N: usize, const SHAPE: u8> Kernel for Solver<P, N, SH
 /// The columns of one strip, in the places of its sums.
 struct Columns<'a, I, const P: usize, const N: usize, const SHAPE: u8> {
     system: &'a System,
-    strip: Strip<'a, I>,
-    sums: Sums<I, P, 0, N>,
+    reader: Reader<'a, I>,
+    sums: Sums<I, P, N>,
     outputs: [*mut u8; N],
 }
 
@@ -128,8 +127,8 @@ impl<I: Isa, const P: usize, const N: usize, const SHAPE: u8> Columns<'_, I, P, 
     /// Turns the known inputs' share of sum i into the unknown ones', with all p rows.
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn complete(&self, i: usize, whole: *const u8) {
-        let whole = self.strip.rows::<P, SHAPE>(whole);
-        let (column, row, hidden) = (self.column(i), self.sums.temporary, self.strip.spare.nth(4));
+        let whole = self.reader.rows::<P, SHAPE>(whole);
+        let (column, row, hidden) = (self.column(i), self.sums.temporary, self.reader.spare.nth(4));
         hidden.put(I::zero());
         unrolled!(t in 0..P - 1 => {
             row.difference(whole.row(t), self.sums.row(i, t));
@@ -166,7 +165,7 @@ impl<I: Isa, const P: usize, const N: usize, const SHAPE: u8> Columns<'_, I, P, 
             }
             Step::Copy(i, other) => self.combine::<0>(i, other, 0),
             Step::Divide(i, ..) => switch!(shift - 1, n in 0..P - 1 => {
-                divide::<I, P, false>(self.column(i), n + 1, self.strip.spare, self.strip.spare);
+                divide::<I, P, false>(self.column(i), n + 1, self.reader.spare, self.reader.spare);
             }),
             Step::Output(unknown, i) => {
                 switch!(shift, n in 0..P => { self.output::<false>(unknown, i, n) })
@@ -193,7 +192,7 @@ impl<I: Isa, const P: usize, const N: usize, const SHAPE: u8> Columns<'_, I, P, 
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn output<const LESS: bool>(&self, unknown: usize, i: usize, shift: usize) {
-        write_rows!(self.outputs[unknown].add(self.strip.at), self.strip.frame, t => {
+        write_rows!(self.outputs[unknown].add(self.reader.at), self.reader.frame, t => {
             let row = self.column(i).nth((t + shift) % P);
             if const { LESS } {
                 self.sums.temporary.difference(self.column(unknown).nth(t), row);

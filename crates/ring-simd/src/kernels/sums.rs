@@ -32,7 +32,7 @@ impl<const P: usize> Sources<P> {
 }
 
 /// Finds one strip of any input.
-pub(super) struct Strip<'a, I> {
+pub(super) struct Reader<'a, I> {
     pub(super) frame: &'a Frame,
     /// The strip's offset in the frame's buffers.
     pub(super) at: usize,
@@ -40,7 +40,7 @@ pub(super) struct Strip<'a, I> {
     pub(super) spare: Place<I>,
 }
 
-impl<I: Isa> Strip<'_, I> {
+impl<I: Isa> Reader<'_, I> {
     #[inline(always)]
     pub(super) unsafe fn rows<const P: usize, const SHAPE: u8>(
         &self,
@@ -56,9 +56,9 @@ pub(super) const fn spilled<I: Isa>(prime: usize, powers: usize) -> usize {
     if rows + 2 <= I::REGISTERS { 0 } else { rows + 3 - I::REGISTERS }
 }
 
-/// The sums for `COUNT` powers from `FIRST` on.
+/// The sums for the powers below `COUNT`.
 #[derive(Clone, Copy)]
-pub(super) struct Sums<I, const P: usize, const FIRST: usize, const COUNT: usize> {
+pub(super) struct Sums<I, const P: usize, const COUNT: usize> {
     /// Each of these two has room for p rows of each sum that uses it.
     pub(super) registers: Place<I>,
     pub(super) memory: Place<I>,
@@ -68,7 +68,7 @@ pub(super) struct Sums<I, const P: usize, const FIRST: usize, const COUNT: usize
     pub(super) temporary: Place<I>,
 }
 
-impl<I: Isa, const P: usize, const FIRST: usize, const COUNT: usize> Sums<I, P, FIRST, COUNT> {
+impl<I: Isa, const P: usize, const COUNT: usize> Sums<I, P, COUNT> {
     /// Row `t` of sum `n`.
     #[inline(always)]
     pub(super) unsafe fn row(&self, n: usize, t: usize) -> Place<I> {
@@ -76,13 +76,13 @@ impl<I: Isa, const P: usize, const FIRST: usize, const COUNT: usize> Sums<I, P, 
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn set<const SHAPE: u8>(&self, sources: &Sources<P>, strip: &Strip<'_, I>) {
+    pub(super) unsafe fn set<const SHAPE: u8>(&self, sources: &Sources<P>, reader: &Reader<'_, I>) {
         // No power shifts position 0, so it can set every row.
         if sources.0[0].is_null() {
             self.temporary.put(I::zero());
             unrolled!(t in 0..P - 1 => { self.set_row(t) });
         } else {
-            let rows = strip.rows::<P, SHAPE>(sources.0[0]);
+            let rows = reader.rows::<P, SHAPE>(sources.0[0]);
             unrolled!(t in 0..P - 1 => {
                 self.temporary.copy(rows.row(t));
                 self.set_row(t);
@@ -91,7 +91,7 @@ impl<I: Isa, const P: usize, const FIRST: usize, const COUNT: usize> Sums<I, P, 
         unrolled!(before in 0..P - 1 => {
             let source = sources.0[before + 1];
             if !source.is_null() {
-                self.add(before + 1, strip.rows::<P, SHAPE>(source), strip.spare.nth(4));
+                self.add(before + 1, reader.rows::<P, SHAPE>(source), reader.spare.nth(4));
             }
         });
     }
@@ -112,9 +112,7 @@ impl<I: Isa, const P: usize, const FIRST: usize, const COUNT: usize> Sums<I, P, 
         let row = self.temporary;
         unrolled!(t in 0..P - 1 => {
             row.copy(rows.row(t));
-            if const { FIRST + COUNT > 1 } {
-                if t == 0 { total.copy(row) } else { total.add(row) }
-            }
+            if t == 0 { total.copy(row) } else { total.add(row) }
             self.add_row::<false>(position, t, row);
         });
         self.add_row::<true>(position, P - 1, total);
@@ -123,7 +121,7 @@ impl<I: Isa, const P: usize, const FIRST: usize, const COUNT: usize> Sums<I, P, 
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn add_row<const MINUS: bool>(&self, position: usize, t: usize, row: Place<I>) {
         unrolled!(n in 0..COUNT, short => {
-            let target = (t + (FIRST + n) * (P - position)) % P;
+            let target = (t + n * (P - position)) % P;
             if target != P - 1 {
                 if const { MINUS } { self.row(n, target).sub(row) } else { self.row(n, target).add(row) }
             }

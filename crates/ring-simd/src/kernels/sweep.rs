@@ -118,24 +118,25 @@ impl<I: Isa, const P: usize, C: Count> Block<'_, I, P, C> {
             // A small first group would store more than it loads.
             match () {
                 _ if const { P == 7 } => groups!(3 + 3 FIRST 1..=6, 3 + 4 FIRST 7, last 3),
-                _ if const { P == 11 } => {
-                    groups!(6 + 4 FIRST 9..=10, 6 + 5 FIRST 11, 3 + 3 MIDDLE 9.., 3 + 5 FIRST 1..=8, last 3)
-                }
-                _ if const { P == 13 } => {
-                    groups!(8 + 4 FIRST 1..=12, 8 + 5 FIRST 13, 4 + 4 MIDDLE _, last 4)
-                }
-                _ if const { P == 17 && C::MOST <= POWERS } => {
-                    groups!(12 + 4 FIRST 1..=16, 12 + 5 FIRST 17, 8 + 4 MIDDLE _, 4 + 4 MIDDLE _, last 4)
-                }
+                _ if const { P == 11 } => groups!(
+                    6 + 4 FIRST 9..=10, 6 + 5 FIRST 11, 3 + 3 MIDDLE 9.., 3 + 5 FIRST 1..=8, last 3
+                ),
+                _ if const { P == 13 } => groups!(
+                    8 + 4 FIRST 1..=12, 8 + 5 FIRST 13, 4 + 4 MIDDLE _, last 4
+                ),
+                _ if const { P == 17 && C::MOST <= POWERS } => groups!(
+                    12 + 4 FIRST 1..=16, 12 + 5 FIRST 17, 8 + 4 MIDDLE _, 4 + 4 MIDDLE _, last 4
+                ),
                 _ if const { P == 17 } => groups!(
                     12 + 4 FIRST 1..=16, 12 + 5 FIRST 17, 8 + 4 MIDDLE 11.., 8 + 2 FIRST 1..=10,
                     4 + 4 MIDDLE 9.., 4 + 4 FIRST 1..=8, last 4
                 ),
-                _ if const { P == 19 } => {
-                    groups!(16 + 3 FIRST _, 12 + 4 MIDDLE _, 8 + 4 MIDDLE _, 4 + 4 MIDDLE _, last 4)
-                }
+                _ if const { P == 19 } => groups!(
+                    16 + 3 FIRST _, 12 + 4 MIDDLE _, 8 + 4 MIDDLE _, 4 + 4 MIDDLE _, last 4
+                ),
                 _ if const { P == 23 } => groups!(
-                    20 + 3 FIRST _, 16 + 4 MIDDLE _, 12 + 4 MIDDLE _, 8 + 4 MIDDLE _, 4 + 4 MIDDLE _, last 4
+                    20 + 3 FIRST _, 16 + 4 MIDDLE _, 12 + 4 MIDDLE _, 8 + 4 MIDDLE _,
+                    4 + 4 MIDDLE _, last 4
                 ),
                 _ => unreachable!("no other prime has a sweep"),
             }
@@ -172,8 +173,10 @@ impl<I: Isa, const P: usize, C: Count> Block<'_, I, P, C> {
                 });
                 window.slide::<0>(frame, strip.at);
                 if const { C::MOST > POWERS } {
-                    unrolled!(n in 0..POWERS, short => { window.before[n % POWERS] = self.before(POWERS + n, strip);
- window.to[n % POWERS] = self.target::<ROLE>(POWERS + n, strip); });
+                    unrolled!(n in 0..POWERS, short => {
+                        window.before[n % POWERS] = self.before(POWERS + n, strip);
+                        window.to[n % POWERS] = self.target::<ROLE>(POWERS + n, strip);
+                    });
                     window.slide::<POWERS>(frame, strip.at);
                 }
                 unrolled!(power in 0..C::MOST => {
@@ -189,11 +192,11 @@ impl<I: Isa, const P: usize, C: Count> Block<'_, I, P, C> {
     /// Where a group finds a strip of a sum so far.
     #[inline(always)]
     fn before(&self, power: usize, strip: Strip) -> Place<I> {
-        // One start for all the sums saves the registers for their addresses.
-        let start = if self.resumes { self.waiting } else { Place::new(&ZEROS) };
         if const { C::MOST > POWERS } && self.resumes {
             return self.target::<MIDDLE>(power, strip);
         }
+        // One start for all the sums saves the registers for their addresses.
+        let start = if self.resumes { self.waiting } else { Place::new(&ZEROS) };
         Place::new(start.address().wrapping_add(power * (P - 1) * PACKET + strip.at % PACKET))
     }
 
