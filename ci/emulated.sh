@@ -34,8 +34,8 @@ s390x() {
   # The standard library may be built from source here, and unoptimised it takes minutes to emulate.
   # The kernels get their debug settings, because inlining them without vectors takes longer still.
   local kernels=profile.release.package.ring-simd
-  CARGO_PROFILE_RELEASE_OPT_LEVEL=2 RING_EXPECT_BACKENDS=scalar,portable \
-    ci/cross.sh s390x test --release --config "$kernels.opt-level=1" --config "$kernels.debug-assertions=true" "${vectors[@]:1}"
+  CARGO_PROFILE_RELEASE_OPT_LEVEL=1 RING_EXPECT_BACKENDS=scalar,portable \
+    ci/cross.sh s390x test --release --config "$kernels.debug-assertions=true" "${vectors[@]:1}"
 }
 
 (($#)) || set -- x86 aarch64 i686 s390x

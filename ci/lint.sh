@@ -10,6 +10,7 @@ cargo fmt --manifest-path fuzz/Cargo.toml --check
 git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck -x
 cargo check --locked --workspace
 cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
-cargo clippy --locked --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
+# Nothing is linked, so libFuzzer need not be built.
+CUSTOM_LIBFUZZER_PATH=$root/target/libfuzzer.a cargo clippy --locked --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
 RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --all-features --no-deps
 ci/header.sh --check

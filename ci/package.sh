@@ -3,7 +3,8 @@
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/common.sh"
 make_work_folder
-export CARGO_TARGET_DIR=$root/target/outside CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
+# A new folder each time: cargo keeps the packages that it unpacked for a folder, however stale.
+export CARGO_TARGET_DIR=$work/target CARGO_PROFILE_DEV_DEBUG=false CARGO_INCREMENTAL=0
 
 step "packages"
 cargo package --quiet --locked --workspace --allow-dirty
@@ -15,6 +16,7 @@ cargo add --quiet --manifest-path "$work/user/Cargo.toml" --git "file://$root" r
 cargo run --quiet --manifest-path "$work/user/Cargo.toml"
 
 step "cargo install"
-cargo install --quiet --locked --debug --git "file://$root" --root "$work" ring-cli
+cargo install --quiet --locked --debug --config profile.dev.package.ring-simd.opt-level=0 \
+  --git "file://$root" --root "$work" ring-cli
 "$work/bin/ringcodec" encode Cargo.lock -o "$work/shards"
 "$work/bin/ringcodec" decode "$work/shards" -o - | cmp - Cargo.lock
