@@ -21,4 +21,4 @@ step "inlined kernels"
 # One step left as a call sends a kernel's registers to memory, with no other sign than its speed.
 symbols=$(nm --demangle target/release/deps/libring_simd-*.rlib 2>/dev/null)
 grep -q 'Isa>\?::enter' <<<"$symbols" || fail "found no kernels to check"
-if grep -E 'Isa>?::(step|stream|pinned)' <<<"$symbols"; then fail "these were not inlined"; fi
+if grep -E '(Isa|Vector)>?::(step|stream|pinned|zero|add|sub|scale)' <<<"$symbols"; then fail "these were not inlined"; fi

@@ -85,13 +85,14 @@ fn contestants(
 }
 
 fn grid(args: &Args, title: &str, task: impl Fn(usize, usize) -> Task) -> Result<(), Error> {
-    const PAIRS: [(&str, &str); 6] = [
+    const PAIRS: [(&str, &str); 7] = [
         ("best", "isa-l"),
         ("avx2", "isa-l-avx2"),
         ("best", "limit"),
         ("best", "pq_gen"),
         ("best", "rs-simd"),
         ("best", "rs-erasure"),
+        ("avx2", "limit"),
     ];
     for (placement, buffers) in
         [(Placement::PageAligned, "page-aligned buffers"), (Placement::Vec, "plain Vecs")]
@@ -106,6 +107,7 @@ fn grid(args: &Args, title: &str, task: impl Fn(usize, usize) -> Task) -> Result
             "÷ pq_gen",
             "÷ rs-simd",
             "÷ rs-erasure",
+            "AVX2 ÷ limit",
         ];
         heading(&format!("{title}, {buffers}"), &columns);
         for (&len, &(k, r)) in

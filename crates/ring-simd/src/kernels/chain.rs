@@ -163,49 +163,67 @@ impl<I: Isa, const P: usize> Tile<I, P> {
 
     #[inline(always)]
     unsafe fn execute(&self, instruction: &Instruction, factors: &mut *const u64, frame: &Frame) {
-        const LOAD: u8 = Action::Load as u8;
-        const ADD: u8 = Action::Add as u8;
-        const SUBTRACT: u8 = Action::Subtract as u8;
-        let (code, column) = (instruction.code, instruction.column as usize);
-        macro_rules! each_strip {
-            ($method:ident $(::<$action:ident>)? ($($argument:expr),*)) => {{
-                unrolled!(strip in 0..Self::STRIPS, short => {
-                    self.$method $(::<$action>)? (strip $(, $argument)*)
-                });
-                return;
+        macro_rules! jump {
+            ($($code:literal)*) => {{
+                const { assert!([$($code),*].len() == Action::Output as usize + 1) };
+                match instruction.code {
+                    $($code if const { Self::has($code) } => self.run::<$code>(instruction, factors, frame),)*
+                    _ => core::hint::unreachable_unchecked(),
+                }
             }};
         }
-        // SAFETY: the caller vouches for the instruction. The comparisons compile to one jump.
+        // SAFETY: the caller vouches for the instruction, whose n is below p and no divisor's is 0.
         unsafe {
-            unrolled!(n in 0..P => {
-                if code == LOAD + n as u8 { each_strip!(term::<LOAD>(column, n)) }
-                if code == ADD + n as u8 { each_strip!(term::<ADD>(column, n)) }
-                if code == SUBTRACT + n as u8 { each_strip!(term::<SUBTRACT>(column, n)) }
-                if n > 0 && code == Action::Divide as u8 + n as u8 {
-                    each_strip!(divide(column, n))
+            jump!(
+                0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31
+                32 33 34 35 36 37 38 39 40 41 42 43 44 45 46 47 48 49 50 51 52 53 54 55 56 57 58 59
+                60 61 62 63 64 65 66 67 68 69 70 71 72 73 74
+            )
+        }
+    }
+
+    const fn has(code: u8) -> bool {
+        code >= Action::Keep as u8
+            || (((code % MAX_PRIME) as usize) < P && code != Action::Divide as u8)
+    }
+
+    /// Runs an instruction that has this code.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn run<const CODE: u8>(
+        &self,
+        instruction: &Instruction,
+        factors: &mut *const u64,
+        frame: &Frame,
+    ) {
+        let (n, column) = (usize::from(CODE % MAX_PRIME), instruction.column as usize);
+        macro_rules! is {
+            ($action:ident) => {
+                const {
+                    let n = if CODE < Action::Keep as u8 { CODE % MAX_PRIME } else { 0 };
+                    CODE - n == Action::$action as u8
+                }
+            };
+        }
+        // SAFETY: the caller's duty is the same.
+        unsafe {
+            unrolled!(strip in 0..Self::STRIPS, short => {
+                match () {
+                    _ if is!(Load) => self.term::<{ Action::Load as u8 }>(strip, column, n),
+                    _ if is!(Add) => self.term::<{ Action::Add as u8 }>(strip, column, n),
+                    _ if is!(Subtract) => self.term::<{ Action::Subtract as u8 }>(strip, column, n),
+                    _ if is!(Divide) => self.divide(strip, column, n),
+                    _ if is!(Keep) => self.keep(strip, column),
+                    _ if is!(Clear) => self.clear(strip),
+                    _ if is!(Negate) => self.negate(strip),
+                    _ if is!(AddProduct) => self.add_product(strip, column, *factors),
+                    _ if is!(Input) => self.input(strip, frame.buffer(instruction.slot), frame),
+                    _ if is!(AddOutput) => self.add_output(strip, frame.buffer(instruction.slot), frame.pitch),
+                    _ => self.output(strip, frame.buffer(instruction.slot), frame),
                 }
             });
-            if code == Action::Keep as u8 {
-                each_strip!(keep(column))
-            } else if code == Action::Clear as u8 {
-                each_strip!(clear())
-            } else if code == Action::Negate as u8 {
-                each_strip!(negate())
-            } else if code == Action::AddProduct as u8 {
-                let first = core::mem::replace(factors, factors.add(P - 1));
-                each_strip!(add_product(column, first))
-            } else if code == Action::Input as u8 {
-                each_strip!(input(frame.buffer(instruction.slot), frame))
-            } else if code == Action::AddOutput as u8 {
-                each_strip!(add_output(frame.buffer(instruction.slot), frame.pitch))
-            } else if code == Action::Output as u8 {
-                let output = frame.buffer(instruction.slot);
-                if const { I::BYTES == PACKET } && frame.stream {
-                    each_strip!(stream(output))
-                }
-                each_strip!(output(output, frame.pitch))
+            if is!(AddProduct) {
+                *factors = factors.add(P - 1);
             }
-            core::hint::unreachable_unchecked()
         }
     }
 }
@@ -285,20 +303,16 @@ impl<I: Isa, const P: usize> Tile<I, P> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn output(&self, strip: usize, output: *mut u8, pitch: usize) {
-        let output = Place::new(output.add(self.offsets[strip]));
-        if pitch == PACKET {
+    unsafe fn output(&self, strip: usize, output: *mut u8, frame: &Frame) {
+        let (output, pitch) = (Place::new(output.add(self.offsets[strip])), frame.pitch);
+        if const { I::BYTES == PACKET } && frame.stream {
+            unrolled!(t in 0..P - 1 => { output.offset(t * PACKET).stream(self.row(strip, t)) });
+        } else if pitch == PACKET {
             unrolled!(t in 0..P - 1 => { output.offset(t * PACKET).copy(self.row(strip, t)) });
         } else {
             unrolled!(n in 0..P - 1 => {
                 output.offset((P - 2 - n) * pitch).copy(self.row(strip, P - 2 - n));
             });
         }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn stream(&self, strip: usize, output: *mut u8) {
-        let output = Place::new(output.add(self.offsets[strip]));
-        unrolled!(t in 0..P - 1 => { output.offset(t * PACKET).stream(self.row(strip, t)) });
     }
 }

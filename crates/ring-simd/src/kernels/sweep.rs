@@ -147,7 +147,7 @@ impl<I: Isa, const P: usize, C: Count> Block<'_, I, P, C> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn add<const BASE: usize, const G: usize, const ROLE: u8>(&mut self) {
         let mut held = MaybeUninit::<[[I; P]; G]>::uninit();
-        let mut sum = MaybeUninit::<I>::uninit();
+        let mut sum = MaybeUninit::<[I; 1 + POWERS]>::uninit();
         let (frame, strips) = (self.frame, PACKET / I::BYTES);
         for across in frame.strips::<I>().0..strips {
             let strip = frame.strip::<I, P>(self.number * strips + across);
@@ -180,7 +180,9 @@ impl<I: Isa, const P: usize, C: Count> Block<'_, I, P, C> {
                     window.slide::<POWERS>(frame, strip.at);
                 }
                 unrolled!(power in 0..C::MOST => {
-                    if const { ROLE == COLUMNS } && (power < C::FEWEST || power < self.op.count) {
+                    if const { ROLE == COLUMNS && !Window::<I, P, BASE, G, ROLE, C>::COMPLETES }
+                        && (power < C::FEWEST || power < self.op.count)
+                    {
                         complete::<I, P>(self.target::<ROLE>(power, strip).address());
                     }
                 });

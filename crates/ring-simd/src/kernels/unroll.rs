@@ -22,19 +22,19 @@ macro_rules! unrolled {
 }
 pub(super) use unrolled;
 
-/// Runs the copy of `$body` in which the constant `$n` equals `$value`, which must be in range. The
-/// comparisons compile to one jump.
+/// Jumps to the copy of `$body` in which the constant `$n` equals `$value`, which must be in range.
 macro_rules! switch {
-    ($value:expr, $n:ident in 0..$end:expr => $body:block) => {{
-        let value = $value;
-        'done: {
-            unrolled!($n in 0..$end => {
-                if usize::from(value) == $n {
-                    $body;
-                    break 'done;
-                }
-            });
-            core::hint::unreachable_unchecked()
+    ($value:expr, $n:ident in 0..$end:expr => $body:block) => {
+        switch!(@ $value, $n, $end, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12)
+    };
+    (@ $value:expr, $n:ident, $end:expr, $body:block, $($case:literal)*) => {{
+        const { assert!($end <= [$($case),*].len()) };
+        match $value {
+            $($case if const { $case < $end } => {
+                let $n: usize = $case;
+                $body
+            })*
+            _ => core::hint::unreachable_unchecked(),
         }
     }};
 }

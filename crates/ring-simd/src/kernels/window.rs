@@ -46,6 +46,7 @@ pub(super) struct Window<I, const P: usize, const BASE: usize, const G: usize, c
     pub(super) to: [Place<I>; POWERS],
     /// p rows of each member, of which only its window is ever alive. The last is minus row p - 1.
     pub(super) held: Place<I>,
+    /// Room for the row in hand, and then for row p - 1 of each sum.
     pub(super) sum: Place<I>,
     /// How many of the sums to make.
     pub(super) powers: usize,
@@ -74,6 +75,10 @@ impl<I: Isa, const P: usize, const BASE: usize, const G: usize, const ROLE: u8, 
         member
     };
 
+    /// Whether there are registers left to find row p - 1 of the columns on the way.
+    pub(super) const COMPLETES: bool =
+        ROLE == COLUMNS && C::MOST <= POWERS && (I::REGISTERS >= 32 || G <= 3);
+
     /// How far apart the rows of a member lie within a step.
     #[inline(always)]
     const fn span(member: usize) -> usize {
@@ -93,6 +98,11 @@ impl<I: Isa, const P: usize, const BASE: usize, const G: usize, const ROLE: u8, 
         // From this step on, no member's rows start below 0.
         let first = Self::CENTRE * (LOW + Self::TOP);
         unrolled!(member in 0..G, short => { self.fill::<LOW>(member, Self::lead(first, member, LOW)) });
+        unrolled!(n in 0..Self::SLIDING, short => {
+            if const { Self::COMPLETES } {
+                self.sum.nth(1 + n).put(I::zero());
+            }
+        });
         unrolled!(n in 0..P => {
             // Spread over the steps, the prefetches overlap the arithmetic and do not queue up.
             if LOW == 0 && n.is_multiple_of(P / G) && n / (P / G) < G && frame.lookahead != 0 {
@@ -103,6 +113,11 @@ impl<I: Isa, const P: usize, const BASE: usize, const G: usize, const ROLE: u8, 
                 }
             }
             self.step::<LOW>(first + n);
+        });
+        unrolled!(n in 0..Self::SLIDING, short => {
+            if const { Self::COMPLETES } && (n < C::FEWEST || n < self.powers) {
+                self.to[n % POWERS].offset(const { (P - 1) * row_bytes::<I>(P) }).copy(self.sum.nth(1 + n));
+            }
         });
     }
 
@@ -173,6 +188,9 @@ impl<I: Isa, const P: usize, const BASE: usize, const G: usize, const ROLE: u8, 
                 self.sum.sub(self.less[power].offset(t * PACKET));
             }
             to.offset(t * const { row_bytes::<I>(P) }).copy(self.sum);
+            if const { Self::COMPLETES } {
+                self.sum.nth(1 + power).sub(self.sum);
+            }
         } else if const { ROLE == STREAMS } {
             to.offset(t * PACKET).stream(self.sum);
         } else if const { ROLE == OUTPUTS } {
