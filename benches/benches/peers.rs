@@ -33,7 +33,7 @@ struct Args {
     /// Shard sizes in bytes, each even
     #[arg(long, value_delimiter = ',', default_value = "1200,4096,65536,1048576,16777216")]
     sizes: Vec<usize>,
-    /// Samples for each contestant; a third as many for shards over 1 MiB
+    /// Samples for each contestant; half as many for shards over 1 MiB
     #[arg(long, default_value_t = 15)]
     rounds: usize,
     /// Passed by cargo
@@ -119,7 +119,7 @@ fn grid(args: &Args, title: &str, task: impl Fn(usize, usize) -> Task) -> Result
                 &mut coders,
                 stripe,
                 &task,
-                effort(args.rounds / if len > 1 << 20 { 3 } else { 1 }),
+                effort(args.rounds.div_ceil(if len > 1 << 20 { 2 } else { 1 })),
             )?;
             let of =
                 |name: &str| Some(&speeds[coders.iter().position(|coder| coder.name() == name)?]);

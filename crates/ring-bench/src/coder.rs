@@ -2,6 +2,7 @@
 
 use std::hint::black_box;
 
+use multiversion::target::target_cfg_f;
 use ring_codec::{Codec, Plan};
 
 use crate::{Error, Stripe};
@@ -157,7 +158,12 @@ fn read_and_write(inputs: &[crate::Shard], outputs: &mut [crate::Shard]) {
         (0..len).for_each(|at| step::<1>(inputs, outputs, at));
         return;
     }
-    for at in (0..len).step_by(WIDE) {
+    // Misaligned buffers fetch the line between two runs twice, so runs are as long as registers allow.
+    const LONG: usize = if target_cfg_f!(target_feature = "avx512f") { 4 * WIDE } else { WIDE };
+    for at in (0..len / LONG).map(|run| run * LONG) {
+        step::<LONG>(inputs, outputs, at);
+    }
+    for at in (len / LONG * LONG..len).step_by(WIDE) {
         step::<WIDE>(inputs, outputs, at.min(len - WIDE));
     }
 }

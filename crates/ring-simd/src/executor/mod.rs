@@ -15,6 +15,8 @@ use crate::vector::STREAM_ALIGNMENT;
 
 /// Buffers this large in all are unlikely to be in a cache, or to be there when next used.
 const LARGE: usize = 10 << 20;
+/// A plain sum has no arithmetic to hide prefetches behind, so it waits for this.
+const LARGE_FLAT: usize = 16 << 20;
 /// From here on it pays to bypass the caches even when that takes an extra copy.
 const HUGE: usize = 48 << 20;
 
@@ -39,6 +41,7 @@ fn out_of_cache(
     let is_aligned = |output: &*mut u8| output.addr().is_multiple_of(STREAM_ALIGNMENT);
     let is_aligned = buffers.outputs.iter().all(is_aligned);
     match &program.body {
+        Body::Flat(_) if bytes < LARGE_FLAT => (Stores::Cached, 0),
         _ if program.accumulate => (Stores::Cached, 2048),
         Body::Flat(_) if bytes >= HUGE || kernels.vector_bytes == PACKET => {
             (Stores::Streamed, 1024)

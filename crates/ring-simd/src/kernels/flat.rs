@@ -5,6 +5,8 @@ use core::mem::MaybeUninit;
 use super::{Kernel, PACKET};
 use crate::vector::{Isa, Pair, Vector, copy_short};
 
+type Four<V> = Pair<Pair<V>>;
+
 /// Bytes `start..end` of some buffers, all of which must be valid up to `end`.
 pub(crate) struct Shards {
     pub(crate) inputs: *const [*const u8],
@@ -50,9 +52,16 @@ impl Kernel for Sum {
                 }
                 I::fence();
             }
+            // Misaligned inputs fetch the line between two runs twice, so long runs come first.
+            if const { I::BYTES == PACKET } {
+                while at + 16 * PACKET <= end {
+                    sum.at::<I, Four<Four<I>>>(at, lookahead).store(sum.output.add(at));
+                    at += 16 * PACKET;
+                }
+            }
             if const { I::BYTES >= 32 } {
                 while at + 4 * PACKET <= end {
-                    sum.at::<I, Pair<Pair<I::Packet>>>(at, lookahead).store(sum.output.add(at));
+                    sum.at::<I, Four<I::Packet>>(at, lookahead).store(sum.output.add(at));
                     at += 4 * PACKET;
                 }
             }
