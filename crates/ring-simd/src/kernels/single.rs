@@ -29,7 +29,8 @@ pub(super) fn lookup<I: Isa, B: Isa>(prime: usize, powers: usize) -> Option<Shap
         }
     }
     match (prime, powers) {
-        (3, ..=3) => of::<I, B, 3, 3>(),
+        (3, ..=2) => of::<I, B, 3, 2>(),
+        (3, 3) => of::<I, B, 3, 3>(),
         (5, ..=2) => of::<I, B, 5, 2>(),
         (5, 3) => of::<I, B, 5, 3>(),
         (5, 4) => of::<I, B, 5, 4>(),
@@ -85,12 +86,9 @@ impl<const P: usize, const R: usize, const SHAPE: u8> Kernel for Pass<P, R, SHAP
                 } else {
                     let columns = frame.strip::<I, P>(n).columns;
                     unrolled!(power in 0..R, short => {
-                                           // The smallest prime has one kernel for two powers and for three.
-                    if P > 3 || power < op.count {
-                                               let column = columns.add(op.columns[power % POWERS] as usize);
-                                               Self::keep(&sums, power, column, buffers[power], &reader);
-                                           }
-                                       });
+                                           let column = columns.add(op.columns[power % POWERS] as usize);
+                        Self::keep(&sums, power, column, buffers[power], &reader);
+                    });
                 }
             }
         }
