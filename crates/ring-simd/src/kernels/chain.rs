@@ -167,7 +167,9 @@ impl<I: Isa, const P: usize> Tile<I, P> {
             ($($code:literal)*) => {{
                 const { assert!([$($code),*].len() == Action::Output as usize + 1) };
                 match instruction.code {
-                    $($code if const { Self::has($code) } => self.run::<$code>(instruction, factors, frame),)*
+                    $($code if const { Self::has($code) } => {
+                        self.run::<$code>(instruction, factors, frame)
+                    })*
                     _ => core::hint::unreachable_unchecked(),
                 }
             }};
@@ -217,7 +219,9 @@ impl<I: Isa, const P: usize> Tile<I, P> {
                     _ if is!(Negate) => self.negate(strip),
                     _ if is!(AddProduct) => self.add_product(strip, column, *factors),
                     _ if is!(Input) => self.input(strip, frame.buffer(instruction.slot), frame),
-                    _ if is!(AddOutput) => self.add_output(strip, frame.buffer(instruction.slot), frame.pitch),
+                    _ if is!(AddOutput) => {
+                        self.add_output(strip, frame.buffer(instruction.slot), frame.pitch)
+                    }
                     _ => self.output(strip, frame.buffer(instruction.slot), frame),
                 }
             });

@@ -71,7 +71,9 @@ impl<const P: usize, const R: usize, const SHAPE: u8> Kernel for Pass<P, R, SHAP
         // SAFETY: the op names the frame's slots and columns, and each strip lies in its blocks.
         unsafe {
             let (sources, mut buffers) = (Sources::new(&op.sources, frame), [ptr::null_mut(); R]);
-            unrolled!(power in 0..R, short => { buffers[power] = frame.buffer(op.buffers[power % POWERS]) });
+            unrolled!(power in 0..R, short => {
+                buffers[power] = frame.buffer(op.buffers[power % POWERS]);
+            });
             let (first, end) = frame.strips::<I>();
             for n in first..end {
                 let at = frame.strip::<I, P>(n).at;
@@ -86,7 +88,7 @@ impl<const P: usize, const R: usize, const SHAPE: u8> Kernel for Pass<P, R, SHAP
                 } else {
                     let columns = frame.strip::<I, P>(n).columns;
                     unrolled!(power in 0..R, short => {
-                                           let column = columns.add(op.columns[power % POWERS] as usize);
+                        let column = columns.add(op.columns[power % POWERS] as usize);
                         Self::keep(&sums, power, column, buffers[power], &reader);
                     });
                 }

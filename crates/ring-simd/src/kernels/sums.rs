@@ -50,7 +50,8 @@ impl<I: Isa> Reader<'_, I> {
     }
 }
 
-/// How many rows of some sums do not fit the registers. A loaded row and its running total take two registers, and adding to memory a third.
+/// How many rows of some sums do not fit the registers. A loaded row and its running total take
+/// two registers, and adding to memory a third.
 pub(super) const fn spilled<I: Isa>(prime: usize, powers: usize) -> usize {
     let rows = (prime - 1) * powers;
     if rows + 2 <= I::REGISTERS { 0 } else { rows + 3 - I::REGISTERS }

@@ -116,7 +116,8 @@ impl<I: Isa, const P: usize, const BASE: usize, const G: usize, const ROLE: u8, 
         });
         unrolled!(n in 0..Self::SLIDING, short => {
             if const { Self::COMPLETES } && (n < C::FEWEST || n < self.powers) {
-                self.to[n % POWERS].offset(const { (P - 1) * row_bytes::<I>(P) }).copy(self.sum.nth(1 + n));
+                let hidden = self.to[n % POWERS].offset(const { (P - 1) * row_bytes::<I>(P) });
+                hidden.copy(self.sum.nth(1 + n));
             }
         });
     }
