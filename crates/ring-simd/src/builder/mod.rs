@@ -224,10 +224,12 @@ impl Builder {
     /// Writes the sum of `terms` to an output.
     pub fn store(&mut self, output: usize, terms: &[Term]) {
         let slot = self.output(output);
+        if self.recorder.is_none() {
+            return self.store_by_passes(slot, terms);
+        }
         self.resolve(terms);
-        match &mut self.recorder {
-            Some(recorder) => recorder.store(&mut self.ops, slot, &self.values, self.accumulate),
-            None => self.store_by_passes(slot, terms),
+        if let Some(recorder) = &mut self.recorder {
+            recorder.store(&mut self.ops, slot, &self.values, self.accumulate);
         }
     }
 

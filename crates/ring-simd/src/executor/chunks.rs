@@ -77,9 +77,8 @@ impl<'a> Run<'a> {
     /// Runs over `blocks` standard blocks from `start`.
     #[inline(always)]
     pub(super) unsafe fn in_place(&mut self, start: usize, blocks: usize) {
-        let end = start + blocks * self.block_bytes;
         let (mut offset, mut left) = (start, blocks);
-        while offset < end {
+        while left > 0 {
             (self.frame.offset, self.frame.blocks) = (offset, self.steps.in_place.min(left));
             for op in &self.steps.ops {
                 // SAFETY: each chunk is part of the caller's blocks, and fits the scratch it uses.

@@ -59,7 +59,7 @@ impl Instruction {
 }
 
 /// Instructions that set the held column before they use it. The rows of their buffers are
-/// [`Frame::pitch`] apart, and outputs are written last row first.
+/// [`Frame::pitch`] apart. Where those rows overlap, outputs are written last row first.
 #[derive(Debug, Default)]
 pub(crate) struct Chain {
     pub(crate) instructions: Vec<Instruction>,
