@@ -37,9 +37,16 @@ static ALLOCATOR: Counting = Counting;
 #[test]
 fn encoding_and_planned_rebuilds_allocate_nothing() {
     let rng = &mut Rng::with_seed(8);
-    for (k, r, packet) in
-        [(4, 2, 64), (4, 2, 1), (10, 4, 64), (10, 4, 200), (8, 8, 64), (20, 20, 64), (252, 4, 64)]
-    {
+    for (k, r, packet) in [
+        (4, 2, 64),
+        (4, 2, 1),
+        (10, 4, 64),
+        (10, 4, 200),
+        (8, 8, 64),
+        (15, 8, 64),
+        (20, 20, 64),
+        (252, 4, 64),
+    ] {
         let code =
             Codec::builder(k, r).lane(Lane::U8).packet_bytes(packet).build().unwrap().parameters();
         let whole = random_set(&code, rng, 3001);

@@ -70,9 +70,49 @@ fn every_set_of_lost_data() {
 }
 
 #[test]
+fn every_run_of_lost_neighbours() {
+    let rng = &mut Rng::with_seed(18);
+    for layout in layouts(23).filter(|layout| layout.prime() >= 7) {
+        let p = layout.prime();
+        // With fewer shards than p, a run in the middle is reached by way of the unused positions.
+        for (k, r) in [(1, 5), (p - 5, 5), (1, 8), (p.max(12) - 11, 9), (p.max(9) - 8, 8)] {
+            let Ok(code) = Parameters::with_layout(k, r, layout) else { continue };
+            let len = length(layout, 2, rng.usize(8..64));
+            let (whole, codecs) = (random_set(&code, rng, len), Vec::from_iter(vectorised(code)));
+            for (count, first) in
+                (2..=r).flat_map(|count| (0..=k + r - count).map(move |first| (count, first)))
+            {
+                let present: Vec<bool> =
+                    (0..k + r).map(|j| !(first..first + count).contains(&j)).collect();
+                codecs.iter().for_each(|codec| assert_rebuilds(codec, &whole, &present));
+            }
+        }
+    }
+}
+
+#[test]
+fn every_count_of_scattered_losses() {
+    let rng = &mut Rng::with_seed(19);
+    for layout in layouts(17).filter(|layout| layout.prime() >= 11) {
+        let p = layout.prime();
+        let code = Parameters::with_layout(p - 9, 9, layout).unwrap();
+        let whole = random_set(&code, rng, length(layout, 2, 40));
+        for (codec, count) in
+            vectorised(code).flat_map(|codec| (2..=9).map(move |count| (codec.clone(), count)))
+        {
+            for _ in 0..8 {
+                let mut present: Vec<bool> = (0..p).map(|j| j >= count).collect();
+                rng.shuffle(&mut present);
+                assert_rebuilds(&codec, &whole, &present);
+            }
+        }
+    }
+}
+
+#[test]
 fn every_width_of_a_narrow_block() {
     let rng = &mut Rng::with_seed(15);
-    for (k, r) in [(4, 2), (6, 3), (10, 4), (12, 4), (16, 4), (3, 5)] {
+    for (k, r) in [(4, 2), (6, 3), (10, 4), (12, 4), (16, 4), (3, 5), (8, 8)] {
         let code = Parameters::new(k, r).unwrap();
         for width in 1..64 {
             let whole = random_set(&code, rng, length(code.layout(), 1, width));
@@ -135,14 +175,27 @@ fn the_shortcut_for_unknowns_refuses_other_systems() {
     let two = [None, Some(0), None];
     for backend in Backend::available() {
         let mut builder = Builder::new(backend, layout).unwrap();
-        assert!(!builder.store_unknowns(&two, &[1]));
-        assert!(!builder.store_unknowns(&two, &[1, 2, 3]));
+        assert!(!builder.store_unknowns(&two, &[Some(1)]));
+        assert!(!builder.store_unknowns(&two, &[1, 2, 3].map(Some)));
         assert!(!builder.store_unknowns(&[], &[]));
-        assert!(!builder.store_unknowns(&[None; 5], &[0, 1, 2, 3, 4]));
+        assert!(!builder.store_unknowns(&[None; 5], &[0, 1, 2, 3, 4].map(Some)));
         assert!(
-            !builder.store_unknowns(&[None, Some(0), Some(1), Some(2), Some(3), None], &[4, 5])
+            !builder.store_unknowns(
+                &[None, Some(0), Some(1), Some(2), Some(3), None],
+                &[4, 5].map(Some)
+            )
         );
-        assert!(!Builder::accumulating(backend, layout).unwrap().store_unknowns(&two, &[1, 2]));
+        assert!(
+            !Builder::accumulating(backend, layout)
+                .unwrap()
+                .store_unknowns(&two, &[1, 2].map(Some))
+        );
+        let mut neighbours = Builder::new(backend, Layout::new(11, Lane::U8, 64).unwrap()).unwrap();
+        let run = [Some(0), None, None, None, None, None];
+        assert!(!neighbours.store_unknowns(&run[1..], &[None; 5]));
+        assert!(!neighbours.store_unknowns(&run, &[None, None, None, None, Some(1)]));
+        assert!(!neighbours.store_unknowns(&[None, Some(0), None, None, None, None], &[None; 5]));
+        assert_eq!(neighbours.finish().unwrap().run([]), Ok(()));
         // Nothing was recorded, so the program takes no buffers.
         assert_eq!(builder.finish().unwrap().run([]), Ok(()));
     }

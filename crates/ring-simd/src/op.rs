@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use crate::kernels::cascade::Walk;
 use crate::kernels::chain::{Action, Chain};
 use crate::kernels::power_sums::PowerSums;
 use crate::kernels::rows::{Product, RowOp};
@@ -17,6 +18,7 @@ pub(crate) enum Op {
     Store(RowOp),
     PowerSums(PowerSums),
     Solve(System),
+    Cascade(Walk),
     Chain(Entry<Chain, Frame>, Chain),
 }
 
@@ -26,9 +28,19 @@ impl Op {
         !matches!(self, Self::Solve(_))
     }
 
+    /// How much of [`Frame::workspace`] it needs, in whole packets.
+    pub(crate) fn workspace_bytes(&self) -> usize {
+        match self {
+            Self::PowerSums(sums) => sums.kernel.workspace_bytes,
+            Self::Solve(system) => system.kernel.workspace_bytes,
+            Self::Cascade(walk) => walk.workspace_bytes,
+            _ => 0,
+        }
+    }
+
     /// Whether it honours [`Frame::skip`].
     pub(crate) fn can_skip(&self) -> bool {
-        matches!(self, Self::PowerSums(_) | Self::Solve(_) | Self::Chain(..))
+        matches!(self, Self::PowerSums(_) | Self::Solve(_) | Self::Cascade(_) | Self::Chain(..))
     }
 
     /// Whether it has kernels that honour [`Frame::pitch`] and [`Frame::skip`].
@@ -36,7 +48,7 @@ impl Op {
         match self {
             Self::PowerSums(sums) => sums.kernel.strided.is_some(),
             Self::Solve(system) => system.kernel.strided.is_some(),
-            Self::Chain(..) => true,
+            Self::Cascade(_) | Self::Chain(..) => true,
             _ => false,
         }
     }
@@ -61,6 +73,7 @@ impl Op {
                 sums.sources.into_iter().chain(subtracted).for_each(visit)
             }
             Self::Solve(system) => system.sources.into_iter().chain(system.sums).for_each(visit),
+            Self::Cascade(walk) => walk.inputs().iter().copied().for_each(visit),
             Self::Chain(_, chain) => chain.slots(Action::Input).for_each(visit),
             _ => {}
         }
@@ -74,6 +87,7 @@ impl Op {
             Self::Store(op) => visit(op.slot),
             Self::PowerSums(sums) if sums.are_stored => sums.buffers.into_iter().for_each(visit),
             Self::Solve(system) => system.outputs.into_iter().for_each(visit),
+            Self::Cascade(walk) => walk.outputs().iter().copied().for_each(visit),
             Self::Chain(_, chain) => chain.slots(Action::Output).for_each(visit),
             _ => {}
         }

@@ -108,7 +108,7 @@ fn interpret(
                 write(op.slot.buffer(), if op.negate { ring.neg(&sum) } else { sum });
                 continue;
             }
-            Op::PowerSums(_) | Op::Solve(_) | Op::Chain(..) => {
+            Op::PowerSums(_) | Op::Solve(_) | Op::Cascade(_) | Op::Chain(..) => {
                 unreachable!("the builder makes these only for SIMD back ends")
             }
         };

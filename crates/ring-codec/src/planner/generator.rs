@@ -27,10 +27,8 @@ pub(super) fn rebuild(
         _ => {}
     }
 
-    if lost == writes
-        && let Some(sums) = parity[..lost.len()].iter().copied().collect::<Option<Vec<_>>>()
-        && builder.store_unknowns(data, &sums)
-    {
+    let sums = &parity[..lost.len()];
+    if lost == writes && sums.iter().all(Option::is_some) && builder.store_unknowns(data, sums) {
         return builder.finish();
     }
 

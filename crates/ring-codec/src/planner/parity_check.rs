@@ -1,6 +1,6 @@
 //! Five or more parities: Σⱼ S^(i·j) shardⱼ = 0 over all shards.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
 use ring_simd::{Builder, Destination, Error, PowerSum, Program, Register, Term};
 
@@ -16,6 +16,9 @@ pub(super) fn rebuild(
     let (lost, skipped) = unknowns(inputs, |j| writes.contains(&j));
     if lost.len() == 1 {
         return builder.finish_as_sum(inputs.len() - 1, 0);
+    }
+    if lost == writes && builder.store_unknowns(inputs, &vec![None; lost.len()]) {
+        return builder.finish();
     }
     let registers: Vec<Register> = lost.iter().map(|_| builder.register()).collect();
     let sum = |(power, &register)| PowerSum {

@@ -2,6 +2,7 @@
 //!
 //! Shifts and signs cost nothing here: a register remembers them, and whoever reads it applies them.
 
+mod cascade;
 mod chains;
 mod orders;
 mod passes;

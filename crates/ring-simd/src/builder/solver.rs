@@ -1,4 +1,4 @@
-//! Prepares the kernel that solves for a few unknown inputs in registers.
+//! Prepares the kernels that solve for a few unknown inputs in one op.
 
 use super::Builder;
 use crate::kernels::Slot;
@@ -8,16 +8,20 @@ use crate::op::Op;
 
 impl Builder {
     /// Solves input `sums[i]` = Σⱼ S^(i·j) xⱼ for the xⱼ whose `positions[j]` is `None`, and writes them
-    /// to outputs 0, 1, … in order. Each other xⱼ is the input `positions[j]`.
+    /// to outputs 0, 1, … in order. Each other xⱼ is the input `positions[j]`, and a sum of `None` is zero.
     ///
     /// This is a shortcut for a few small systems with as many sums as unknowns. For any other it
     /// records nothing and returns false.
     #[must_use]
-    pub fn store_unknowns(&mut self, positions: &[Option<usize>], sums: &[usize]) -> bool {
+    pub fn store_unknowns(&mut self, positions: &[Option<usize>], sums: &[Option<usize>]) -> bool {
         let p = self.layout.prime();
         let unknowns = (0..positions.len()).filter(|&j| positions[j].is_none());
         let fits =
             positions.len() <= p && unknowns.clone().count() == sums.len() && !self.accumulate;
+        if fits && sums.iter().all(Option::is_none) && self.store_by_cascade(positions, sums.len())
+        {
+            return true;
+        }
         let Some(kernel) =
             self.kernels.filter(|_| fits).and_then(|all| (all.solver)(p, sums.len()))
         else {
@@ -26,6 +30,7 @@ impl Builder {
         let none = [Slot::ZEROS; MAX_UNKNOWNS];
         let mut system = System {
             kernel,
+            unknowns: [0; _],
             sources: [Slot::ZEROS; MAX_PRIME],
             sums: none,
             outputs: none,
@@ -36,8 +41,11 @@ impl Builder {
         }
         let mut nodes = [0; MAX_UNKNOWNS];
         for (i, (node, &sum)) in unknowns.zip(sums).enumerate() {
-            (nodes[i], system.sums[i], system.outputs[i]) = (node, self.input(sum), self.output(i));
+            (nodes[i], system.sums[i], system.outputs[i]) =
+                (node, self.input_or_zeros(sum), self.output(i));
         }
+
+        system.unknowns = nodes.map(|node| node as u8);
 
         // A column stands for its registers, shifted by so much.
         let mut frames = [0; SPARE + 1];

@@ -33,6 +33,7 @@ impl<'a> Run<'a> {
         let frame = Frame {
             scratch,
             stride: steps.stride,
+            workspace: scratch.wrapping_add(steps.column_bytes),
             blocks: 0,
             prime,
             prime_inverse: steps.prime_inverse,
@@ -102,6 +103,7 @@ impl<'a> Run<'a> {
                 Op::Store(op) => rows.store[usize::from(op.count + op.added) - 2](op, frame),
                 Op::PowerSums(sums) => sums.kernel.get::<SHAPE>()(sums, frame),
                 Op::Solve(system) => system.kernel.get::<SHAPE>()(system, frame),
+                Op::Cascade(walk) => (walk.entry)(walk, frame),
                 Op::Chain(entry, chain) => entry(chain, frame),
             }
         }

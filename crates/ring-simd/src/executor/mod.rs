@@ -129,5 +129,5 @@ pub(crate) unsafe fn run(
             }
         }
     };
-    steps.scratch.with(steps.column_bytes + staging_bytes, work);
+    steps.scratch.with(steps.staging_start + staging_bytes, work);
 }

@@ -96,7 +96,7 @@ impl Staging<'_, '_> {
     fn stage(&self, slot: Slot, shard: *mut u8, used: &mut usize) -> Ends {
         let Run { frame, steps, block_bytes, .. } = &*self.run;
         let staged =
-            frame.scratch.wrapping_add(steps.column_bytes + *used * frame.blocks * block_bytes);
+            frame.scratch.wrapping_add(steps.staging_start + *used * frame.blocks * block_bytes);
         *used += 1;
         self.point(slot, staged);
         Ends { shard, staged }

@@ -32,7 +32,7 @@ pub(super) struct Chunk {
     pub(super) staging_bytes: usize,
 }
 
-/// Some ops, and how they use their working memory: scratch columns, then staging.
+/// Some ops, and how they use their working memory: scratch columns, the workspace, then staging.
 #[derive(Debug)]
 pub(crate) struct Steps {
     pub(crate) ops: Vec<Op>,
@@ -40,6 +40,7 @@ pub(crate) struct Steps {
     /// The size of one tile's columns, and that of any chunk's.
     pub(super) stride: usize,
     pub(super) column_bytes: usize,
+    pub(super) staging_start: usize,
     /// For blocks that need no staging, for those that need it all, and for those whose outputs do.
     pub(super) in_place: usize,
     pub(super) staged: Chunk,
@@ -59,6 +60,7 @@ impl Steps {
         let most = (COLUMN_BUDGET * tile / stride.max(1)).min(CHUNK_BUDGET / block_bytes);
         let blocks = (most.min(MAX_BLOCKS) / unit).max(1) * unit;
         let column_bytes = blocks / tile * stride;
+        let staging_start = column_bytes + ops.iter().map(Op::workspace_bytes).max().unwrap_or(0);
 
         let (mut most_buffers, mut most_outputs) = (1, 0);
         for op in &ops {
@@ -76,6 +78,7 @@ impl Steps {
         Self {
             stride,
             column_bytes,
+            staging_start,
             // Without columns there is nothing to keep in the cache, and only zeros limit a chunk.
             in_place: if stride == 0 {
                 blocks.max(size_of::<Zeros>() / block_bytes)
@@ -88,7 +91,7 @@ impl Steps {
             can_skip: ops.iter().all(Op::can_skip),
             can_stream: ops.iter().all(Op::can_stream),
             prime_inverse: odd_inverse(prime as u64),
-            scratch: Scratch::new(column_bytes + staged.staging_bytes.max(streamed.staging_bytes)),
+            scratch: Scratch::new(staging_start + staged.staging_bytes.max(streamed.staging_bytes)),
             ops,
             orders,
         }

@@ -253,7 +253,7 @@ impl<I: Isa, const P: usize> Tile<I, P> {
     #[inline(always)]
     unsafe fn divide(&self, strip: usize, column: usize, stride: usize) {
         let column = Place::new(self.columns[strip].add(column));
-        divide::<I, P, true>(self.row(strip, 0), stride, self.temporary, column);
+        divide::<I, P, true, false>(self.row(strip, 0), stride, self.temporary, column);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -43,6 +43,8 @@ impl Slot {
 pub(crate) struct Frame {
     pub(crate) scratch: *mut u8,
     pub(crate) stride: usize,
+    /// Aligned memory for the running op alone, as much as it asks for.
+    pub(crate) workspace: *mut u8,
     pub(crate) blocks: usize,
     pub(crate) prime: usize,
     /// p⁻¹ modulo 2⁶⁴.

@@ -4,7 +4,9 @@
 //! [shapes](shape) in place, and the transfer kernels copy everything else into standard blocks. A
 //! *strip* is one vector's width of a block.
 
+pub(crate) mod cascade;
 pub(crate) mod chain;
+mod copies;
 mod division;
 pub(crate) mod elimination;
 pub(crate) mod field;
@@ -14,6 +16,8 @@ pub(crate) mod place;
 pub(crate) mod power_sums;
 pub(crate) mod product;
 pub(crate) mod rows;
+mod serial;
+mod serial_solver;
 pub(crate) mod shape;
 mod single;
 pub(crate) mod solver;
@@ -50,6 +54,7 @@ pub(crate) struct Kernels {
     pub(crate) vector_bytes: usize,
     pub(crate) row_bytes: usize,
     pub(crate) rows: rows::Table,
+    pub(crate) cascade: cascade::Lookup,
     pub(crate) chain: chain::Lookup,
     pub(crate) solver: solver::Lookup,
     pub(crate) power_sums: power_sums::Lookup,
@@ -66,6 +71,7 @@ impl Kernels {
             vector_bytes: I::BYTES,
             row_bytes: I::ROW,
             rows: rows::Table::of::<I>(),
+            cascade: cascade::lookup::<I>,
             chain: chain::lookup::<I>,
             solver: solver::lookup::<I, B>,
             power_sums: power_sums::lookup::<I, B>,

@@ -1,7 +1,7 @@
 //! The op that makes Σⱼ S^(i·j) xⱼ for the first few powers i, and the choice of its kernel.
 
 use super::shape::Shapes;
-use super::{Slot, single, sweep};
+use super::{Slot, serial, single, sweep};
 use crate::vector::Isa;
 
 /// The largest prime with such kernels, and so the most positions.
@@ -42,11 +42,12 @@ pub(crate) struct Choice {
 pub(crate) type Lookup = fn(Demand) -> Option<Choice>;
 
 pub(super) fn lookup<I: Isa, B: Isa>(demand: Demand) -> Option<Choice> {
-    let single = single::lookup::<I, B>(demand.prime, demand.count);
+    let other = single::lookup::<I, B>(demand.prime, demand.count)
+        .or_else(|| serial::lookup::<I>(demand.prime));
     let Some(standard) = sweep::lookup::<I>(demand) else {
-        return Some(Choice { kernel: single?, can_drop: true });
+        return Some(Choice { kernel: other?, can_drop: true });
     };
-    // Only a single pass can take a narrow block in place.
-    let strided = single.and_then(|single| single.strided);
-    Some(Choice { kernel: Shapes { strided, ..Shapes::only(standard) }, can_drop: false })
+    // A sweep cannot take a narrow block in place.
+    let kernel = other.map_or(Shapes::only(standard), |other| Shapes { standard, ..other });
+    Some(Choice { kernel, can_drop: false })
 }

@@ -25,11 +25,18 @@ pub(crate) struct Shapes<Op> {
     pub(crate) strided: Option<Entry<Op, Frame>>,
     /// For p = 5, takes the paper's layout of one-byte rows.
     pub(crate) interleaved: Option<Entry<Op, Frame>>,
+    /// How much of [`Frame::workspace`] any of them needs.
+    pub(crate) workspace_bytes: usize,
 }
 
 impl<Op> Shapes<Op> {
     pub(super) const fn only(standard: Entry<Op, Frame>) -> Self {
-        Self { standard, strided: None, interleaved: None }
+        Self { standard, strided: None, interleaved: None, workspace_bytes: 0 }
+    }
+
+    /// One kernel that serves standard and strided buffers alike.
+    pub(super) const fn any_pitch(kernel: Entry<Op, Frame>, workspace_bytes: usize) -> Self {
+        Self { strided: Some(kernel), workspace_bytes, ..Self::only(kernel) }
     }
 
     #[inline(always)]

@@ -9,6 +9,7 @@ use core::ptr;
 use super::division::divide;
 use super::elimination::{MAX_STEPS, MAX_UNKNOWNS, SPARE, Step, steps};
 use super::place::Place;
+use super::serial_solver::{self, SerialSolver};
 use super::shape::{INTERLEAVED, STRIDED, Shapes, write_rows};
 use super::sums::{Reader, Sources, Sums, spilled};
 use super::{Frame, Kernel, PACKET, Slot, switch, unrolled};
@@ -19,12 +20,14 @@ pub(crate) const MAX_PRIME: usize = 13;
 #[derive(Clone, Debug)]
 pub(crate) struct System {
     pub(crate) kernel: Shapes<System>,
+    /// The position of each unknown, in ascending order.
+    pub(crate) unknowns: [u8; MAX_UNKNOWNS],
     /// The known inputs, by position.
     pub(crate) sources: [Slot; MAX_PRIME],
-    /// The input with the whole sum of each power, and the output for each unknown.
+    /// The input or zeros with the whole sum of each power, and the output for each unknown.
     pub(crate) sums: [Slot; MAX_UNKNOWNS],
     pub(crate) outputs: [Slot; MAX_UNKNOWNS],
-    /// For each step, below p: the shift of the column that it reads, or its divisor's stride.
+    /// For each step of [`steps`], below p: the shift of the column that it reads, or its divisor's stride.
     pub(crate) shifts: [u8; MAX_STEPS],
 }
 
@@ -36,12 +39,16 @@ pub(super) fn lookup<I: Isa, B: Isa>(prime: usize, unknowns: usize) -> Option<Sh
         // The constant tests keep the others from being compiled.
         if const { I::IS_NATIVE && (P <= 7 || I::REGISTERS >= 32) } {
             // One kernel serves both shapes, which halves the build.
-            let mut kernel = Shapes::only(I::enter::<Solver<P, N, STRIDED>>);
-            kernel.strided = Some(kernel.standard);
+            let mut kernel = Shapes::any_pitch(I::enter::<Solver<P, N, STRIDED>>, 0);
             if const { P == 5 } {
                 kernel.interleaved = Some(B::enter::<Solver<5, N, INTERLEAVED>>);
             }
             Some(kernel)
+        } else if const { I::IS_NATIVE } {
+            Some(Shapes::any_pitch(
+                I::enter::<SerialSolver<P, N>>,
+                serial_solver::workspace_bytes(P, N),
+            ))
         } else {
             None
         }
@@ -165,7 +172,7 @@ impl<I: Isa, const P: usize, const N: usize, const SHAPE: u8> Columns<'_, I, P, 
             }
             Step::Copy(i, other) => self.combine::<0>(i, other, 0),
             Step::Divide(i, ..) => switch!(shift - 1, n in 0..P - 1 => {
-                divide::<I, P, false>(self.column(i), n + 1, self.reader.spare, self.reader.spare);
+                divide::<I, P, false, false>(self.column(i), n + 1, self.reader.spare, self.reader.spare);
             }),
             Step::Output(unknown, i) => {
                 switch!(shift, n in 0..P => { self.output::<false>(unknown, i, n) })

@@ -58,12 +58,12 @@ impl<const LANE: usize> Vector for Avx2<LANE> {
     unsafe fn scale(self, factor: u64) -> Self {
         let x = self.0;
         Self(match LANE {
-            // There is no byte product, but a 16-bit one gets one of its two bytes right.
+            // There is no byte product, but a 16-bit one gets one of its two bytes right. Masks would
+            // take a second constant, and p = 13 has no register for that.
             1 => {
-                let factor = _mm256_set1_epi16(factor as i16);
-                let high = _mm256_set1_epi16(!0xFF);
-                let odd = _mm256_mullo_epi16(_mm256_and_si256(high, x), factor);
-                _mm256_or_si256(odd, _mm256_andnot_si256(high, _mm256_mullo_epi16(x, factor)))
+                let factor = _mm256_set1_epi16((factor << 8) as i16);
+                let odd = _mm256_mullo_epi16(_mm256_srli_epi16::<8>(x), factor);
+                _mm256_or_si256(odd, _mm256_srli_epi16::<8>(_mm256_mullo_epi16(x, factor)))
             }
             2 => _mm256_mullo_epi16(x, _mm256_set1_epi16(factor as i16)),
             4 => _mm256_mullo_epi32(x, _mm256_set1_epi32(factor as i32)),
