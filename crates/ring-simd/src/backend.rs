@@ -18,7 +18,7 @@ pub enum Backend {
     Portable,
     /// x86-64 with AVX2.
     Avx2,
-    /// x86-64 with AVX-512F and AVX-512BW.
+    /// x86-64 with AVX-512F, BW and VL.
     Avx512,
     /// Little-endian AArch64.
     Neon,
@@ -85,7 +85,7 @@ cfg_if::cfg_if! {
         use crate::vector::{avx2::Avx2, avx512::Avx512};
 
         cpufeatures::new!(has_avx2, "avx2");
-        cpufeatures::new!(has_avx512, "avx2", "fma", "avx512f", "avx512bw");
+        cpufeatures::new!(has_avx512, "avx2", "fma", "avx512f", "avx512bw", "avx512vl");
 
         fn native(backend: Backend) -> Option<&'static [Kernels; 4]> {
             static AVX2: [Kernels; 4] = for_each_lane!(Avx2);

@@ -17,6 +17,8 @@ use crate::vector::STREAM_ALIGNMENT;
 const LARGE: usize = 10 << 20;
 /// A plain sum has no arithmetic to hide prefetches behind, so it waits for this.
 const LARGE_FLAT: usize = 16 << 20;
+/// Its one output displaces little, so it stays in the caches until they are surely too small.
+const STREAMED_FLAT: usize = 30 << 20;
 /// From here on it pays to bypass the caches even when that takes an extra copy.
 const HUGE: usize = 48 << 20;
 
@@ -43,6 +45,7 @@ fn out_of_cache(
     match &program.body {
         Body::Flat(_) if bytes < LARGE_FLAT => (Stores::Cached, 0),
         _ if program.accumulate => (Stores::Cached, 2048),
+        Body::Flat(_) if bytes < STREAMED_FLAT => (Stores::Cached, 1024),
         Body::Flat(_) if bytes >= HUGE || kernels.vector_bytes == PACKET => {
             (Stores::Streamed, 1024)
         }

@@ -65,15 +65,19 @@ impl Kernel for Sum {
                     at += 4 * PACKET;
                 }
             }
-            while at + PACKET <= end {
+            // Computing some bytes twice is quicker than a partial packet.
+            let may_overlap = !shards.accumulate && end - shards.start >= PACKET;
+            while at + PACKET <= end && !(may_overlap && I::BYTES >= 32) {
                 sum.at::<I, I::Packet>(at, 0).store(sum.output.add(at));
                 at += PACKET;
             }
-            if at < end && !shards.accumulate && end - shards.start >= PACKET {
-                // Computing some bytes twice is quicker than a partial packet.
-                sum.at::<I, I::Packet>(end - PACKET, 0).store(sum.output.add(end - PACKET));
-            } else {
-                sum.short::<I>(at, end - at);
+            match (end - at).div_ceil(PACKET) {
+                _ if !may_overlap => sum.short::<I>(at, end - at),
+                0 => {}
+                1 => sum.last::<I, 1>(at, end),
+                2 => sum.last::<I, 2>(at, end),
+                3 => sum.last::<I, 3>(at, end),
+                _ => sum.last::<I, 4>(at, end),
             }
         }
     }
@@ -111,6 +115,29 @@ impl Terms<'_> {
                 sum = sum.add(load::<I, V>(input.add(at), lookahead));
             }
             sum
+        }
+    }
+
+    /// Overwrites the last `N` packets before `end` in one pass. All but the last start from `at`.
+    #[inline(always)]
+    unsafe fn last<I: Isa, const N: usize>(&self, at: usize, end: usize) {
+        let offset = |n: usize| if n + 1 < N { at + n * PACKET } else { end - PACKET };
+        // SAFETY: the caller gives these packets in every buffer.
+        unsafe {
+            let mut sums = [I::Packet::zero(); N];
+            for input in self.minus {
+                for (n, sum) in sums.iter_mut().enumerate() {
+                    *sum = sum.sub(I::Packet::load(input.add(offset(n))));
+                }
+            }
+            for input in self.plus {
+                for (n, sum) in sums.iter_mut().enumerate() {
+                    *sum = sum.add(I::Packet::load(input.add(offset(n))));
+                }
+            }
+            for (n, sum) in sums.into_iter().enumerate() {
+                sum.store(self.output.add(offset(n)));
+            }
         }
     }
 

@@ -54,6 +54,15 @@ impl<const P: usize, const R: usize, const SHAPE: u8> Kernel for Pass<P, R, SHAP
 
     #[inline(always)]
     unsafe fn run<I: Isa>(op: &PowerSums, frame: &Frame) {
+        // With these primes, half a register covers the narrow block of a 4 KiB shard. It would leave
+        // columns half written.
+        if const { SHAPE == STRIDED && P >= 11 && I::BYTES == PACKET }
+            && frame.skip >= PACKET / 2
+            && op.are_stored
+        {
+            // SAFETY: the caller's duty is the same, and its CPU has the half registers.
+            return unsafe { I::Half::enter::<Self>(op, frame) };
+        }
         let mut registers = MaybeUninit::<[[I; P]; R]>::uninit();
         let mut temporary = MaybeUninit::<I>::uninit();
         let mut spare = MaybeUninit::<[I; 5]>::uninit();

@@ -2,7 +2,8 @@
 //!
 //! A block goes through the groups of about four positions, highest first, and the sums wait in
 //! L1 in between. Groups are small because their windows grow with them, and because shards that
-//! start alike within a page share L1 sets.
+//! start alike within a page share L1 sets. For that reason too the first group runs a block ahead of the
+//! others, up to p = 13: they would evict what the CPU has prefetched for it.
 #![allow(clippy::needless_range_loop, reason = "the indices are register names")]
 
 use core::hint::black_box;
@@ -18,19 +19,20 @@ use crate::vector::Isa;
 /// The kernel, where it beats a single pass. Only those that a prime's usual codes need are built,
 /// which keeps the build short.
 pub(super) fn lookup<I: Isa>(demand: Demand) -> Option<Entry<PowerSums, Frame>> {
-    type Few = Between<2, 3>;
+    type Two = Between<2, 2>;
+    type Three = Between<3, 3>;
     type Four = Between<4, 4>;
     Some(match (demand.prime, demand.count) {
-        (11, ..4) if const { I::REGISTERS < 32 } => I::enter::<Sweep<11, Few>>,
+        (11, ..3) if const { I::REGISTERS < 32 } => I::enter::<Sweep<11, Two>>,
+        (11, 3) if const { I::REGISTERS < 32 } => I::enter::<Sweep<11, Three>>,
         (11, 4) if const { I::REGISTERS < 32 } => I::enter::<Sweep<11, Four>>,
         _ if const { !I::IS_NATIVE } => return None,
         // A single pass skips absent inputs, but adds each present one to its spilled rows.
-        (7, 3) if const { I::REGISTERS < 32 } && demand.inputs >= 6 => {
-            I::enter::<Sweep<7, Between<3, 3>>>
-        }
-        (13, ..4) if const { I::REGISTERS < 32 } => I::enter::<Sweep<13, Few>>,
+        (7, 3) if const { I::REGISTERS < 32 } && demand.inputs >= 6 => I::enter::<Sweep<7, Three>>,
+        (13, ..3) if const { I::REGISTERS < 32 } => I::enter::<Sweep<13, Two>>,
+        (13, 3) if const { I::REGISTERS < 32 } => I::enter::<Sweep<13, Three>>,
         (13, 4) if I::REGISTERS < 32 || demand.inputs >= 9 => I::enter::<Sweep<13, Four>>,
-        (17, ..4) => I::enter::<Sweep<17, Few>>,
+        (17, ..4) => I::enter::<Sweep<17, Between<2, 3>>>,
         (17, 4) => I::enter::<Sweep<17, Four>>,
         // Codes with five or more parities mostly have 14 to 17 shards.
         (17, ..=MAX_POWERS) => I::enter::<Sweep<17, Between<5, MAX_POWERS>>>,
@@ -40,7 +42,15 @@ pub(super) fn lookup<I: Isa>(demand: Demand) -> Option<Entry<PowerSums, Frame>> 
     })
 }
 
+/// Enough for a sum of every block that is under way.
+const WAITING_ROWS: usize = 24;
+
 struct Sweep<const P: usize, C>(C);
+
+impl<const P: usize, C: Count> Sweep<P, C> {
+    /// How many blocks the first group is ahead. Longer columns lose more by a second set of sums.
+    const LEAD: usize = if P <= 13 && C::MOST <= POWERS { 1 } else { 0 };
+}
 
 impl<const P: usize, C: Count> Kernel for Sweep<P, C> {
     type Op = PowerSums;
@@ -48,7 +58,8 @@ impl<const P: usize, C: Count> Kernel for Sweep<P, C> {
 
     #[inline(always)]
     unsafe fn run<I: Isa>(op: &PowerSums, frame: &Frame) {
-        let mut waiting = MaybeUninit::<[[I::Packet; P]; POWERS]>::uninit();
+        let mut waiting = MaybeUninit::<[[I::Packet; WAITING_ROWS]; POWERS]>::uninit();
+        const { assert!((Self::LEAD + 1) * (P - 1) <= WAITING_ROWS) };
         let waiting = Place::new(black_box(waiting.as_mut_ptr()));
         // SAFETY: the op names the frame's slots and columns, and each block is the frame's.
         unsafe {
@@ -60,18 +71,24 @@ impl<const P: usize, C: Count> Kernel for Sweep<P, C> {
             for n in 0..POWERS {
                 buffers[n] = Place::new(frame.buffer(op.buffers[n]));
             }
-            for number in 0..frame.blocks {
-                let mut block = Block::<I, P, C> {
-                    op,
-                    frame,
-                    number,
-                    sources: &sources,
-                    buffers: &buffers,
-                    waiting,
-                    resumes: false,
-                    count: PhantomData,
-                };
-                block.run(present);
+            let block = |number: usize, resumes| Block::<I, P, C> {
+                op,
+                frame,
+                number,
+                sources: &sources,
+                buffers: &buffers,
+                waiting: waiting.offset(number % (Self::LEAD + 1) * POWERS * (P - 1) * PACKET),
+                resumes,
+                count: PhantomData,
+            };
+            let mut resumes = false;
+            for number in 0..frame.blocks + Self::LEAD {
+                if number < frame.blocks {
+                    resumes = block(number, false).run::<true>(present);
+                }
+                if number >= Self::LEAD {
+                    block(number - Self::LEAD, resumes).run::<false>(present);
+                }
             }
         }
     }
@@ -92,17 +109,20 @@ struct Block<'a, I, const P: usize, C> {
 }
 
 impl<I: Isa, const P: usize, C: Count> Block<'_, I, P, C> {
-    /// Adds all the groups, given a bit for each position that is present. Needs what [`Kernel::run`]
-    /// does.
+    /// Adds the first group or all the others, given a bit for each position that is present, and
+    /// returns whether any sums are waiting. Needs what [`Kernel::run`] does.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn run(&mut self, present: u32) {
+    unsafe fn run<const IS_FIRST: bool>(mut self, present: u32) -> bool {
         let used = u32::BITS - present.leading_zeros();
         // Each group is a first position and a size, and runs if the positions in use end in a range.
         macro_rules! groups {
             ($($base:literal + $size:literal $role:ident $ends:pat,)* last $last:literal) => {{
-                $(if matches!(used, $ends) && present >> $base & ((1 << $size) - 1) != 0 {
+                $(if const { ($role == FIRST) == IS_FIRST } && matches!(used, $ends) && present >> $base & ((1 << $size) - 1) != 0 {
                     self.add::<$base, $size, $role>();
                 })*
+                if const { IS_FIRST } {
+                    return self.resumes;
+                }
                 if const { C::MOST > POWERS } || !self.op.are_stored {
                     self.add::<0, $last, COLUMNS>();
                 } else if const { I::BYTES == PACKET } && self.frame.stream {
@@ -141,6 +161,7 @@ impl<I: Isa, const P: usize, C: Count> Block<'_, I, P, C> {
                 _ => unreachable!("no other prime has a sweep"),
             }
         }
+        self.resumes
     }
 
     /// Adds the `G` positions from `BASE` on. Needs what [`Kernel::run`] does.

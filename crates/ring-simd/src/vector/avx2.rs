@@ -10,7 +10,7 @@ use super::{Isa, Pair, Vector};
 use crate::kernels::{Kernel, place};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Avx2<const LANE: usize>(__m256i);
+pub(crate) struct Avx2<const LANE: usize>(pub(super) __m256i);
 
 impl<const LANE: usize> Vector for Avx2<LANE> {
     const BYTES: usize = 32;
@@ -83,6 +83,7 @@ impl<const LANE: usize> Vector for Avx2<LANE> {
 impl<const LANE: usize> Isa for Avx2<LANE> {
     const REGISTERS: usize = 16;
     type Packet = Pair<Self>;
+    type Half = Self;
     type Field = __m256i;
 
     #[target_feature(enable = "avx2")]

@@ -6,6 +6,7 @@
 
 use core::arch::{asm, x86_64::*};
 
+use super::avx512_half::Avx512Half;
 use super::{Isa, Vector};
 use crate::kernels::{Kernel, place};
 
@@ -75,6 +76,7 @@ impl<const LANE: usize> Vector for Avx512<LANE> {
 impl<const LANE: usize> Isa for Avx512<LANE> {
     const REGISTERS: usize = 32;
     type Packet = Self;
+    type Half = Avx512Half<LANE>;
     type Field = __m256i;
 
     #[target_feature(enable = "avx512f,avx512bw")]

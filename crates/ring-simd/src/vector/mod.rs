@@ -12,6 +12,7 @@ cfg_if::cfg_if! {
     if #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))] {
         pub(crate) mod avx2;
         pub(crate) mod avx512;
+        mod avx512_half;
         mod x86;
     } else if #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))] {
         pub(crate) mod neon;
@@ -60,6 +61,8 @@ pub(crate) trait Isa: Vector {
     const IS_NATIVE: bool = true;
     /// As many registers as hold one standard packet.
     type Packet: Vector;
+    /// Registers of at most half a packet, as many and on the same CPUs.
+    type Half: Isa;
     /// The size of a row of a scratch column: that row of one tile of neighbouring blocks. Four
     /// registers a row are enough to hide the loop's own work, and eight would spill.
     const ROW: usize = 4 * Self::BYTES;

@@ -67,6 +67,7 @@ impl<const LANE: usize> Vector for Neon<LANE> {
 impl<const LANE: usize> Isa for Neon<LANE> {
     const REGISTERS: usize = 32;
     type Packet = Pair<Pair<Self>>;
+    type Half = Self;
     type Field = uint8x16_t;
 
     unsafe fn enter<K: Kernel>(op: &K::Op, data: &K::Data) {

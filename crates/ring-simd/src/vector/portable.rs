@@ -77,6 +77,7 @@ impl<const LANE: usize> Isa for Portable<LANE> {
     const REGISTERS: usize = 16;
     const IS_NATIVE: bool = false;
     type Packet = Pair<Pair<Self>>;
+    type Half = Self;
     type Field = u8;
 
     unsafe fn enter<K: Kernel>(op: &K::Op, data: &K::Data) {
