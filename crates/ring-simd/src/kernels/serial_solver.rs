@@ -55,14 +55,17 @@ impl<const P: usize, const N: usize> Kernel for SerialSolver<P, N> {
                 (wholes[i], outputs[i]) =
                     (frame.buffer(system.sums[i]), frame.buffer(system.outputs[i]));
             }
-            let strips = frame.strips::<I>().0..PACKET / I::BYTES;
-            for block in 0..frame.blocks {
-                inputs.copy::<I>(frame, strip(block, 0).at);
+            // A solve mostly waits for its own results, so the next block's copying overlaps it.
+            for next in 0..frame.blocks + 1 {
+                let strips = frame.strips::<I>().0..if next > 0 { PACKET / I::BYTES } else { 0 };
                 for n in strips.clone() {
-                    strip(block, n).equations(inputs.positions, &wholes);
+                    strip(next - 1, n).equations(inputs.positions, &wholes);
                 }
-                for n in strips.clone() {
-                    strip(block, n).solve(&shifts, &outputs);
+                if next < frame.blocks {
+                    inputs.copy::<I>(frame, strip(next, 0).at);
+                }
+                for n in strips {
+                    strip(next - 1, n).solve(&shifts, &outputs);
                 }
             }
         }
