@@ -11,7 +11,7 @@ impl Builder {
     /// to outputs 0, 1, … in order. Each other xⱼ is the input `positions[j]`, and a sum of `None` is zero.
     ///
     /// This is a shortcut for a few small systems with as many sums as unknowns. For any other it
-    /// records nothing and returns false.
+    /// records nothing and returns false. Which systems it takes depends on the back end and the release.
     #[must_use]
     pub fn store_unknowns(&mut self, positions: &[Option<usize>], sums: &[Option<usize>]) -> bool {
         let p = self.layout.prime();
