@@ -4,7 +4,12 @@
 //! Σⱼ xⱼ·yʲ is a multiple of Πᵢ (1 - Sⁱy), for i below e. Dividing by factor i is a running sum along the
 //! walk, with a shift of i at each position. The known inputs go through these e *stages*, and each
 //! leaves its last sum as a *state*. Multiplying the states back up gives the unknown inputs.
-#![allow(unsafe_op_in_unsafe_fn, reason = "each method is one loop under the kernel's contract")]
+//!
+//! # Safety
+//!
+//! Every method needs a CPU with `I`, a walk that names the frame's slots and has its workspace, and a
+//! block of the frame's that has been through the steps before.
+#![allow(unsafe_op_in_unsafe_fn, reason = "each method is one loop under the module's contract")]
 
 use core::hint::black_box;
 use core::mem::MaybeUninit;
@@ -134,7 +139,7 @@ impl<const P: usize> Cascade<P> {
             } else {
                 frame.buffer(Slot::ZEROS)
             };
-            let mut output = frame.buffer(slot).add(at);
+            let output = frame.buffer(slot).add(at);
             if const { I::BYTES == PACKET } && frame.stream {
                 core::hint::cold_path();
                 for t in 0..P - 1 {
@@ -143,14 +148,32 @@ impl<const P: usize> Cascade<P> {
                         .sub(I::load(next.add(row)))
                         .stream(output.add(t * PACKET));
                 }
-                continue;
+            } else if frame.strips::<I>().0 == 0 {
+                Self::write_difference::<I::Packet, ASCENDS>(column, next, output, frame.pitch);
+            } else {
+                // The strips that were skipped have no states.
+                for across in (frame.strips::<I>().0..PACKET / I::BYTES).map(|n| n * I::BYTES) {
+                    let [column, next, output] =
+                        [column, next, output].map(|start| start.wrapping_add(across));
+                    Self::write_difference::<I, ASCENDS>(column, next, output, frame.pitch);
+                }
             }
-            output = output.add((P - 2) * frame.pitch);
-            for t in (0..P - 1).rev() {
-                let row = Self::row::<ASCENDS>(t);
-                I::Packet::load(column.add(row)).sub(I::Packet::load(next.add(row))).store(output);
-                output = output.wrapping_sub(frame.pitch);
-            }
+        }
+    }
+
+    /// Goes last row first, as rows that overlap need.
+    #[inline(always)]
+    unsafe fn write_difference<V: Vector, const ASCENDS: bool>(
+        column: *const u8,
+        next: *const u8,
+        output: *mut u8,
+        pitch: usize,
+    ) {
+        let mut output = output.add((P - 2) * pitch);
+        for t in (0..P - 1).rev() {
+            let row = Self::row::<ASCENDS>(t);
+            V::load(column.add(row)).sub(V::load(next.add(row))).store(output);
+            output = output.wrapping_sub(pitch);
         }
     }
 }
