@@ -108,11 +108,7 @@ impl<const P: usize> Cascade<P> {
         let (mut before, mut column) = (frame.buffer(Slot::ZEROS), frame.workspace);
         for &slot in walk.inputs() {
             let (mut input, mut hidden) = (frame.buffer(slot).add(at), I::Packet::zero());
-            if frame.lookahead != 0 {
-                core::hint::cold_path();
-                (0..P - 1)
-                    .for_each(|t| I::prefetch(input.wrapping_add(frame.lookahead + t * PACKET)));
-            }
+            frame.prefetch_block::<I>(input, P);
             for t in 0..P - 1 {
                 let row = Self::row::<ASCENDS>(t);
                 let sum = I::Packet::load(input).add(I::Packet::load(before.add(row)));

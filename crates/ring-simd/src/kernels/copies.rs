@@ -60,11 +60,7 @@ impl<const P: usize> Inputs<P> {
     unsafe fn copy_rows<I: Isa>(&self, frame: &Frame, at: usize, pitch: usize) {
         for &(buffer, copy) in self.list.get_unchecked(..self.count) {
             let (block, mut total) = (buffer.add(at), I::Packet::zero());
-            if frame.lookahead != 0 {
-                core::hint::cold_path();
-                (0..P - 1)
-                    .for_each(|t| I::prefetch(block.wrapping_add(frame.lookahead + t * PACKET)));
-            }
+            frame.prefetch_block::<I>(block, P);
             // Whole lines arrive from L2 quicker than one strip after another.
             for t in 0..P - 1 {
                 let row = I::Packet::load(block.add(t * pitch));

@@ -91,6 +91,18 @@ impl Frame {
         }
     }
 
+    /// Prefetches ahead of a whole block, if the frame looks ahead.
+    #[inline(always)]
+    pub(super) unsafe fn prefetch_block<I: Isa>(&self, block: *const u8, prime: usize) {
+        if self.lookahead != 0 {
+            core::hint::cold_path();
+            for line in 0..prime - 1 {
+                // SAFETY: the caller has the instruction set, and a prefetch may point anywhere.
+                unsafe { I::prefetch(block.wrapping_add(self.lookahead + line * PACKET)) };
+            }
+        }
+    }
+
     /// The start of a block's columns, whose rows have `row` bytes.
     #[inline(always)]
     pub(super) fn columns(&self, block: usize, row: usize) -> *mut u8 {

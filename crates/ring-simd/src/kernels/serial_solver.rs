@@ -10,7 +10,6 @@
 //! The last step for each d leaves the negative, so that the terms can always be memory operands.
 
 use core::mem::MaybeUninit;
-use core::ptr;
 
 use super::copies::{Inputs, Sum, copies_bytes};
 use super::division::divide;
@@ -50,11 +49,7 @@ impl<const P: usize, const N: usize> Kernel for SerialSolver<P, N> {
         unsafe {
             let (inputs, shifts) =
                 (Inputs::<P>::new(&system.sources, frame), Shifts::new::<P, N>(system));
-            let (mut wholes, mut outputs) = ([ptr::null_mut(); N], [ptr::null_mut(); N]);
-            for i in 0..N {
-                (wholes[i], outputs[i]) =
-                    (frame.buffer(system.sums[i]), frame.buffer(system.outputs[i]));
-            }
+            let (wholes, outputs) = system.buffers::<N>(frame);
             // A solve mostly waits for its own results, so the next block's copying overlaps it.
             for next in 0..frame.blocks + 1 {
                 let strips = frame.strips::<I>().0..if next > 0 { PACKET / I::BYTES } else { 0 };

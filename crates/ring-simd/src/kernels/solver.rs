@@ -31,6 +31,27 @@ pub(crate) struct System {
     pub(crate) shifts: [u8; MAX_STEPS],
 }
 
+impl System {
+    /// The buffers of the first `N` sums, and those of the outputs.
+    ///
+    /// # Safety
+    ///
+    /// The frame must have the system's slots.
+    #[inline(always)]
+    pub(super) unsafe fn buffers<const N: usize>(
+        &self,
+        frame: &Frame,
+    ) -> ([*mut u8; N], [*mut u8; N]) {
+        let (mut sums, mut outputs) = ([ptr::null_mut(); N], [ptr::null_mut(); N]);
+        for i in 0..N {
+            // SAFETY: the caller's duty is the same.
+            (sums[i], outputs[i]) =
+                unsafe { (frame.buffer(self.sums[i]), frame.buffer(self.outputs[i])) };
+        }
+        (sums, outputs)
+    }
+}
+
 /// The kernels for a prime and a number of unknowns.
 pub(crate) type Lookup = fn(usize, usize) -> Option<Shapes<System>>;
 
@@ -93,11 +114,7 @@ impl<const P: usize, const N: usize, const SHAPE: u8> Kernel for Solver<P, N, SH
         // SAFETY: the system names the frame's slots, and each strip lies in its blocks.
         unsafe {
             let sources = Sources::new(&system.sources, frame);
-            let (mut wholes, mut outputs) = ([ptr::null_mut(); N], [ptr::null_mut(); N]);
-            for i in 0..N {
-                (wholes[i], outputs[i]) =
-                    (frame.buffer(system.sums[i]), frame.buffer(system.outputs[i]));
-            }
+            let (wholes, outputs) = system.buffers::<N>(frame);
             let (first, end) = frame.strips::<I>();
             for n in first..end {
                 let at = frame.strip::<I, P>(n).at;

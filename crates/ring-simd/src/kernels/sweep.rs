@@ -49,7 +49,7 @@ struct Sweep<const P: usize, C>(C);
 
 impl<const P: usize, C: Count> Sweep<P, C> {
     /// How many blocks the first group is ahead. Longer columns lose more by a second set of sums.
-    const LEAD: usize = if P <= 13 && C::MOST <= POWERS { 1 } else { 0 };
+    const LEAD: usize = if P <= 13 { 1 } else { 0 };
 }
 
 impl<const P: usize, C: Count> Kernel for Sweep<P, C> {
