@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Installs libringcodec, then builds and runs C programs against that copy, shared and static.
+# Valgrind has no AVX-512, so under it the programs report that back end as skipped.
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/common.sh"
-need_packages pkg-config
+need_packages pkg-config valgrind
 make_work_folder
 
 step "C interface"
@@ -17,4 +18,5 @@ for program in example test; do
   LD_LIBRARY_PATH=$work/lib "$work/shared"
   "${compile[@]}" "${static[@]}" -o "$work/static"
   "$work/static"
+  valgrind --quiet --error-exitcode=1 --leak-check=full "$work/static"
 done

@@ -2,6 +2,7 @@
 # The tests on this CPU: all of them with overflow and pointer checks, then the optimised kernels.
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/common.sh"
+need_packages strace
 
 step "tests"
 cargo test --workspace

@@ -48,6 +48,8 @@ static void construction(void) {
     grown.later = 0;
     OK(ring_codec_new_with(K, R, &grown.known, &codec));
     CHECK(ring_codec_prime(codec) == 13 && ring_codec_block_bytes(codec) == 12 * 128);
+    CHECK(ring_codec_data_shards(codec) == K && ring_codec_parity_shards(codec) == R);
+    CHECK(ring_codec_lane_bits(codec) == 32 && ring_codec_packet_bytes(codec) == 128);
     FAILS(UNKNOWN_BACKEND, ring_codec_set_backend(codec, "mmx"));
     FAILS(NULL, ring_codec_set_backend(codec, NULL));
     CHECK(strcmp(ring_codec_backend(codec), "portable") == 0);
@@ -56,6 +58,8 @@ static void construction(void) {
     ring_codec_free(NULL);
     ring_codec_plan_free(NULL);
     CHECK(ring_codec_backend(NULL) == NULL && ring_codec_block_bytes(NULL) == 0);
+    CHECK(ring_codec_data_shards(NULL) == 0 && ring_codec_parity_shards(NULL) == 0);
+    CHECK(ring_codec_lane_bits(NULL) == 0 && ring_codec_packet_bytes(NULL) == 0);
     for (int code = 0; code <= RING_CODEC_ERROR_INTERNAL; code++)
         CHECK(strcmp(ring_codec_strerror(code), ring_codec_strerror(-1)) != 0);
 }
@@ -110,6 +114,48 @@ static void updating_and_locating(const ring_codec *codec) {
     memcpy(memory, whole, sizeof memory);
 }
 
+static void updating_a_range(const ring_codec *codec) {
+    const size_t refused[][2] = {{1, 640}, {640, 639}, {3840, 640}, {4480, 0}, {SIZE_MAX, 2}};
+    for (size_t i = 0; i < sizeof refused / sizeof *refused; i++)
+        FAILS(RANGE, ring_codec_update_range(codec, 2, refused[i][0], whole[0], whole[1], refused[i][1], shards + K, LEN));
+    FAILS(INDEX, ring_codec_update_range(codec, K, 0, whole[0], whole[1], 640, shards + K, LEN));
+    FAILS(NULL, ring_codec_update_range(codec, 2, 0, NULL, whole[1], 640, shards + K, LEN));
+    FAILS(OVERLAP, ring_codec_update_range(codec, 2, 0, shards[K] + 700, whole[1], 640, shards + K, LEN));
+    CHECK(is_whole());
+
+    const size_t allowed[][2] = {{640, 1280}, {3840, LEN - 3840}};
+    for (size_t i = 0; i < 2; i++) {
+        const size_t at = allowed[i][0], len = allowed[i][1];
+        memset(memory[2] + at, 7, len);
+        OK(ring_codec_update_range(codec, 2, at, whole[2] + at, memory[2] + at, len, shards + K, LEN));
+        OK(ring_codec_verify(codec, inputs, LEN));
+    }
+    memcpy(memory, whole, sizeof memory);
+}
+
+// Under Valgrind, this fails if any result depends on what an output held before.
+static void fresh_outputs(const char *backend, size_t k, size_t r, size_t len) {
+    ring_codec *codec;
+    OK(ring_codec_new_with(k, r, &(ring_codec_options){.size = sizeof(ring_codec_options), .backend = backend}, &codec));
+    uint8_t *set[64], present[64];
+    for (size_t i = 0; i < k + r; i++) {
+        set[i] = malloc(len);
+        if (i < k) memcpy(set[i], whole[i % N], len);
+    }
+    OK(ring_codec_encode(codec, (const uint8_t *const *)set, set + k, len));
+    for (size_t lost = 1; lost <= r; lost += r - 1) {
+        for (size_t i = 0; i < k + r; i++) {
+            present[i] = i % 2 == 1 || i >= 2 * lost;
+            if (!present[i]) free(set[i]), set[i] = malloc(len);
+        }
+        OK(ring_codec_reconstruct(codec, set, present, len));
+        OK(ring_codec_verify(codec, (const uint8_t *const *)set, len));
+        for (size_t i = 0; i < k; i++) CHECK(memcmp(set[i], whole[i % N], len) == 0);
+    }
+    for (size_t i = 0; i < k + r; i++) free(set[i]);
+    ring_codec_free(codec);
+}
+
 static void bad_arguments(const ring_codec *codec) {
     const uint8_t none[N] = {0}, most[N] = {0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
     uint8_t *const nulls[N] = {NULL};
@@ -156,7 +202,12 @@ int main(void) {
         CHECK(strcmp(ring_codec_backend(codec), names[i]) == 0);
         rebuilding(codec);
         updating_and_locating(codec);
+        updating_a_range(codec);
         bad_arguments(codec);
+        const size_t codes[][2] = {{4, 2}, {10, 4}, {16, 4}, {8, 8}, {28, 4}, {20, 10}}, lengths[] = {3, 27, 255, 1200, 4096};
+        for (size_t code = 0; code < sizeof codes / sizeof *codes; code++)
+            for (size_t n = 0; n < sizeof lengths / sizeof *lengths; n++)
+                fresh_outputs(names[i], codes[code][0], codes[code][1], lengths[n]);
         printf("back end %s: ran\n", names[i]);
     }
     ring_codec_free(codec);

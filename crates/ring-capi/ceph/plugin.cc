@@ -125,11 +125,15 @@ public:
         });
     }
 
-    // Writes into the buffers that the caller has put in `decoded`.
+    // Writes into the buffers that the caller has put in `decoded`. Like Ceph's own plugins it rebuilds
+    // every missing chunk, wanted or not: the lrc plugin takes them all as rebuilt.
     int decode_chunks(const Indices &wanted, const Chunks &available, Chunks *decoded) noexcept override {
         return guarded(nullptr, [&] {
             check(wanted);
-            return rebuild(wanted, available, *decoded);
+            Indices all = wanted;
+            for (unsigned index = 0; available.size() >= code_.k && index < get_chunk_count(); index++)
+                if (available.count(index) == 0) all.insert(index);
+            return rebuild(all, available, *decoded);
         });
     }
 

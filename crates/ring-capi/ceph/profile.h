@@ -32,9 +32,10 @@ inline size_t number(const ceph::Profile &profile, const std::string &key, size_
     return value;
 }
 
+// There is one technique. The key is ignored, because lrc and Rook always send Reed-Solomon's.
 inline void refuse_unknown_keys(const ceph::Profile &profile) {
     static constexpr std::string_view known[] = {
-        "plugin", "k", "m", "format", "prime", "lane-bits", "packet-bytes", "stripe_unit",
+        "plugin", "technique", "k", "m", "format", "prime", "lane-bits", "packet-bytes", "stripe_unit",
         "crush-root", "crush-failure-domain", "crush-device-class", "directory"};
     for (const auto &[key, value] : profile) {
         if (std::find(std::begin(known), std::end(known), key) != std::end(known)) continue;
@@ -45,6 +46,7 @@ inline void refuse_unknown_keys(const ceph::Profile &profile) {
 }
 
 // The monitor stores the profile as this leaves it, so a later default cannot change a pool.
+// An lrc layer's profile is not stored that way, so for its sake the defaults never change either.
 inline Code read_and_pin(ceph::Profile &profile) {
     refuse_unknown_keys(profile);
     if (number(profile, "format", 1) != 1)

@@ -123,6 +123,18 @@ size_t ring_codec_block_bytes(const struct ring_codec *codec);
 // The prime in use. 0 for NULL.
 size_t ring_codec_prime(const struct ring_codec *codec);
 
+// The number of data shards, k. 0 for NULL.
+size_t ring_codec_data_shards(const struct ring_codec *codec);
+
+// The number of parity shards, r. 0 for NULL.
+size_t ring_codec_parity_shards(const struct ring_codec *codec);
+
+// The width of a lane: 8, 16, 32 or 64. 0 for NULL.
+size_t ring_codec_lane_bits(const struct ring_codec *codec);
+
+// The size of a row. 0 for NULL.
+size_t ring_codec_packet_bytes(const struct ring_codec *codec);
+
 // Frees a codec. NULL is allowed.
 void ring_codec_free(struct ring_codec *codec);
 
@@ -167,14 +179,28 @@ void ring_codec_plan_free(struct ring_codec_plan *plan);
 
 // Adjusts the r `parity` shards for data shard `index` changing from `old_data` to `new_data`.
 //
-// To change part of a shard, pass that range of all the buffers. It must start at a multiple of
-// `ring_codec_block_bytes`, and end at one or at the shard's end.
+// The buffers are whole shards. To change part of one, use `ring_codec_update_range`: this call
+// cannot tell where a part lies, and one that is not whole blocks would spoil the parity.
 int ring_codec_update(const struct ring_codec *codec,
                       size_t index,
                       const uint8_t *old_data,
                       const uint8_t *new_data,
                       uint8_t *const *parity,
                       size_t len);
+
+// Adjusts the r whole `parity` shards, of `shard_len` bytes, for the `len` bytes at `offset` in data
+// shard `index` changing from `old_data` to `new_data`.
+//
+// The range must start at a multiple of `ring_codec_block_bytes`, and end at one or at the shard's
+// end. Otherwise the result is RING_CODEC_ERROR_RANGE, and nothing is written.
+int ring_codec_update_range(const struct ring_codec *codec,
+                            size_t index,
+                            size_t offset,
+                            const uint8_t *old_data,
+                            const uint8_t *new_data,
+                            size_t len,
+                            uint8_t *const *parity,
+                            size_t shard_len);
 
 // Adds data shard `index` into the r `parity` shards. From zeroed parity, adding each data shard
 // once, in any order, equals `ring_codec_encode`.

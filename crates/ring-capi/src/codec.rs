@@ -132,6 +132,34 @@ pub unsafe extern "C" fn ring_codec_prime(codec: *const Codec) -> usize {
     unsafe { codec.as_ref() }.map_or(0, |codec| codec.0.parameters().layout().prime())
 }
 
+/// The number of data shards, k. 0 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_data_shards(codec: *const Codec) -> usize {
+    // SAFETY: the pointer rules cover the codec.
+    unsafe { codec.as_ref() }.map_or(0, |codec| codec.0.data_shards())
+}
+
+/// The number of parity shards, r. 0 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_parity_shards(codec: *const Codec) -> usize {
+    // SAFETY: the pointer rules cover the codec.
+    unsafe { codec.as_ref() }.map_or(0, |codec| codec.0.parity_shards())
+}
+
+/// The width of a lane: 8, 16, 32 or 64. 0 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_lane_bits(codec: *const Codec) -> usize {
+    // SAFETY: the pointer rules cover the codec.
+    unsafe { codec.as_ref() }.map_or(0, |codec| codec.0.parameters().layout().lane().bytes() * 8)
+}
+
+/// The size of a row. 0 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_packet_bytes(codec: *const Codec) -> usize {
+    // SAFETY: the pointer rules cover the codec.
+    unsafe { codec.as_ref() }.map_or(0, |codec| codec.0.parameters().layout().packet_bytes())
+}
+
 /// Frees a codec. NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ring_codec_free(codec: *mut Codec) {

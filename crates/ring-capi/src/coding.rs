@@ -120,8 +120,8 @@ pub unsafe extern "C" fn ring_codec_plan_free(plan: *mut Plan) {
 
 /// Adjusts the r `parity` shards for data shard `index` changing from `old_data` to `new_data`.
 ///
-/// To change part of a shard, pass that range of all the buffers. It must start at a multiple of
-/// `ring_codec_block_bytes`, and end at one or at the shard's end.
+/// The buffers are whole shards. To change part of one, use `ring_codec_update_range`: this call
+/// cannot tell where a part lies, and one that is not whole blocks would spoil the parity.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ring_codec_update(
     codec: *const Codec,
@@ -131,16 +131,32 @@ pub unsafe extern "C" fn ring_codec_update(
     parity: *const *mut u8,
     len: usize,
 ) -> c_int {
+    // SAFETY: the pointer rules are the same.
+    unsafe { ring_codec_update_range(codec, index, 0, old_data, new_data, len, parity, len) }
+}
+
+/// Adjusts the r whole `parity` shards, of `shard_len` bytes, for the `len` bytes at `offset` in data
+/// shard `index` changing from `old_data` to `new_data`.
+///
+/// The range must start at a multiple of `ring_codec_block_bytes`, and end at one or at the shard's
+/// end. Otherwise the result is RING_CODEC_ERROR_RANGE, and nothing is written.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_update_range(
+    codec: *const Codec,
+    index: usize,
+    offset: usize,
+    old_data: *const u8,
+    new_data: *const u8,
+    len: usize,
+    parity: *const *mut u8,
+    shard_len: usize,
+) -> c_int {
     // SAFETY: the pointer rules cover every pointer.
     guarded(|| unsafe {
         let (codec, [old, new]) =
             (&required(codec)?.0, [Shard::new(old_data, len)?, Shard::new(new_data, len)?]);
-        Ok(codec.update(
-            index,
-            old.as_ref(),
-            new.as_ref(),
-            &mut outputs(parity, codec.parity_shards(), &[old, new], len)?,
-        )?)
+        let parity = &mut outputs(parity, codec.parity_shards(), &[old, new], shard_len)?;
+        Ok(codec.update_range(index, offset, old.as_ref(), new.as_ref(), parity)?)
     })
 }
 

@@ -20,7 +20,6 @@ pub enum Status {
 #[derive(Debug)]
 pub struct Failure {
     pub status: Status,
-    /// Empty to end quietly.
     pub message: String,
 }
 
@@ -38,9 +37,7 @@ impl Failure {
     }
 
     pub fn report(self) -> Status {
-        if !self.message.is_empty() {
-            console::complain("error", self.message);
-        }
+        console::complain("error", self.message);
         self.status
     }
 }
@@ -50,9 +47,8 @@ impl From<Error> for Failure {
         let is_unreadable =
             |ignored: &ring_file::Ignored| matches!(ignored.reason, Rejection::Unreadable { .. });
         let (status, advice) = match &error {
-            // Whoever closed the pipe has all that they wanted.
-            Error::Io { cause, .. } if cause.kind() == io::ErrorKind::BrokenPipe => {
-                return Self { status: Status::Done, message: String::new() };
+            Error::Io { cause, .. } if is_out_of_descriptors(cause) => {
+                (Status::Io, "; raise the limit on open files, as with `ulimit -n 1024`")
             }
             Error::Io { .. } => (Status::Io, ""),
             Error::NoShards { ignored }
@@ -76,4 +72,9 @@ impl From<Error> for Failure {
         };
         Self { status, message: format!("{error}{advice}") }
     }
+}
+
+fn is_out_of_descriptors(cause: &io::Error) -> bool {
+    // The number of EMFILE on every Unix.
+    cfg!(unix) && cause.raw_os_error() == Some(24)
 }

@@ -1,22 +1,20 @@
 //! Small text files that people write or save.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::Path;
 
 use ring_file::Shown;
+use ring_file::files::{Access, Input};
 
 use crate::failure::Failure;
 
 const MAX_BYTES: usize = 16 << 20;
 
 /// Reads a file, or standard input for `-`, as UTF-8 or as UTF-16 with a byte-order mark.
-pub fn text(path: &Path) -> Result<String, Failure> {
-    let source: Box<dyn Read> = if path.as_os_str() == "-" {
-        Box::new(io::stdin())
-    } else {
-        Box::new(File::open(path).map_err(Failure::at("open", path))?)
-    };
+/// Also gives the access that the file allows.
+pub fn text(path: &Path) -> Result<(String, Access), Failure> {
+    let source = if path.as_os_str() == "-" { Input::standard() } else { Input::open(path) }?;
+    let access = source.access().clone();
     let mut bytes = Vec::new();
     source.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(Failure::at("read", path))?;
     if bytes.len() > MAX_BYTES {
@@ -43,7 +41,7 @@ pub fn text(path: &Path) -> Result<String, Failure> {
             }
         }
     };
-    text.map_err(|line| {
+    text.map(|text| (text, access)).map_err(|line| {
         Failure::usage(format!(
             "{}: line {line}: this is not UTF-8 text; save the file as UTF-8",
             Shown(path)

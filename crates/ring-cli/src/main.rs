@@ -5,6 +5,7 @@ mod console;
 mod failure;
 mod input;
 mod net;
+mod process;
 mod shards;
 
 use std::num::NonZeroUsize;
@@ -67,6 +68,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let Cli { command, quiet } = Cli::parse();
+    process::prepare();
     let console = console::Console { quiet };
     let outcome = match command {
         Command::Encode(command) => command.run(console),

@@ -1,18 +1,17 @@
 //! The `net` commands.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
 use ring_file::Shown;
-use ring_file::files::NewFile;
+use ring_file::files::{Access, Input, NewFile};
 use ring_net::Backend;
 use ring_net::network::{Demand, Error, Network, Origin, Outcome, Solution, examples};
 
 use crate::console::{self, Console, count};
 use crate::failure::{Failure, Status};
-use crate::{input, overwrite};
+use crate::{input, overwrite, process};
 
 /// Check, run or draw a code on an acyclic network
 #[derive(Subcommand)]
@@ -89,11 +88,12 @@ impl Net {
             }
             Self::Run(run) => return run.run(console),
             Self::Draw { description, output, force } => {
-                let dot = description.solve()?.to_dot();
-                match output.filter(|path| path.as_os_str() != "-") {
-                    Some(path) => {
-                        NewFile::create(&path, overwrite(force))?.commit_with(dot.as_bytes())?
-                    }
+                let (dot, limit) = description
+                    .solve_within()
+                    .map(|(solution, limit)| (solution.to_dot(), limit))?;
+                match output.filter(|path| !process::is_standard_output(path)) {
+                    Some(path) => NewFile::create_within(&path, overwrite(force), &limit)?
+                        .commit_with(dot.as_bytes())?,
                     None => console::print(|out| out.write_all(dot.as_bytes()))?,
                 }
             }
@@ -112,12 +112,19 @@ impl Net {
 
 impl Description {
     fn solve(&self) -> Result<Solution, Failure> {
-        let network = Network::parse(&input::text(&self.network)?)
+        Ok(self.solve_within()?.0)
+    }
+
+    /// Also gives the access that the description allows.
+    fn solve_within(&self) -> Result<(Solution, Access), Failure> {
+        let (text, access) = input::text(&self.network)?;
+        let network = Network::parse(&text)
             .map_err(|error| Failure::usage(format!("{}: {error}", Shown(&self.network))))?;
-        Ok(match self.seed {
+        let solution = match self.seed {
             Some(seed) => network.with_seed(seed).solve(),
             None => network.solve(),
-        })
+        };
+        Ok((solution, access))
     }
 }
 
@@ -132,16 +139,14 @@ impl Run {
                 self.files.len()
             )));
         }
-        let mut files = self
-            .files
-            .iter()
-            .map(|path| File::open(path).map_err(Failure::at("open", path)))
-            .collect::<Result<Vec<_>, _>>()?;
+        let mut files =
+            self.files.iter().map(|path| Input::open(path)).collect::<Result<Vec<_>, _>>()?;
+        let limit = files.iter().fold(Access::default(), |limit, file| limit.and(file.access()));
         let paths: Vec<PathBuf> =
             solution.decodable().map(|demand| self.output.join(demand.file_name())).collect();
         let mut outputs = paths
             .iter()
-            .map(|path| NewFile::create(path, overwrite(self.force)))
+            .map(|path| NewFile::create_within(path, overwrite(self.force), &limit))
             .collect::<Result<Vec<_>, _>>()?;
         let backend = self.backend.unwrap_or_else(Backend::best);
         let lanes = solution.run(&mut files, &mut outputs, backend).map_err(|error| {

@@ -20,7 +20,7 @@ fn any_four_shards_can_go() {
             sandbox
                 .run(0, "encode f -o s --force")
                 .out
-                .contains("MB/s with I/O and hashing, on back end ")
+                .contains(" on back end ")
         );
         assert!(sandbox.read(sandbox.shard(13)).len() <= len / 10 + 220);
         let mut order: Vec<usize> = (0..14).collect();

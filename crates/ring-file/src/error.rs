@@ -46,6 +46,34 @@ impl Error {
     pub(crate) fn at(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |cause| Self::io(format!("{verb} {}", Shown(path)), cause)
     }
+
+    /// Passes over an error that is the fault of the path, and fails on one that is the machine's.
+    pub(crate) fn unless_damage(cause: io::Error, verb: &str, path: &Path) -> Result<(), Self> {
+        damage(cause).map(drop).map_err(Self::at(verb, path))
+    }
+
+    pub(crate) fn is_of_the_machine(&self) -> bool {
+        matches!(self, Self::Io { cause, .. } if is_exhaustion(cause))
+    }
+}
+
+/// Whether the process or the system has run out of descriptors or memory.
+fn is_exhaustion(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    let codes = {
+        use rustix::io::Errno;
+        [Errno::MFILE, Errno::NFILE, Errno::NOBUFS, Errno::NOLCK].map(Errno::raw_os_error)
+    };
+    // Too many open files, no system resources, working set quota and commitment limit.
+    #[cfg(not(unix))]
+    let codes = [4, 1450, 1453, 1455];
+    matches!(error.kind(), io::ErrorKind::OutOfMemory | io::ErrorKind::WouldBlock)
+        || error.raw_os_error().is_some_and(|code| codes.contains(&code))
+}
+
+/// Sorts a read error: it condemns the file, unless it is the machine that has failed.
+pub(crate) fn damage(error: io::Error) -> io::Result<Rejection> {
+    if is_exhaustion(&error) { Err(error) } else { Ok(error.into()) }
 }
 
 /// Why a file was not taken as a shard.

@@ -15,7 +15,7 @@ use crate::{Error, Ignored, Options, Report, SetInfo, ShardReport};
 /// The shards of one set, chosen from a [`Survey`](crate::Survey).
 ///
 /// Damage counts per stripe: the file is whole as long as each stripe has k good segments. A read
-/// error is damage like any other.
+/// error is damage like any other, unless the machine has run out of descriptors or memory.
 #[derive(Debug)]
 pub struct Set<R> {
     info: SetInfo,
@@ -241,7 +241,8 @@ impl<'a, R: Read + Seek> StripeReader<'a, R> {
                 continue;
             }
             let segment = if good[index] { &mut spare[0] } else { &mut segments[index] };
-            let stored = shard::read_segment(&mut *lock(&copy.reader), info, stripe, segment);
+            let stored = shard::read_segment(&mut *lock(&copy.reader), info, stripe, segment)
+                .map_err(Error::at("read", &copy.path))?;
             if !stored.is_ok_and(|stored| {
                 stored == info.checksum(index, stripe, SegmentHash::of(segment))
             }) {

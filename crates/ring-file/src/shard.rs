@@ -2,6 +2,7 @@
 
 use std::io::{self, IoSlice, Read, Seek, SeekFrom, Write};
 
+use crate::error::damage;
 use crate::format::{CHECKSUM_BYTES, HEADER_BYTES, Header, MAGIC, SegmentHash};
 use crate::pipeline::{Pipeline, Stage, Stop};
 use crate::{Error, Rejection, SetInfo};
@@ -15,51 +16,68 @@ pub(crate) struct Identity {
     pub(crate) is_frame_intact: bool,
 }
 
-pub(crate) fn identify(shard: &mut (impl Read + Seek)) -> Result<Identity, Rejection> {
-    let len = shard.seek(SeekFrom::End(0))?;
+/// What reading a candidate showed. The outer error is a failure of this machine, which says nothing
+/// about the candidate.
+pub(crate) type Verdict<T> = io::Result<Result<T, Rejection>>;
+
+pub(crate) fn judge<T>(read: io::Result<T>) -> Verdict<T> {
+    read.map(Ok).or_else(|error| damage(error).map(Err))
+}
+
+pub(crate) fn identify(shard: &mut (impl Read + Seek)) -> Verdict<Identity> {
+    let len = match judge(shard.seek(SeekFrom::End(0)))? {
+        Ok(0) => return Ok(Err(Rejection::Empty)),
+        Ok(len) => len,
+        Err(rejection) => return Ok(Err(rejection)),
+    };
     let mut bytes = [0; HEADER_BYTES];
     let Some(last) = len.checked_sub(HEADER_BYTES as u64) else {
         let start = &mut bytes[..MAGIC.len().min(len as usize)];
-        read_at(shard, 0, start)?;
-        return Err(match len {
-            0 => Rejection::Empty,
-            _ if MAGIC.starts_with(start) => Rejection::DamagedMetadata,
-            _ => Rejection::NotAShard,
-        });
+        let read = judge(read_at(shard, 0, start))?;
+        let is_cut = MAGIC.starts_with(start);
+        return Ok(read.and(Err(if is_cut {
+            Rejection::DamagedMetadata
+        } else {
+            Rejection::NotAShard
+        })));
     };
-    let [first, second] = [0, last].map(|at| {
-        read_at(shard, at, &mut bytes)?;
-        Header::parse(&bytes)
-    });
+    let mut header_at = |at| -> Verdict<Header> {
+        Ok(judge(read_at(shard, at, &mut bytes))?.and_then(|()| Header::parse(&bytes)))
+    };
+    let (first, second) = (header_at(0)?, header_at(last)?);
     let header = match (&first, &second) {
         // Two valid copies that differ: a newer shard was only partly written over an older one.
         (Ok(first), Ok(second))
-            if first != second && find_index(shard, len, &first.set).is_none() =>
+            if first != second && find_index(shard, len, &first.set)?.is_none() =>
         {
             *second
         }
         (Ok(header), _) | (_, Ok(header)) => *header,
         (Err(Rejection::NotAShard), Err(rejection)) | (Err(rejection), _) => {
-            return Err(rejection.clone());
+            return Ok(Err(rejection.clone()));
         }
     };
-    Ok(Identity {
-        header,
-        len,
-        is_frame_intact: first == second && len == header.set.shard_bytes(),
-    })
+    let is_frame_intact = first == second && len == header.set.shard_bytes();
+    Ok(Ok(Identity { header, len, is_frame_intact }))
 }
 
 /// Which shard of `set` this is, judged by a few of its segments alone.
-pub(crate) fn find_index(shard: &mut (impl Read + Seek), len: u64, set: &SetInfo) -> Option<usize> {
+pub(crate) fn find_index(
+    shard: &mut (impl Read + Seek),
+    len: u64,
+    set: &SetInfo,
+) -> io::Result<Option<usize>> {
     const PROBES: u64 = 8;
     let (stripes, mut segment) = (stripes_within(set, len), vec![0; set.segment_bytes()]);
-    (0..stripes.min(PROBES)).map(|probe| probe * stripes / stripes.min(PROBES)).find_map(|stripe| {
+    for stripe in (0..stripes.min(PROBES)).map(|probe| probe * stripes / stripes.min(PROBES)) {
         let segment = &mut segment[..set.segment_len(stripe)];
-        let (stored, hash) =
-            (read_segment(shard, set, stripe, segment).ok()?, SegmentHash::of(segment));
-        (0..set.code().total_shards()).find(|&index| set.checksum(index, stripe, hash) == stored)
-    })
+        let Ok(stored) = read_segment(shard, set, stripe, segment)? else { continue };
+        let (hash, mut indices) = (SegmentHash::of(segment), 0..set.code().total_shards());
+        if let Some(index) = indices.find(|&index| set.checksum(index, stripe, hash) == stored) {
+            return Ok(Some(index));
+        }
+    }
+    Ok(None)
 }
 
 /// How many segments start within a shard of `len` bytes.
@@ -76,11 +94,10 @@ pub(crate) fn read_segment(
     set: &SetInfo,
     stripe: u64,
     segment: &mut [u8],
-) -> io::Result<[u8; CHECKSUM_BYTES]> {
+) -> Verdict<[u8; CHECKSUM_BYTES]> {
     let mut checksum = [0; CHECKSUM_BYTES];
-    read_at(shard, set.segment_offset(stripe), segment)?;
-    shard.read_exact(&mut checksum)?;
-    Ok(checksum)
+    let read = read_at(shard, set.segment_offset(stripe), segment);
+    judge(read.and_then(|()| shard.read_exact(&mut checksum)).map(|()| checksum))
 }
 
 fn read_at(shard: &mut (impl Read + Seek), at: u64, bytes: &mut [u8]) -> io::Result<()> {

@@ -2,17 +2,19 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::fmt;
-use std::io::{Read, Seek};
+use std::io::{self, Read, Seek};
 use std::path::PathBuf;
 
 use crate::format::Header;
-use crate::shard::{self, Identity};
+use crate::shard::{self, Identity, Verdict};
 use crate::{Error, Rejection, Set, SetInfo, Shown};
 
 /// Candidate shards, of any number of sets.
 #[derive(Debug)]
 pub struct Survey<R> {
     candidates: Vec<Candidate<R>>,
+    /// The first candidate that went unread because this machine failed.
+    failure: Option<(PathBuf, io::Error)>,
 }
 
 #[derive(Debug)]
@@ -64,7 +66,7 @@ impl<R: Read + Seek> Default for Survey<R> {
 impl<R: Read + Seek> Survey<R> {
     /// No candidates yet.
     pub fn new() -> Self {
-        Self { candidates: Vec::new() }
+        Self { candidates: Vec::new(), failure: None }
     }
 
     /// Reads a candidate's metadata. The label only names it in reports.
@@ -72,13 +74,22 @@ impl<R: Read + Seek> Survey<R> {
         self.record(label.into(), shard::identify(&mut reader), Some(reader));
     }
 
-    pub(crate) fn record(
-        &mut self,
-        path: PathBuf,
-        identity: Result<Identity, Rejection>,
-        reader: Option<R>,
-    ) {
+    pub(crate) fn record(&mut self, path: PathBuf, verdict: Verdict<Identity>, reader: Option<R>) {
+        let identity = verdict.unwrap_or_else(|cause| {
+            let rejection = Rejection::Unreadable { cause: cause.to_string() };
+            self.failure.get_or_insert((path.clone(), cause));
+            Err(rejection)
+        });
         self.candidates.push(Candidate { path, identity, reader });
+    }
+
+    /// The survey, unless a candidate went unread because this machine ran out of descriptors or
+    /// memory. [`choose`](Self::choose) checks this too.
+    pub fn complete(self) -> Result<Self, Error> {
+        match self.failure {
+            Some((path, cause)) => Err(Error::at("read", &path)(cause)),
+            None => Ok(self),
+        }
     }
 
     /// The sets found, in the order first seen.
@@ -110,14 +121,16 @@ impl<R: Read + Seek> Survey<R> {
     /// Opens the set whose identity starts with `prefix` in hexadecimal. Among several that match,
     /// it takes the only one with enough shards, and otherwise fails.
     pub fn choose(self, prefix: Option<&str>) -> Result<Set<R>, Error> {
-        let info = self.select(prefix.unwrap_or_default())?;
+        let survey = self.complete()?;
+        let info = survey.select(prefix.unwrap_or_default())?;
         let (mut members, mut ignored) = (Vec::new(), Vec::new());
-        for Candidate { path, identity, mut reader } in self.candidates {
+        for Candidate { path, identity, mut reader } in survey.candidates {
             let identity = match identity {
                 Ok(identity) if identity.header.set == info => Ok(identity),
                 Ok(_) => Err(Rejection::OtherSet),
                 Err(reason) => {
-                    reader.as_mut().and_then(|reader| salvage(reader, &info)).ok_or(reason)
+                    let found = reader.as_mut().map_or(Ok(None), |reader| salvage(reader, &info));
+                    found.map_err(Error::at("read", &path))?.ok_or(reason)
                 }
             };
             match identity {
@@ -145,10 +158,11 @@ impl<R: Read + Seek> Survey<R> {
 }
 
 /// A shard that has lost both copies of its metadata can still prove itself by its checksums.
-fn salvage(reader: &mut (impl Read + Seek), set: &SetInfo) -> Option<Identity> {
-    let len = reader.seek(std::io::SeekFrom::End(0)).ok()?;
-    let index = shard::find_index(reader, len, set)?;
-    Some(Identity { header: Header { set: *set, index }, len, is_frame_intact: false })
+fn salvage(reader: &mut (impl Read + Seek), set: &SetInfo) -> io::Result<Option<Identity>> {
+    let Ok(len) = shard::judge(reader.seek(io::SeekFrom::End(0)))? else { return Ok(None) };
+    let identity =
+        |index| Identity { header: Header { set: *set, index }, len, is_frame_intact: false };
+    Ok(shard::find_index(reader, len, set)?.map(identity))
 }
 
 impl fmt::Display for SetSummary {

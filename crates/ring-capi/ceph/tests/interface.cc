@@ -1,4 +1,5 @@
 // Everything that Ceph can ask of the plugin, sensible or not.
+#include <algorithm>
 #include <atomic>
 #include <thread>
 
@@ -22,6 +23,10 @@ static void profiles() {
                                   {"crush-device-class", ""}};
     CHECK(open_codec("ringcodec", counts(10, 4))->get_profile() == pinned);
     CHECK(open_codec("ringcodec", pinned)->get_profile() == pinned);
+
+    ceph::Profile from_rook = pinned;
+    from_rook["technique"] = "reed_sol_van";
+    CHECK(open_codec("ringcodec", from_rook)->get_profile() == from_rook);
 
     const std::pair<ceph::Profile, const char *> refused[] = {
         {counts(1, 2), "at least 2"}, {counts(100, 28), "at most 127"}, {counts(4, 0), "m=0"}, {counts(-4, 2), "k=-4"},
@@ -103,12 +108,58 @@ static void nonsense() {
     CHECK(codec->decode({0}, whole, &out, 1000) == -EINVAL);
 }
 
+// The chunks that are still lost after lrc has tried each layer once, last first.
+static unsigned left_by_layers(const std::vector<std::string> &layers, unsigned lost) {
+    for (auto layer = layers.rbegin(); layer != layers.rend(); layer++) {
+        unsigned members = 0;
+        for (size_t index = 0; index < layer->size(); index++) members |= unsigned((*layer)[index] != '_') << index;
+        if (__builtin_popcount(lost & members) <= std::count(layer->begin(), layer->end(), 'c')) lost &= ~members;
+    }
+    return lost;
+}
+
+// Every loss that the layers allow, wanting each lost chunk alone and then all of them.
+static void as_lrc_layers(const std::string &mapping, const std::vector<std::string> &layers, const char *local_plugin) {
+    std::string list;
+    for (const auto &layer : layers)
+        list += (list.empty() ? "[" : ",") + ("[\"" + layer + "\",\"plugin=") + (list.empty() ? "ringcodec" : local_plugin) + "\"]";
+    const auto codec = open_codec("lrc", {{"mapping", mapping}, {"layers", list + "]"}});
+    const int count = mapping.size();
+    Chunks whole;
+    CHECK(codec->encode(range(0, count), random_bytes(4096 * codec->get_data_chunk_count()), &whole) == 0);
+
+    int decodes = 0, wrong = 0;
+    for (unsigned lost = 1; lost < 1u << count; lost++) {
+        const unsigned beyond = left_by_layers(layers, lost);
+        Chunks left;
+        std::vector<Indices> wishes;
+        if (beyond == 0) wishes.push_back(range(0, count));
+        for (int index = 0; index < count; index++) {
+            if (!(lost >> index & 1)) left[index] = whole.at(index);
+            else if (!(beyond >> index & 1)) wishes.push_back({index});
+        }
+        for (const Indices &wanted : wishes) {
+            Chunks decoded;
+            wrong += codec->decode(wanted, left, &decoded, 4096) != 0;
+            for (const int index : wanted) wrong += !(decoded[index] == whole.at(index));
+            decodes++;
+        }
+    }
+    std::printf("lrc %s with %s local layers: %d decodes, %d wrong\n", mapping.c_str(), local_plugin, decodes, wrong);
+    CHECK(wrong == 0 && decodes > count * count);
+}
+
 int run() {
     profiles();
     stored_bytes();
     for (const auto &[k, m] : {std::pair{4, 2}, {10, 4}, {2, 1}, {6, 5}})
         for (const unsigned bytes : {0u, 1u, 1001u, 4096u * k}) round_trips(k, m, bytes);
     nonsense();
+    for (const char *local : {"ringcodec", "jerasure"}) {
+        as_lrc_layers("__DD__DD", {"_cDD_cDD", "cDDD____", "____cDDD"}, local);
+        as_lrc_layers("DDD___DDD___", {"DDDcc_DDDcc_", "DDDDDc______", "______DDDDDc"}, local);
+        as_lrc_layers("DD_____DD__", {"DDcccc_DDc_", "DDDDDDc____", "_______DDDc"}, local);
+    }
     std::printf("%d passed, %d failed\n", passed.load(), failed.load());
     return failed != 0;
 }

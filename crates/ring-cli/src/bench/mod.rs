@@ -115,7 +115,7 @@ impl From<Error> for Failure {
 }
 
 fn load(path: &Path) -> Result<Results, Failure> {
-    Results::from_json(&crate::input::text(path)?)
+    Results::from_json(&crate::input::text(path)?.0)
         .map_err(|error| Failure::usage(format!("{}: {error}", Shown(path))))
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use ring_file::{Error, Shown, files};
 
-use super::{Source, Work, json, text};
+use super::{Source, Work, excuse, json, lack_of_permission, risks, text};
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
 use crate::overwrite;
@@ -34,7 +34,10 @@ impl Verify {
             let (status, word) = match () {
                 () if report.is_intact() => (Status::Done, "intact"),
                 () if report.lost.is_empty() => (Status::Repairable, "repairable"),
-                () => (Status::Unrecoverable, "unrecoverable"),
+                () => match lack_of_permission(&set) {
+                    Some(failure) => return Err(failure),
+                    None => (Status::Unrecoverable, "unrecoverable"),
+                },
             };
             if self.json {
                 console::print_json(&json::report(word, &set, &report))?;
@@ -54,7 +57,7 @@ impl Verify {
 pub struct Repair {
     #[command(flatten)]
     source: Source,
-    /// Where to write missing shards; may be repeated [default: the given directory with the fewest]
+    /// Where to write shards that are missing or cannot be replaced; may be repeated [default: the given directory with the fewest]
     #[arg(short, long, value_name = "DIR")]
     output: Vec<PathBuf>,
     /// Replace another file that has a missing shard's name, instead of choosing a new name
@@ -77,9 +80,21 @@ impl Repair {
             }
             // One pass finds the damage, and another mends it.
             let bar = console.byte_bar("repairing", Some(2 * set.info().file_bytes()));
-            let repair = self.work.run(bar, |options| {
-                files::repair(&set, &directories, overwrite(self.force), options)
-            })?;
+            let repair = self
+                .work
+                .run(bar, |options| {
+                    files::repair(&set, &directories, overwrite(self.force), options)
+                })
+                .map_err(|failure| excuse(&set, failure))?;
+            for (path, reason) in &repair.obstacles {
+                console::complain("warning", format!("passed over {}: {reason}", Shown(path)));
+            }
+            let intact = repair.before.shards.iter().filter(|shard| shard.is_intact());
+            let intact = intact.map(|shard| (shard.index, shard.path.as_path()));
+            let written = repair.written.iter().map(|(index, path)| (*index, path.as_path()));
+            let places =
+                self.source.paths.iter().filter(|path| !path.is_file()).chain(&self.output);
+            risks::crowding(console, set.info().code(), intact.chain(written), places.count() <= 1);
             if self.json {
                 return console::print_json(&json::repair(&set, &repair)).map(|()| Status::Done);
             }
@@ -87,7 +102,8 @@ impl Repair {
                 console.summary(format!("wrote shard {index} to {}", Shown(path)))?;
             }
             console.summary(match repair.written.len() {
-                0 => "intact: nothing to repair".into(),
+                0 if repair.obstacles.is_empty() => "intact: nothing to repair".into(),
+                0 => "intact: every shard has a good copy".into(),
                 written => format!("repaired {}", console::count(written, "shard")),
             })?;
             Ok(Status::Done)

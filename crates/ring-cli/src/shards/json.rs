@@ -1,6 +1,7 @@
 //! Reports for programs. Fields may be added, never changed.
 
 use std::ops::Range;
+use std::path::PathBuf;
 
 use ring_file::files::{Repair, ShardFile};
 use ring_file::{Ignored, Loss, Report, Set, SetInfo, SetSummary, ShardReport};
@@ -56,6 +57,8 @@ pub fn repair(set: &Set<ShardFile>, repair: &Repair) -> Value {
     let mut value =
         report(if repair.written.is_empty() { "intact" } else { "repaired" }, set, &repair.before);
     value["written"] = places(&repair.written);
+    let obstacle = |(path, reason): &(PathBuf, String)| json!({ "path": path.to_string_lossy(), "reason": reason });
+    value["obstacles"] = repair.obstacles.iter().map(obstacle).collect();
     value
 }
 
@@ -85,7 +88,7 @@ fn set_info(info: &SetInfo) -> Value {
     })
 }
 
-fn places(shards: &[(usize, std::path::PathBuf)]) -> Value {
+fn places(shards: &[(usize, PathBuf)]) -> Value {
     shards
         .iter()
         .map(|(index, path)| json!({ "index": index, "path": path.to_string_lossy() }))

@@ -2,9 +2,12 @@
 
 mod inspect;
 mod json;
+mod risks;
 mod text;
 mod transfer;
 
+use std::fs::File;
+use std::io::ErrorKind;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -12,12 +15,12 @@ use clap::Args;
 use indicatif::ProgressBar;
 use ring_codec::Backend;
 use ring_file::files::{self, ShardFile};
-use ring_file::{Options, Rejection, Set, Survey};
+use ring_file::{Ignored, Options, Rejection, Set, Shown, Survey};
 
 pub use self::inspect::{Info, Repair, Verify};
 pub use self::transfer::{Decode, Encode};
 use crate::console;
-use crate::failure::Failure;
+use crate::failure::{Failure, Status};
 
 #[derive(Args)]
 struct Work {
@@ -64,7 +67,7 @@ impl Source {
                 "shards cannot come from standard input: name their files or directories",
             ));
         }
-        Ok(files::scan(&self.paths))
+        Ok(files::scan(&self.paths).complete()?)
     }
 
     /// Opens the set, and warns of whatever else may have been meant as a shard.
@@ -91,4 +94,20 @@ impl Source {
         }
         Ok(set)
     }
+}
+
+/// The failure to report if the set seems lost, but this user may not open some of its shards.
+fn lack_of_permission(set: &Set<ShardFile>) -> Option<Failure> {
+    let unreadable = |ignored: &&Ignored| matches!(ignored.reason, Rejection::Unreadable { .. });
+    let path =
+        set.ignored().iter().filter(unreadable).map(|ignored| &ignored.path).find(|path| {
+            (path.is_dir() || path.extension().is_some_and(|ending| ending == "ring"))
+                && File::open(path).is_err_and(|error| error.kind() == ErrorKind::PermissionDenied)
+        })?;
+    let message = format!("too few shards can be read: permission is denied for {}", Shown(path));
+    Some(Failure { status: Status::Io, message })
+}
+
+fn excuse(set: &Set<ShardFile>, failure: Failure) -> Failure {
+    lack_of_permission(set).filter(|_| failure.status == Status::Unrecoverable).unwrap_or(failure)
 }

@@ -1,20 +1,20 @@
 //! `encode` and `decode`.
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
 use indicatif::BinaryBytes;
 use ring_codec::{Backend, Parameters};
-use ring_file::{Shown, files};
+use ring_file::files::{self, Encoded, Input};
+use ring_file::{Error, Shown};
 
-use super::{Source, Work, text};
+use super::{Source, Work, excuse, risks, text};
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
-use crate::overwrite;
+use crate::{overwrite, process};
 
 /// Cut a file into k data and r parity shards, any k of which restore it
 #[derive(Args)]
@@ -38,7 +38,7 @@ pub struct Encode {
     /// The NAME of the shards [default: the file's, or stdin]
     #[arg(long)]
     name: Option<OsString>,
-    /// Replace existing shard files
+    /// Replace an older set of this name, and remove what is left of it
     #[arg(short, long)]
     force: bool,
     #[command(flatten)]
@@ -51,35 +51,34 @@ impl Encode {
         if self.output.iter().any(|directory| directory.as_os_str() == "-") {
             return Err(Failure::usage("shards cannot go to standard output: give -o a directory"));
         }
-        let (source, len, name): (Box<dyn Read + Send>, _, _) = if self.file.as_os_str() == "-" {
-            (Box::new(io::stdin()), None, "stdin".as_ref())
+        let (input, name) = if self.file.as_os_str() == "-" {
+            (Input::standard()?, "stdin".as_ref())
         } else if self.file.is_dir() {
             return Err(Failure::usage(format!(
                 "{} is a directory: pack it first, as with tar",
                 Shown(&self.file)
             )));
         } else {
-            let file = File::open(&self.file).map_err(Failure::at("open", &self.file))?;
-            let len = file
-                .metadata()
-                .ok()
-                .filter(|metadata| metadata.is_file())
-                .map(|metadata| metadata.len());
-            (Box::new(file), len, self.file.file_name().unwrap_or_default())
+            (Input::open(&self.file)?, self.file.file_name().unwrap_or_default())
         };
-        let per_directory = code.total_shards().div_ceil(self.output.len());
-        if self.output.len() > 1 && per_directory > self.parity {
-            let risk = format!(
-                "a directory gets {per_directory} shards, and only {} can be lost",
-                self.parity
-            );
-            console::complain("warning", risk);
-        }
-
         let (start, name) = (Instant::now(), self.name.as_deref().unwrap_or(name));
-        let (set, _) = self.work.run(console.byte_bar("encoding", len), |options| {
-            files::encode(source, code, name, &self.output, overwrite(self.force), options)
+        let (bar, access) =
+            (console.byte_bar("encoding", input.known_bytes()), input.access().clone());
+        let Encoded { set, paths, replaced, .. } = self.work.run(bar, |options| {
+            files::encode_input(input, code, name, &self.output, overwrite(self.force), options)
         })?;
+
+        let shards = paths.iter().map(PathBuf::as_path).enumerate();
+        risks::crowding(console, code, shards, self.output.len() == 1);
+        replaced.iter().for_each(risks::older_set);
+        if let Some(path) = paths.iter().find(|path| access.is_exceeded_by(path)) {
+            let risk = "its file system does not keep permissions";
+            console::complain("warning", format!("others can read {}: {risk}", Shown(path)));
+        }
+        let removed: usize = replaced.iter().map(|older| older.removed.len()).sum();
+        if removed > 0 {
+            console.summary(format!("removed {}", console::count(removed, "outdated shard")))?;
+        }
         let shards =
             format!("{}+{} shards of {}", self.data, self.parity, BinaryBytes(set.shard_bytes()));
         let pace = pace(set.file_bytes(), start, self.work.backend());
@@ -111,14 +110,23 @@ pub struct Decode {
 impl Decode {
     pub fn run(self, console: Console) -> Result<Status, Failure> {
         let (start, set) = (Instant::now(), self.source.open()?);
-        let (len, is_piped) = (set.info().file_bytes(), self.output.as_os_str() == "-");
-        let hurt = self.work.run(console.byte_bar("decoding", Some(len)), |options| {
-            if is_piped {
-                set.decode(io::stdout(), options)
-            } else {
-                files::decode(&set, &self.output, overwrite(self.force), options)
-            }
-        })?;
+        let (len, is_piped) = (set.info().file_bytes(), process::is_standard_output(&self.output));
+        let hurt = self
+            .work
+            .run(console.byte_bar("decoding", Some(len)), |options| {
+                if is_piped {
+                    set.decode(io::stdout(), options).or_else(|error| match error {
+                        // Whoever closed the pipe has all that they wanted.
+                        Error::Io { cause, .. } if cause.kind() == io::ErrorKind::BrokenPipe => {
+                            Ok(Vec::new())
+                        }
+                        error => Err(error),
+                    })
+                } else {
+                    files::decode(&set, &self.output, overwrite(self.force), options)
+                }
+            })
+            .map_err(|failure| excuse(&set, failure))?;
         if !is_piped {
             let pace = pace(len, start, self.work.backend());
             console.summary(format!(
@@ -141,9 +149,12 @@ impl Decode {
 }
 
 fn pace(bytes: u64, start: Instant, backend: Backend) -> String {
-    let seconds = start.elapsed().as_secs_f64();
-    format!(
-        "in {seconds:.3} s, {:.0} MB/s with I/O and hashing, on back end {backend}",
-        bytes as f64 / 1e6 / seconds
-    )
+    let (seconds, megabytes) = (start.elapsed().as_secs_f64(), bytes as f64 / 1e6);
+    // For less, the time is that of opening and syncing files.
+    let speed = if megabytes >= seconds.max(1.0) {
+        format!(" {:.0} MB/s with I/O and hashing,", megabytes / seconds)
+    } else {
+        String::new()
+    };
+    format!("in {seconds:.3} s,{speed} on back end {backend}")
 }

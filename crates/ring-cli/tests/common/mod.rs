@@ -6,6 +6,7 @@ use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::time::Instant;
 
 pub const TOOL: &str = env!("CARGO_BIN_EXE_ringcodec");
 
@@ -72,6 +73,15 @@ impl Sandbox {
     pub fn files(&self, folder: &str) -> BTreeMap<PathBuf, Vec<u8>> {
         let paths = fs::read_dir(self.path(folder)).unwrap().map(|entry| entry.unwrap().path());
         paths.filter(|path| path.is_file()).map(|path| (path.clone(), self.read(path))).collect()
+    }
+
+    /// Waits for a running command to create so many files.
+    pub fn await_files(&self, folder: &str, count: usize) {
+        let start = Instant::now();
+        while fs::read_dir(self.path(folder)).map_or(0, Iterator::count) < count {
+            assert!(start.elapsed().as_secs() < 60, "too few files appeared");
+            std::thread::yield_now();
+        }
     }
 
     pub fn command(&self, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {

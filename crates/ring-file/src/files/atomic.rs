@@ -1,27 +1,71 @@
 //! Files that appear whole or not at all.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, IoSlice, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
-
-use super::{Overwrite, names};
+use super::temporary::{Temporary, hold_interruptions};
+use super::{Access, Overwrite, directory};
 use crate::{Error, Shown};
 
 /// A file that appears whole or not at all. Until it is committed it is a temporary file beside its
 /// destination, and dropping it removes it.
+///
+/// A pipe, a device or an inherited descriptor is written directly, since a rename would destroy it.
 #[derive(Debug)]
 pub struct NewFile {
-    file: NamedTempFile,
+    file: File,
+    temporary: Option<Temporary>,
     destination: PathBuf,
     overwrite: Overwrite,
 }
 
 impl NewFile {
-    /// Starts the file, creating its directory if need be.
+    /// Starts the file, creating its directory if need be. It keeps the owner and permissions of a
+    /// file that it replaces.
     pub fn create(path: &Path, overwrite: Overwrite) -> Result<Self, Error> {
+        Self::direct(path, overwrite)
+            .unwrap_or_else(|| Self::regular(path, overwrite, Option::unwrap_or_default))
+    }
+
+    /// The same for a file that gives no more access than `limit`, or than one that it replaces.
+    pub fn create_within(path: &Path, overwrite: Overwrite, limit: &Access) -> Result<Self, Error> {
+        Self::direct(path, overwrite).unwrap_or_else(|| Self::limited(path, overwrite, limit))
+    }
+
+    pub(super) fn limited(
+        path: &Path,
+        overwrite: Overwrite,
+        limit: &Access,
+    ) -> Result<Self, Error> {
+        Self::regular(path, overwrite, |old| limit.and(&old.unwrap_or_default()))
+    }
+
+    /// Opens what is not to be replaced by a regular file.
+    fn direct(path: &Path, overwrite: Overwrite) -> Option<Result<Self, Error>> {
+        let kind = fs::metadata(path).ok()?.file_type();
+        let is_descriptor = ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc/self/fd"]
+            .iter()
+            .any(|prefix| path.starts_with(prefix));
+        if kind.is_file() && !is_descriptor {
+            return None;
+        }
+        #[cfg(unix)]
+        if std::os::unix::fs::FileTypeExt::is_block_device(&kind) && overwrite == Overwrite::Never {
+            return Some(Err(Error::Exists { path: path.into() }));
+        }
+        let file = OpenOptions::new().write(true).append(kind.is_file()).open(path);
+        let direct = |file| Self { file, temporary: None, destination: path.into(), overwrite };
+        Some(file.map(direct).map_err(Error::at("open", path)))
+    }
+
+    /// `access` is given that of the file which is replaced, if there is one.
+    pub(super) fn regular(
+        path: &Path,
+        overwrite: Overwrite,
+        access: impl FnOnce(Option<Access>) -> Access,
+    ) -> Result<Self, Error> {
         match fs::symlink_metadata(path) {
             Ok(_) if overwrite == Overwrite::Never => {
                 return Err(Error::Exists { path: path.into() });
@@ -33,36 +77,29 @@ impl NewFile {
         }
         // A link stays a link, and the new bytes land on the disk that it points to.
         let destination = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let old = fs::metadata(&destination).ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
+        if fs::metadata(&destination).is_ok_and(|old| !old.is_file()) {
             return Err(Error::at("replace", path)(io::Error::other("it is not a regular file")));
         }
-        let directory = directory_of(&destination);
-        create_directory(directory).map_err(Error::at("create", directory))?;
-        let create = |path: &Path| {
-            let file = File::create_new(path)?;
-            // Some file systems have no permissions to keep.
-            old.iter().for_each(|old| _ = file.set_permissions(old.permissions()));
-            Ok(file)
-        };
-        let file =
-            tempfile::Builder::new().prefix(names::TEMPORARY_PREFIX).make_in(directory, create);
-        Ok(Self { file: file.map_err(Error::at("write in", directory))?, destination, overwrite })
+        let home = directory::of(&destination);
+        directory::create(home).map_err(Error::at("create", home))?;
+        let (file, temporary) = Temporary::create(home, &access(Access::of(&destination).ok()))
+            .map_err(Error::at("write in", home))?;
+        Ok(Self { file, temporary: Some(temporary), destination, overwrite })
     }
 
     /// Syncs the file and gives it its name.
     pub fn commit(self) -> Result<(), Error> {
-        commit(vec![self])
+        Self::commit_all(vec![self])
     }
 
     /// Syncs all the files before giving any its name.
     pub fn commit_all(files: Vec<Self>) -> Result<(), Error> {
-        commit(files)
+        commit(files, || Ok(()))
     }
 
     /// Writes `bytes`, then commits.
-    pub fn commit_with(self, bytes: &[u8]) -> Result<(), Error> {
-        self.file.as_file().write_all(bytes).map_err(Error::at("write", &self.destination))?;
+    pub fn commit_with(mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.file.write_all(bytes).map_err(Error::at("write", &self.destination))?;
         self.commit()
     }
 
@@ -71,65 +108,48 @@ impl NewFile {
     }
 }
 
-/// Syncs every file before renaming any. From the first rename on, a file that cannot be renamed is
-/// kept: with the old ones partly gone, it may be needed, and a scan finds it by its contents.
-fn commit(mut files: Vec<NewFile>) -> Result<(), Error> {
-    let mut directories = BTreeSet::new();
-    for pending in &files {
-        pending.file.as_file().sync_all().map_err(Error::at("sync", &pending.destination))?;
-        directories.insert(directory_of(&pending.destination).to_owned());
+/// Syncs every file before renaming any, and calls `afterwards` once the names are synced too. No
+/// interruption falls between the first rename and its return.
+///
+/// From the first replacement on, a file that cannot be renamed is kept: with the old ones partly
+/// gone, it may be needed, and a scan finds it by its contents.
+pub(super) fn commit<T>(
+    files: Vec<NewFile>,
+    afterwards: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
+    let (mut directories, mut renames) = (BTreeSet::new(), Vec::new());
+    for NewFile { file, temporary, destination, overwrite } in files {
+        let Some(temporary) = temporary else { continue };
+        file.sync_all().map_err(Error::at("sync", &destination))?;
+        directories.insert(directory::of(&destination).to_owned());
+        renames.push((temporary, destination, overwrite));
     }
     let sync_directories = || {
         directories
             .iter()
-            .try_for_each(|path| sync_directory(path).map_err(Error::at("sync", path)))
+            .try_for_each(|path| directory::sync(path).map_err(Error::at("sync", path)))
     };
     sync_directories()?;
-    while let Some(NewFile { file, destination, overwrite }) = files.pop() {
-        let renamed = match overwrite {
-            Overwrite::Allowed => file.persist(&destination),
-            Overwrite::Never => file.persist_noclobber(&destination),
-        };
-        if let Err(failure) = renamed {
-            return Err(Error::at("rename a temporary file to", &destination)(failure.error));
-        }
+    let _hold = hold_interruptions();
+    while let Some((temporary, destination, overwrite)) = renames.pop() {
+        temporary
+            .rename(&destination, overwrite)
+            .map_err(Error::at("rename a temporary file to", &destination))?;
         if overwrite == Overwrite::Allowed {
-            files.iter_mut().for_each(|pending| pending.file.disable_cleanup(true));
+            renames.iter_mut().for_each(|(temporary, ..)| temporary.keep());
         }
     }
-    sync_directories()
-}
-
-pub(super) fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-fn create_directory(path: &Path) -> io::Result<()> {
-    let created =
-        path.ancestors().take_while(|path| !path.as_os_str().is_empty() && !path.exists());
-    let parents: Vec<&Path> = created.map(directory_of).collect();
-    fs::create_dir_all(path)?;
-    parents.into_iter().try_for_each(sync_directory)
-}
-
-/// Only Unix can sync a directory, and there not every file system.
-fn sync_directory(path: &Path) -> io::Result<()> {
-    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    match File::open(path).and_then(|directory| directory.sync_all()) {
-        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
-            Ok(())
-        }
-        result => result,
-    }
+    sync_directories()?;
+    afterwards()
 }
 
 impl Write for NewFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.as_file().write(bytes).map_err(|error| self.named(error))
+        self.file.write(bytes).map_err(|error| self.named(error))
     }
 
     fn write_vectored(&mut self, parts: &[IoSlice<'_>]) -> io::Result<usize> {
-        self.file.as_file().write_vectored(parts).map_err(|error| self.named(error))
+        self.file.write_vectored(parts).map_err(|error| self.named(error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -139,6 +159,6 @@ impl Write for NewFile {
 
 impl Seek for NewFile {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.file.as_file().seek(to).map_err(|error| self.named(error))
+        self.file.seek(to).map_err(|error| self.named(error))
     }
 }

@@ -1,13 +1,13 @@
 //! Restoring a whole set on disk.
 
-use std::collections::BTreeMap;
-use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
+use std::fs;
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::PathBuf;
 
-use super::atomic::{NewFile, directory_of};
-use super::{Overwrite, ShardFile, is_member, names};
-use crate::{Error, Options, Rejection, Report, Set, shard};
+use super::places::Places;
+use super::{NewFile, Overwrite, ShardFile, names};
+use crate::{Error, Options, Report, Set, Shown};
 
 /// What [`repair`] found and did.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,13 +17,17 @@ pub struct Repair {
     pub before: Report,
     /// The index and path of each shard written.
     pub written: Vec<(usize, PathBuf)>,
+    /// Each file that could not be written or removed, and why. The set is whole without them.
+    pub obstacles: Vec<(PathBuf, String)>,
 }
 
 /// Restores every shard of the set to the bytes that were encoded. If any data is lost, it changes
 /// nothing.
 ///
 /// A damaged shard is replaced where it is. A missing one is named like its siblings and goes to
-/// whichever of the `directories`, or of its siblings' if none is given, has the fewest shards.
+/// whichever of the `directories`, or of its siblings' if none is given, has the fewest shards. So
+/// does one that cannot be replaced. A directory that is full or read-only is passed over, and if
+/// that leaves a shard with no place, the others are still written before the error is returned.
 pub fn repair(
     set: &Set<ShardFile>,
     directories: &[PathBuf],
@@ -34,102 +38,143 @@ pub fn repair(
     if !before.lost.is_empty() {
         return Err(Error::Unrecoverable { lost: before.lost });
     }
-    let damaged = before.shards.iter().filter(|shard| !shard.is_intact());
-    let mut targets: Vec<_> =
-        damaged.map(|shard| (shard.index, shard.path.clone(), Overwrite::Allowed)).collect();
-    let mut places = Places::new(set, directories);
-    // A shard that a killed run left under a temporary name still lacks its proper file.
-    let is_placed = |index| {
-        before.shards.iter().any(|shard| shard.index == index && !names::is_temporary(&shard.path))
+    let mut work = Work {
+        set,
+        places: Places::new(set, directories),
+        lacking: (0..set.info().code().total_shards()).collect(),
+        written: Vec::new(),
+        failures: Vec::new(),
     };
-    let unplaced = (0..set.info().code().total_shards()).filter(|&index| !is_placed(index));
-    targets.extend(unplaced.map(|index| places.for_missing(index, overwrite)));
-
-    if !targets.is_empty() {
-        let create = |(index, path, overwrite): &(usize, PathBuf, Overwrite)| {
-            Ok((*index, NewFile::create(path, *overwrite)?))
-        };
-        let mut shards = targets.iter().map(create).collect::<Result<Vec<_>, Error>>()?;
-        set.rewrite(&mut shards, options)?;
-        NewFile::commit_all(shards.into_iter().map(|(_, file)| file).collect())?;
-    }
-    for leftover in set.paths().filter(|path| names::is_temporary(path)) {
-        fs::remove_file(leftover).map_err(Error::at("remove", leftover))?;
-    }
-    let mut written: Vec<_> = targets.into_iter().map(|(index, path, _)| (index, path)).collect();
-    written.sort();
-    Ok(Repair { before, written })
-}
-
-struct Places<'a> {
-    set: &'a Set<ShardFile>,
-    name: OsString,
-    /// Each directory, with the number of the set's shards in it.
-    directories: Vec<(&'a Path, usize)>,
-}
-
-impl<'a> Places<'a> {
-    fn new(set: &'a Set<ShardFile>, directories: &'a [PathBuf]) -> Self {
-        let mut votes: BTreeMap<&OsStr, usize> = BTreeMap::new();
-        set.paths()
-            .filter_map(|path| names::stem(path))
-            .for_each(|stem| *votes.entry(stem).or_default() += 1);
-        let usual =
-            votes.into_iter().max_by_key(|&(_, votes)| votes).map(|(stem, _)| stem.to_owned());
-
-        let real = |path: &Path| fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let homes: Vec<PathBuf> = set.paths().map(|path| real(directory_of(path))).collect();
-        let mut choices: Vec<&Path> = directories.iter().map(PathBuf::as_path).collect();
-        if choices.is_empty() {
-            choices.extend(set.paths().map(|path| directory_of(path)));
+    // A shard that a killed run left under a temporary name still lacks its proper file.
+    let mut targets = Vec::new();
+    for shard in before.shards.iter().filter(|shard| !names::is_temporary(&shard.path)) {
+        if shard.is_intact() {
+            work.lacking.remove(&shard.index);
+        } else {
+            let (index, path) = (shard.index, shard.path.clone());
+            targets.push(Target { index, path, overwrite: Overwrite::Allowed, is_new: false });
         }
-        let (mut seen, mut directories) = (Vec::new(), Vec::new());
-        for (directory, real) in choices.into_iter().map(|directory| (directory, real(directory))) {
-            if !seen.contains(&real) {
-                directories.push((directory, homes.iter().filter(|&home| *home == real).count()));
-                seen.push(real);
+    }
+    // Each failure rules out a file or a directory, so the rounds end.
+    loop {
+        for &index in &work.lacking {
+            if targets.iter().all(|target| target.index != index)
+                && let Some((path, overwrite)) = work.places.take(index, overwrite)
+            {
+                targets.push(Target { index, path, overwrite, is_new: true });
             }
         }
-        Self { set, name: usual.unwrap_or_else(|| set.info().id().to_string().into()), directories }
+        if targets.is_empty() {
+            return work.finish(before);
+        }
+        work.write(std::mem::take(&mut targets), options)?;
+    }
+}
+
+struct Target {
+    index: usize,
+    path: PathBuf,
+    overwrite: Overwrite,
+    /// Otherwise it replaces a damaged shard.
+    is_new: bool,
+}
+
+struct Work<'a> {
+    set: &'a Set<ShardFile>,
+    places: Places<'a>,
+    /// The indices that have no good file yet.
+    lacking: BTreeSet<usize>,
+    written: Vec<(usize, PathBuf)>,
+    failures: Vec<(PathBuf, Error)>,
+}
+
+impl Work<'_> {
+    /// Writes those of the targets that can be written, in one pass over the set.
+    fn write(&mut self, targets: Vec<Target>, options: &Options<'_>) -> Result<(), Error> {
+        let start = |Target { index, path, overwrite, is_new }: &Target| {
+            let access = |old: Option<_>| {
+                old.filter(|_| !is_new).unwrap_or_else(|| self.places.access(path))
+            };
+            (*index, Attempt(NewFile::regular(path, *overwrite, access)))
+        };
+        let mut attempts: Vec<_> = targets.iter().map(start).collect();
+        if attempts.iter().any(|(_, attempt)| attempt.0.is_ok()) {
+            self.set.rewrite(&mut attempts, options)?;
+        }
+        for (target, (_, Attempt(file))) in targets.into_iter().zip(attempts) {
+            match file.and_then(NewFile::commit) {
+                Ok(()) => {
+                    self.lacking.remove(&target.index);
+                    self.written.push((target.index, target.path));
+                }
+                Err(error) if error.is_of_the_machine() => return Err(error),
+                Err(error) => {
+                    if target.is_new {
+                        self.places.avoid(&target.path);
+                    }
+                    self.failures.push((target.path, error));
+                }
+            }
+        }
+        Ok(())
     }
 
-    fn for_missing(&mut self, index: usize, overwrite: Overwrite) -> (usize, PathBuf, Overwrite) {
-        let path =
-            |directory: &Path, attempt| directory.join(names::of_shard(&self.name, index, attempt));
-        let rank =
-            |&(directory, count): &(&Path, usize)| (!self.is_wreck(&path(directory, 0)), count);
-        let best =
-            (0..self.directories.len()).min_by_key(|&n| rank(&self.directories[n])).unwrap_or(0);
-        let directory = self.directories[best].0;
-        let usual = path(directory, 0);
-        let may_replace =
-            overwrite == Overwrite::Allowed && usual.is_file() && !is_member(self.set, &usual);
-        let target = if may_replace || self.is_wreck(&usual) {
-            (index, usual, Overwrite::Allowed)
-        } else {
-            let free = (0..)
-                .map(|attempt| path(directory, attempt))
-                .find(|path| fs::symlink_metadata(path).is_err());
-            (index, free.unwrap_or(usual), Overwrite::Never)
-        };
-        self.directories[best].1 += 1;
-        target
+    fn finish(mut self, before: Report) -> Result<Repair, Error> {
+        self.written.sort();
+        if !self.lacking.is_empty() {
+            return Err(self.shortfall());
+        }
+        for leftover in self.set.paths().filter(|path| names::is_temporary(path)) {
+            let removal = fs::remove_file(leftover).map_err(Error::at("remove", leftover));
+            self.failures.extend(removal.err().map(|error| (leftover.clone(), error)));
+        }
+        let obstacles = self.failures.into_iter().map(|(path, error)| (path, error.to_string()));
+        Ok(Repair { before, written: self.written, obstacles: obstacles.collect() })
     }
 
-    /// Whether the file under a shard's usual name is plainly what is left of that shard: empty,
-    /// with broken metadata and no longer than the shard, or unrecognisable and exactly as long.
-    fn is_wreck(&self, path: &Path) -> bool {
-        let Some(len) =
-            fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|file| file.len())
-        else {
-            return false;
+    fn shortfall(&self) -> Error {
+        let lacking: Vec<String> = self.lacking.iter().map(usize::to_string).collect();
+        let failures = self.failures.iter().map(|(_, error)| format!("\n  {error}"));
+        let wrote = |(index, path): &(usize, PathBuf)| {
+            format!("\n  but wrote shard {index} to {}", Shown(path))
         };
-        let expected = self.set.info().shard_bytes();
-        let is_ruined = match File::open(path).map(|mut file| shard::identify(&mut file)) {
-            Ok(Err(Rejection::Empty | Rejection::DamagedMetadata)) => len <= expected,
-            Ok(Err(Rejection::NotAShard)) => len == expected,
-            _ => false,
+        let lines: String = failures.chain(self.written.iter().map(wrote)).collect();
+        let kind = match self.failures.last() {
+            Some((_, Error::Io { cause, .. })) => cause.kind(),
+            _ => io::ErrorKind::Other,
         };
-        is_ruined && !is_member(self.set, path)
+        let cause = io::Error::new(kind, format!("no directory has a place{lines}"));
+        let noun = if lacking.len() == 1 { "shard" } else { "shards" };
+        Error::io(format!("write {noun} {}", lacking.join(", ")), cause)
+    }
+}
+
+/// A file whose failure does not stop the others. It is removed at once, which gives them its room.
+struct Attempt(Result<NewFile, Error>);
+
+impl Attempt {
+    fn step(&mut self, step: impl FnOnce(&mut NewFile) -> io::Result<()>) {
+        if let Ok(Err(cause)) = self.0.as_mut().map(step) {
+            self.0 = Err(Error::io("write", cause));
+        }
+    }
+}
+
+impl Write for Attempt {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.step(|file| file.write_all(bytes));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Seek for Attempt {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let mut position = 0;
+        self.step(|file| file.seek(to).map(|now| position = now));
+        Ok(position)
     }
 }

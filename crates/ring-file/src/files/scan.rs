@@ -5,8 +5,9 @@ use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use super::names;
-use crate::{Rejection, Survey, shard};
+use super::{directory, names};
+use crate::shard::{self, Identity, Verdict};
+use crate::{Rejection, Set, Survey};
 
 /// A file that is opened on first use, so that a large folder needs few descriptors.
 #[derive(Debug)]
@@ -39,7 +40,8 @@ impl Seek for ShardFile {
 pub fn scan(paths: &[impl AsRef<Path>]) -> Survey<ShardFile> {
     let (mut survey, mut seen) = (Survey::new(), HashSet::new());
     for path in paths.iter().map(AsRef::as_ref) {
-        let files = if path.is_dir() { entries(path) } else { vec![Ok(path.to_owned())] };
+        let files =
+            if path.is_dir() { directory::entries(path) } else { vec![Ok(path.to_owned())] };
         for file in files {
             match file {
                 Ok(file)
@@ -48,37 +50,39 @@ pub fn scan(paths: &[impl AsRef<Path>]) -> Survey<ShardFile> {
                     add(&mut survey, file)
                 }
                 Ok(_) => {}
-                Err(error) => survey.record(path.into(), Err(error.into()), None),
+                Err(error) => survey.record(path.into(), shard::judge(Err(error)), None),
             }
         }
     }
     survey
 }
 
-fn entries(directory: &Path) -> Vec<io::Result<PathBuf>> {
-    let mut entries: Vec<_> = match fs::read_dir(directory) {
-        Ok(entries) => entries.map(|entry| Ok(entry?.path())).collect(),
-        Err(error) => vec![Err(error)],
-    };
-    entries.sort_by(|a, b| a.as_ref().ok().cmp(&b.as_ref().ok()));
-    entries
+/// Reads the metadata of the shard at a path.
+pub(super) fn identify(path: &Path) -> Verdict<Identity> {
+    // Opening a pipe or a device could block.
+    let open = |found: fs::Metadata| found.is_file().then(|| File::open(path)).transpose();
+    match shard::judge(fs::metadata(path).and_then(open))? {
+        Ok(Some(mut file)) => shard::identify(&mut file),
+        Ok(None) => Ok(Err(Rejection::NotAShard)),
+        Err(rejection) => Ok(Err(rejection)),
+    }
 }
 
 fn add(survey: &mut Survey<ShardFile>, path: PathBuf) {
-    // Opening a pipe or a device could block.
-    let is_file = fs::metadata(&path).map(|metadata| metadata.is_file());
-    let may_read = matches!(is_file, Ok(true));
-    let identity = match is_file {
-        Ok(true) => File::open(&path)
-            .map_err(Rejection::from)
-            .and_then(|mut file| shard::identify(&mut file)),
-        Ok(false) => Err(Rejection::NotAShard),
-        Err(error) => Err(error.into()),
-    };
+    let verdict = identify(&path);
     // The unfinished file of a killed run is not a damaged shard.
-    let is_leftover =
-        names::is_temporary(&path) && !identity.as_ref().is_ok_and(|found| found.is_frame_intact);
-    if !is_leftover {
-        survey.record(path.clone(), identity, may_read.then_some(ShardFile { path, file: None }));
+    let is_unfinished = matches!(verdict, Ok(Err(_) | Ok(Identity { is_frame_intact: false, .. })));
+    if !(is_unfinished && names::is_temporary(&path)) {
+        let reader = path.is_file().then(|| ShardFile { path: path.clone(), file: None });
+        survey.record(path, verdict, reader);
+    }
+}
+
+impl Set<ShardFile> {
+    /// Whether the path leads to one of the set's shards.
+    pub(super) fn has_file(&self, path: &Path) -> bool {
+        fs::canonicalize(path).is_ok_and(|real| {
+            self.paths().any(|shard| fs::canonicalize(shard).is_ok_and(|shard| shard == real))
+        })
     }
 }

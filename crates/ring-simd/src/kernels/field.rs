@@ -94,8 +94,9 @@ impl Matrix {
             }
             for (sum, output) in sums.into_iter().zip(&outputs[first..]) {
                 let (sum, old) = (sum.folded(), F::load(output.add(at)));
-                let change = if shards.accumulate { sum } else { sum.xor(old) };
-                old.xor(change.and(mask)).store(output.add(at));
+                let others = mask.xor(F::load(MASKS[1].as_ptr()));
+                let kept = if shards.accumulate { old } else { old.and(others) };
+                kept.xor(sum.and(mask)).store(output.add(at));
             }
         }
         N
