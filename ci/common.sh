@@ -37,3 +37,14 @@ make_work_folder() {
   trap 'if declare -F before_exit >/dev/null; then before_exit; fi; rm -rf "$work"' EXIT
   trap 'exit 1' INT TERM HUP
 }
+
+# Puts a commit in target/baseline, with a version of its own so that cargo can link it beside this tree.
+unpack_baseline() {
+  local commit folder=$root/target/baseline
+  commit=$(git rev-parse --verify --quiet "$1^{commit}") || fail "$1 is not a commit"
+  [[ $(cat "$folder/commit" 2>/dev/null) != "$commit" ]] || return 0
+  rm -rf "$folder" && mkdir -p "$folder"
+  git archive "$commit" | tar -x --touch -C "$folder"
+  sed -i -E 's/^version = ".*"/version = "0.0.0"/; s/version = "=[^"]*"/version = "=0.0.0"/' "$folder/Cargo.toml"
+  echo "$commit" >"$folder/commit"
+}

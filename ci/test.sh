@@ -17,9 +17,3 @@ cargo test --locked --release --no-default-features -p ring-check -p ring-codec 
   --test vectors --test patterns --test differential --test specialised \
   --test guard_pages --test large --test allocation -- --show-output |
   grep -E '^(back end|test result|error|failures)|FAILED|panicked'
-
-step "inlined kernels"
-# One step left as a call sends a kernel's registers to memory, with no other sign than its speed.
-symbols=$(nm --demangle target/release/deps/libring_simd-*.rlib 2>/dev/null)
-grep -q 'Isa>\?::enter' <<<"$symbols" || fail "found no kernels to check"
-if grep -E '(Isa|Vector)>?::(step|stream|pinned|zero|add|sub|scale)' <<<"$symbols"; then fail "these were not inlined"; fi

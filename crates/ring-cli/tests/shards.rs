@@ -16,12 +16,7 @@ fn any_four_shards_can_go() {
     let (sandbox, mut rng) = (Sandbox::new(), Rng::with_seed(1));
     for len in [0, 1, 9, 652_800, 1_500_001] {
         let file = sandbox.random_file("f", len, 1);
-        assert!(
-            sandbox
-                .run(0, "encode f -o s --force")
-                .out
-                .contains(" on back end ")
-        );
+        assert!(sandbox.run(0, "encode f -o s --force").out.contains(" on back end "));
         assert!(sandbox.read(sandbox.shard(13)).len() <= len / 10 + 220);
         let mut order: Vec<usize> = (0..14).collect();
         rng.shuffle(&mut order);

@@ -2,7 +2,7 @@
 
 use alloc::{sync::Arc, vec::Vec};
 
-use ring_simd::{Buffer, Program};
+use ring_simd::{Buffer, Description, Program};
 
 use crate::{Backend, Builder, Error, Parameters, Plan, check, planner};
 
@@ -91,6 +91,16 @@ impl Codec {
     /// The kernels in use.
     pub fn backend(&self) -> Backend {
         self.engine.backend
+    }
+
+    /// The steps of encoding, and the kernels that run each.
+    ///
+    /// ```
+    /// println!("{}", ring_codec::Codec::new(10, 4)?.describe());
+    /// # Ok::<(), ring_codec::Error>(())
+    /// ```
+    pub fn describe(&self) -> Description {
+        self.encoder.describe()
     }
 
     /// Overwrites the r `parity` shards from the k `data` shards, all of one length.

@@ -48,4 +48,4 @@ pub use error::Error;
 pub use locate::Damage;
 pub use plan::Plan;
 pub use ring_core::{Error as ParameterError, Lane, Layout, Parameters};
-pub use ring_simd::{Backend, Error as KernelError};
+pub use ring_simd::{Backend, Description, Error as KernelError};

@@ -1,6 +1,6 @@
 use alloc::{vec, vec::Vec};
 
-use ring_simd::{Buffer, Program};
+use ring_simd::{Buffer, Description, Program};
 
 use crate::codec::Engine;
 use crate::{Error, Parameters, check, planner};
@@ -60,6 +60,11 @@ impl Plan {
     /// The shards that the plan rebuilds, in ascending order.
     pub fn writes(&self) -> &[usize] {
         &self.writes
+    }
+
+    /// The steps of the plan, and the kernels that run each.
+    pub fn describe(&self) -> Description {
+        self.program.describe()
     }
 
     /// Overwrites `outputs`, the shards of [`writes`](Self::writes), from `inputs`, the shards of

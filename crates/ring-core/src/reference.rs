@@ -59,35 +59,54 @@ impl Columns {
 
     /// The column at `place`, one of [`Layout::columns`]. Lanes outside the shard read as zero.
     pub fn read(&self, shard: &[u8], place: (usize, usize)) -> Column {
-        let lanes = self.offsets(place).map(|at| self.layout.lane().read(shard, at));
-        self.ring.element(&lanes.collect::<Vec<_>>())
+        let mut column = self.ring.zero();
+        self.read_into(shard, place, &mut column);
+        column
+    }
+
+    /// The same into a column that exists, which allocates nothing.
+    #[inline]
+    pub fn read_into(&self, shard: &[u8], place: (usize, usize), column: &mut Column) {
+        self.ring.fill(column, |row| self.layout.lane().read(shard, offset(place, row)));
     }
 
     /// Stores the first p - 1 lanes of `column` at `place`. Lanes outside the shard are dropped.
     pub fn write(&self, shard: &mut [u8], place: (usize, usize), column: &Column) {
-        for (at, &value) in self.offsets(place).zip(column.coefficients()) {
-            self.layout.lane().write(shard, at, value);
+        for (row, &value) in column.coefficients().iter().take(self.layout.prime() - 1).enumerate()
+        {
+            self.layout.lane().write(shard, offset(place, row), value);
         }
     }
+}
 
-    fn offsets(&self, (start, stride): (usize, usize)) -> impl Iterator<Item = usize> {
-        (0..self.layout.prime() - 1)
-            .map(move |row| start.saturating_add(stride.saturating_mul(row)))
-    }
+#[inline]
+fn offset((start, stride): (usize, usize), row: usize) -> usize {
+    start.saturating_add(stride.saturating_mul(row))
 }
 
 /// What equation `i` leaves over for one column of all k + r shards: zero for a codeword.
 pub fn syndrome(code: &Parameters, ring: &ZeroSumRing<u64>, column: &[Column], i: usize) -> Column {
+    let mut sum = ring.zero();
+    add_syndrome(code, ring, column, i, &mut sum);
+    sum
+}
+
+fn add_syndrome(
+    code: &Parameters,
+    ring: &ZeroSumRing<u64>,
+    column: &[Column],
+    i: usize,
+    sum: &mut Column,
+) {
     let summed = match code.form() {
         Form::Generator => code.data_shards(),
         Form::ParityCheck => code.total_shards(),
     };
-    let shifted = column.iter().take(summed).enumerate();
-    let shifted = shifted.map(|(j, shard)| ring.shift_back(shard, i % code.layout().prime() * j));
-    let sum = shifted.fold(ring.zero(), |sum, term| ring.add(&sum, &term));
-    match (code.form(), column.get(summed.saturating_add(i))) {
-        (Form::Generator, Some(parity)) => ring.sub(&sum, parity),
-        _ => sum,
+    for (j, shard) in column.iter().take(summed).enumerate() {
+        ring.add_shifted(sum, shard, i % code.layout().prime() * j);
+    }
+    if let (Form::Generator, Some(parity)) = (code.form(), column.get(summed.saturating_add(i))) {
+        ring.sub_shifted(sum, parity, 0);
     }
 }
 
@@ -103,16 +122,30 @@ fn restore_columns(code: &Parameters, shards: &mut [Vec<u8>], lost: &[usize]) ->
         }
         Form::ParityCheck => ((0..lost.len()).collect(), None),
     };
+    let mut column = vec![ring.zero(); shards.len()];
+    let (mut syndromes, mut value) = (vec![ring.zero(); lost.len()], ring.zero());
     for place in code.layout().columns(shards[0].len()) {
-        let column: Vec<Column> = shards.iter().map(|shard| columns.read(shard, place)).collect();
-        let share = |&i: &usize| ring.neg(&syndrome(code, ring, &column, i));
-        let shares: Vec<Column> = equations.iter().map(share).collect();
-        let values = match &inverse {
-            Some(inverse) => algebra::product(ring, inverse, &shares),
-            None => solve_vandermonde(ring, code.layout().prime(), lost, &shares)?,
-        };
-        for (&j, value) in lost.iter().zip(&values) {
-            columns.write(&mut shards[j], place, value);
+        shards
+            .iter()
+            .zip(&mut column)
+            .for_each(|(shard, column)| columns.read_into(shard, place, column));
+        for (&i, syndrome) in equations.iter().zip(&mut syndromes) {
+            ring.clear(syndrome);
+            add_syndrome(code, ring, &column, i, syndrome);
+        }
+        if inverse.is_none() {
+            solve_vandermonde(ring, code.layout().prime(), lost, &mut syndromes)?;
+        }
+        for (n, &j) in lost.iter().enumerate() {
+            ring.clear(&mut value);
+            match &inverse {
+                Some(inverse) => inverse[n]
+                    .iter()
+                    .zip(&syndromes)
+                    .for_each(|(factor, syndrome)| ring.sub_product(&mut value, factor, syndrome)),
+                None => ring.sub_shifted(&mut value, &syndromes[n], 0),
+            }
+            columns.write(&mut shards[j], place, &value);
         }
     }
     Ok(())
@@ -164,7 +197,7 @@ fn systematic_system<R: Ring>(
     Ok((equations, inverse))
 }
 
-/// Solves Σⱼ S^(i·j) xⱼ = `sums[i]` for the xⱼ with j in `nodes`, with shifts and additions alone.
+/// Replaces `sums[i]` = Σⱼ S^(i·j) xⱼ by the xⱼ, for j in `nodes`, with shifts and additions alone.
 ///
 /// Subtracting S^z times each equation from the next removes x_z, and leaves the same kind of
 /// system in the unknowns (S^j - S^z) xⱼ.
@@ -172,20 +205,24 @@ fn solve_vandermonde(
     ring: &ZeroSumRing<u64>,
     p: usize,
     nodes: &[usize],
-    sums: &[Column],
-) -> Result<Vec<Column>, Error> {
-    let Some((&z, others)) = nodes.split_last() else {
-        return Ok(Vec::new());
-    };
-    let reduced: Vec<Column> =
-        sums.windows(2).map(|pair| ring.sub(&pair[1], &ring.shift_back(&pair[0], z))).collect();
-    let mut solution = solve_vandermonde(ring, p, others, &reduced)?;
-    for (x, &j) in solution.iter_mut().zip(others) {
-        // S^j is s(x)^(p - j).
-        *x = ring.divide_by_shift_difference(x, p - j, p - z).ok_or(Error::Singular)?;
+    sums: &mut [Column],
+) -> Result<(), Error> {
+    let Some((&z, others)) = nodes.split_first() else { return Ok(()) };
+    for i in (1..sums.len()).rev() {
+        let (earlier, later) = sums.split_at_mut(i);
+        ring.sub_shifted(&mut later[0], &earlier[i - 1], z);
     }
-    solution.push(solution.iter().fold(sums[0].clone(), |rest, x| ring.sub(&rest, x)));
-    Ok(solution)
+    let (first, rest) = sums.split_at_mut(1);
+    solve_vandermonde(ring, p, others, rest)?;
+    for (x, &j) in rest.iter_mut().zip(others) {
+        // S^j - S^z is S^j times 1 - S^(z - j).
+        if !ring.divide_by_one_less_shift(x, j + p - z) {
+            return Err(Error::Singular);
+        }
+        ring.shift_in_place(x, j);
+        ring.sub_shifted(&mut first[0], x, 0);
+    }
+    Ok(())
 }
 
 fn with_lost_zeroed(shards: &[Option<impl AsRef<[u8]>>]) -> Result<Vec<Vec<u8>>, Error> {

@@ -1,7 +1,7 @@
 use alloc::string::String;
-use core::fmt;
+use core::{fmt, str::FromStr};
 
-use crate::Backend;
+use crate::backend::Backend;
 
 /// Why a back end, a program or its buffers were refused. No buffer has been written.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,3 +61,12 @@ impl fmt::Display for Error {
 }
 
 impl core::error::Error for Error {}
+
+impl FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = Self::ALL.iter().find(|backend| backend.name().eq_ignore_ascii_case(name));
+        found.copied().ok_or_else(|| Error::UnknownBackend { name: name.into() })
+    }
+}

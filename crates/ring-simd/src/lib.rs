@@ -1,7 +1,7 @@
 //! The SIMD kernels of ringcodec, behind a safe interface.
 //!
 //! A [`Builder`] records a linear map over the columns of some buffers as a short [`Program`] of
-//! shifts, sums and divisions. The program then runs on any [`Backend`], a few blocks at a time so
+//! shifts, sums and divisions. The program then runs on any [`Backend`], one block at a time so
 //! that intermediate values stay in the L1 cache. Most users want `ring-codec` or `ring-net`.
 //!
 //! ```
@@ -19,26 +19,35 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 #![no_std]
-#![allow(unsafe_code, reason = "this crate is where the kernels' pointer work lives")]
+#![allow(unsafe_code, reason = "this crate hands the caller's buffers to the kernels")]
 
 extern crate alloc;
 
 mod backend;
-mod buffers;
 mod builder;
+mod description;
 mod error;
-mod executor;
+mod frame;
 mod kernels;
+mod link;
+mod lower;
 mod multiplier;
-mod op;
+mod ops;
+mod product;
 mod program;
+mod run;
 mod scalar;
 mod scratch;
-mod vector;
+mod select;
+mod slot;
+mod steps;
+mod term;
 
 pub use backend::Backend;
-pub use buffers::Buffer;
-pub use builder::{Builder, Destination, PowerSum, Register, Term};
+pub use builder::Builder;
+pub use description::Description;
 pub use error::Error;
+pub use frame::Buffer;
 pub use multiplier::Multiplier;
 pub use program::Program;
+pub use term::{Destination, PowerSum, Register, Term};

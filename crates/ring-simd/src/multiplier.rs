@@ -1,19 +1,24 @@
-use ring_core::Lane;
+//! Dense matrix products, for decoders whose coefficients are not shifts.
 
-use crate::kernels::{Kernels, PACKET, product::Product};
-use crate::{Backend, Error};
+use ring_core::Lane;
+use ring_gen::frame::PACKET;
+
+use crate::backend::Backend;
+use crate::error::Error;
+use crate::kernels::Kernels;
+use crate::product;
 
 /// Dense matrix products over wrapping lanes.
 #[derive(Clone, Copy, Debug)]
 pub struct Multiplier {
     lane: Lane,
-    kernels: Option<&'static Kernels>,
+    kernels: Option<Kernels>,
 }
 
 impl Multiplier {
     /// Fails if this CPU lacks the back end.
     pub fn new(backend: Backend, lane: Lane) -> Result<Self, Error> {
-        Ok(Self { lane, kernels: backend.kernels(lane)? })
+        Ok(Self { lane, kernels: Kernels::of(backend, lane)? })
     }
 
     /// Adds to each row i of `outputs` the sum over the rows j of `inputs` of factor (i, j) times
@@ -41,17 +46,7 @@ impl Multiplier {
         }
         match self.kernels {
             _ if factors.is_empty() => {}
-            Some(kernels) => {
-                let (factors, inputs, outputs) =
-                    (factors.as_ptr(), inputs.as_ptr(), outputs.as_mut_ptr());
-                // SAFETY: the slices have the shapes that were just checked.
-                unsafe {
-                    (kernels.product)(
-                        &Product { factors, inputs, outputs, depth, height, width },
-                        &(),
-                    )
-                };
-            }
+            Some(kernels) => product::add(kernels, self.lane, factors, inputs, outputs, width),
             None => {
                 for (output, factors) in outputs.chunks_mut(width).zip(factors.chunks(depth)) {
                     inputs

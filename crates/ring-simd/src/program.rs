@@ -1,13 +1,18 @@
 //! A finished program, and the checks that make running it safe.
 
+use alloc::vec::Vec;
 use core::ops::Range;
 
 use ring_core::Layout;
 
-use crate::buffers::{Buffers, Tables};
-use crate::executor::{self, Steps};
-use crate::kernels::{Kernels, field, flat};
-use crate::{Buffer, Error, scalar};
+use crate::description::Description;
+use crate::error::Error;
+use crate::frame::{Buffer, Frame};
+use crate::kernels::Kernels;
+use crate::run::{self, Blocks, Job, LastBytes, Sum};
+use crate::scalar;
+use crate::slot::Counts;
+use crate::steps::Work;
 
 /// A linear map from input buffers to output buffers, made by a [`Builder`](crate::Builder).
 ///
@@ -16,29 +21,70 @@ use crate::{Buffer, Error, scalar};
 /// allocates its own.
 #[derive(Debug)]
 pub struct Program {
-    pub(crate) layout: Layout,
-    pub(crate) kernels: Option<&'static Kernels>,
-    pub(crate) inputs: usize,
-    pub(crate) outputs: usize,
-    pub(crate) accumulate: bool,
-    pub(crate) body: Body,
-    pub(crate) last_bytes: Option<field::Matrix>,
+    layout: Layout,
+    counts: Counts,
+    accumulate: bool,
+    work: Work,
+    engine: Engine,
+    last_bytes: Option<LastBytes>,
 }
 
 #[derive(Debug)]
-pub(crate) enum Body {
-    Flat(flat::Sum),
-    Steps(Steps),
+#[allow(clippy::large_enum_variant, reason = "a box would cost every plan an allocation")]
+enum Engine {
+    Scalar,
+    Sum(Sum),
+    Blocks(Blocks),
 }
 
 impl Program {
+    pub(crate) fn new(
+        layout: Layout,
+        kernels: Option<Kernels>,
+        counts: Counts,
+        accumulate: bool,
+        work: Work,
+        matrix: Option<Vec<u8>>,
+    ) -> Self {
+        let engine = match (kernels, &work) {
+            (None, _) => Engine::Scalar,
+            (Some(kernels), Work::Sum { subtracted }) => Engine::Sum(Sum::new(
+                kernels,
+                counts,
+                *subtracted,
+                accumulate,
+                layout.column_bytes(),
+            )),
+            (Some(kernels), Work::Steps(steps)) => {
+                Engine::Blocks(Blocks::new(kernels, layout, counts, accumulate, steps))
+            }
+        };
+        let last_bytes = matrix.map(|matrix| LastBytes::new(matrix, kernels, counts, accumulate));
+        Self { layout, counts, accumulate, work, engine, last_bytes }
+    }
+
+    /// The steps, and the kernels that take a whole block through each.
+    pub fn describe(&self) -> Description {
+        match &self.engine {
+            Engine::Scalar => Description::new(&self.work, self.counts, None),
+            Engine::Sum(sum) => {
+                Description::new(&self.work, self.counts, Some(&[(0, sum.kernel())]))
+            }
+            Engine::Blocks(blocks) => {
+                let ops: Vec<_> =
+                    blocks.ops().list.iter().map(|op| (op.step as usize, op.kernel)).collect();
+                Description::new(&self.work, self.counts, Some(&ops))
+            }
+        }
+    }
+
     /// Runs over buffers of one length, with any alignment.
     pub fn run<'a>(&self, buffers: impl IntoIterator<Item = Buffer<'a>>) -> Result<(), Error> {
-        let mut tables = Tables::new();
-        let buffers = tables.collect(buffers, self.inputs, self.outputs)?;
-        self.check_length(buffers.len)?;
+        let mut frame = Frame::new();
+        let len = frame.collect(buffers, self.counts)?;
+        self.check_length(len)?;
         // SAFETY: the buffers match the program, and nothing else can reach them.
-        unsafe { self.run_range(&buffers, 0..buffers.len) };
+        unsafe { self.run_range(&mut frame, 0..len, len) };
         Ok(())
     }
 
@@ -52,17 +98,18 @@ impl Program {
         /// Enough work, over all buffers, to pay for handing it to another thread.
         const TASK_BYTES: usize = 1 << 20;
 
-        let mut tables = Tables::new();
-        let buffers = tables.collect(buffers, self.inputs, self.outputs)?;
-        self.check_length(buffers.len)?;
-        let share = TASK_BYTES / (self.inputs + self.outputs).max(1);
+        let mut all = Frame::new();
+        let len = all.collect(buffers, self.counts)?;
+        self.check_length(len)?;
+        let share = TASK_BYTES / self.counts.total().max(1);
         let piece = share.next_multiple_of(self.layout.block_bytes());
-        // The last piece takes the remainder, so that it is longer than any vector.
-        let pieces = (buffers.len / piece).max(1);
+        let pieces = (len / piece).max(1);
         let run = |n: usize| {
-            let end = if n + 1 == pieces { buffers.len } else { (n + 1) * piece };
-            // SAFETY: the buffers match the program, and the pieces are disjoint and long.
-            unsafe { self.run_range(&buffers, n * piece..end) };
+            let (mut frame, end) =
+                (Frame::new(), if n + 1 == pieces { len } else { (n + 1) * piece });
+            frame.copy_from(&all, self.counts.total());
+            // SAFETY: the buffers match the program, and the pieces are disjoint.
+            unsafe { self.run_range(&mut frame, n * piece..end, len) };
         };
         if pieces == 1 {
             run(0)
@@ -83,14 +130,37 @@ impl Program {
 
     /// # Safety
     ///
-    /// `buffers` must have the program's counts. `range` must lie inside them, start at a block
-    /// boundary, be the whole or at least a packet long, and be in use by no other thread.
-    unsafe fn run_range(&self, buffers: &Buffers<'_>, range: Range<usize>) {
-        // SAFETY: the caller's duty is the same.
+    /// The frame must have the program's buffers, of `len` bytes. `range` must lie inside them, start
+    /// at a block boundary, end at one or at `len`, and be in use by no other thread.
+    unsafe fn run_range(&self, frame: &mut Frame, range: Range<usize>, len: usize) {
+        let Self { layout, counts, accumulate, .. } = *self;
+        debug_assert!(range.end <= len && range.start.is_multiple_of(layout.block_bytes()));
+        let total_bytes = len.saturating_mul(counts.total());
+        let (job, last_bytes) = (
+            &mut Job { frame, counts, layout, accumulate, range, total_bytes },
+            self.last_bytes.as_ref(),
+        );
+        // SAFETY: the caller's duty is the same, and outputs overlap nothing.
         unsafe {
-            match self.kernels {
-                Some(kernels) => executor::run(self, kernels, buffers, range),
-                None => scalar::run(self, buffers, range),
+            match &self.engine {
+                Engine::Sum(sum) => sum.run(job, last_bytes),
+                Engine::Blocks(blocks) => blocks.run(job, last_bytes),
+                Engine::Scalar => {
+                    let inputs: Vec<_> =
+                        (0..counts.inputs).map(|n| job.frame.bytes(n, job.range.clone())).collect();
+                    let outputs = (counts.inputs..counts.total())
+                        .map(|n| job.frame.bytes_mut(n, job.range.clone()));
+                    scalar::run(
+                        &self.work,
+                        layout,
+                        accumulate,
+                        &inputs,
+                        &mut outputs.collect::<Vec<_>>(),
+                    );
+                }
+            }
+            if let Some(bytes) = last_bytes.filter(|bytes| !bytes.has_kernel()) {
+                run::by_reference(bytes, job);
             }
         }
     }

@@ -1,117 +1,123 @@
 //! The scalar back end: each step done by the reference arithmetic, one column at a time.
 
-use alloc::{collections::BTreeMap, vec::Vec};
-use core::ops::Range;
-use core::slice;
+use alloc::{vec, vec::Vec};
 
-use ring_core::algebra::{Ring, ZeroSumRing};
-use ring_core::gf256;
+use ring_core::Layout;
+use ring_core::algebra::Ring;
 use ring_core::reference::{Column, Columns};
 
-use crate::buffers::Buffers;
-use crate::kernels::rows::RowOp;
-use crate::op::Op;
-use crate::program::{Body, Program};
+use crate::slot::Slot;
+use crate::steps::{Action, Steps, Work};
 
-/// # Safety
-///
-/// `range` must lie inside the buffers and be in use by no other thread.
-pub(crate) unsafe fn run(program: &Program, buffers: &Buffers<'_>, range: Range<usize>) {
-    let (start, len) = (range.start, range.len());
-    // SAFETY: the range is inside each buffer, and outputs overlap nothing.
-    let (inputs, mut outputs): (Vec<_>, Vec<_>) = unsafe {
-        (
-            buffers
-                .inputs
-                .iter()
-                .map(|input| slice::from_raw_parts(input.add(start), len))
-                .collect(),
-            buffers
-                .outputs
-                .iter()
-                .map(|output| slice::from_raw_parts_mut(output.add(start), len))
-                .collect(),
-        )
-    };
-    let columns = Columns::new(program.layout);
-    let ring = columns.ring();
-    for place in program.layout.columns(len) {
-        let read = |input: usize| columns.read(inputs[input], place);
-        let mut write = |output: usize, mut value: Column| {
-            if program.accumulate {
-                value = ring.add(&value, &columns.read(outputs[output], place));
-            }
-            columns.write(outputs[output], place, &value);
-        };
-        match &program.body {
-            Body::Flat(flat) => {
-                let step = |sum, input| {
-                    if input < flat.subtracted {
-                        ring.sub(&sum, &read(input))
-                    } else {
-                        ring.add(&sum, &read(input))
-                    }
-                };
-                write(0, (0..inputs.len()).fold(ring.zero(), step));
-            }
-            Body::Steps(steps) => {
-                interpret(ring, program.layout.prime(), &steps.ops, read, write);
+/// The buffers, at one of their columns.
+struct Place<'a, 'b> {
+    columns: Columns,
+    at: (usize, usize),
+    inputs: &'a [&'a [u8]],
+    outputs: &'a mut [&'b mut [u8]],
+}
+
+impl Place<'_, '_> {
+    fn read(&self, slot: Slot, column: &mut Column) {
+        match slot {
+            Slot::Zeros => self.columns.ring().clear(column),
+            Slot::Input(n) => self.columns.read_into(self.inputs[usize::from(n)], self.at, column),
+            Slot::Output(n) => {
+                self.columns.read_into(self.outputs[usize::from(n)], self.at, column)
             }
         }
     }
-    let Some(matrix) = &program.last_bytes else { return };
-    for at in program.layout.parts(len).tail_start..len {
-        for (n, output) in outputs.iter_mut().enumerate() {
-            let products = matrix.0[n * inputs.len()..].iter().zip(&inputs);
-            let old = if program.accumulate { output[at] } else { 0 };
-            output[at] =
-                products.fold(old, |sum, (&factor, input)| sum ^ gf256::mul(factor, input[at]));
+
+    fn write(&mut self, slot: Slot, column: &Column) {
+        if let Slot::Output(n) = slot {
+            self.columns.write(self.outputs[usize::from(n)], self.at, column);
+        }
+    }
+}
+
+pub(crate) fn run(
+    work: &Work,
+    layout: Layout,
+    accumulate: bool,
+    inputs: &[&[u8]],
+    outputs: &mut [&mut [u8]],
+) {
+    let (columns, len) = (Columns::new(layout), outputs.first().map_or(0, |output| output.len()));
+    let (ring, mut place) = (*columns.ring(), Place { columns, at: (0, 0), inputs, outputs });
+    let (mut sum, mut term) = (ring.zero(), ring.zero());
+    let mut values =
+        if let Work::Steps(steps) = work { vec![ring.zero(); steps.values()] } else { Vec::new() };
+    for at in layout.columns(len) {
+        place.at = at;
+        match *work {
+            Work::Steps(ref steps) => {
+                interpret(steps, layout.prime(), &mut place, &mut values, &mut sum)
+            }
+            Work::Sum { subtracted } => {
+                place.read(if accumulate { Slot::Output(0) } else { Slot::Zeros }, &mut sum);
+                for n in 0..inputs.len() {
+                    place.read(Slot::Input(n as u8), &mut term);
+                    if n < subtracted {
+                        ring.sub_shifted(&mut sum, &term, 0)
+                    } else {
+                        ring.add_shifted(&mut sum, &term, 0)
+                    }
+                }
+                place.write(Slot::Output(0), &sum);
+            }
         }
     }
 }
 
 fn interpret(
-    ring: &ZeroSumRing<u64>,
+    steps: &Steps,
     p: usize,
-    ops: &[Op],
-    read: impl Fn(usize) -> Column,
-    mut write: impl FnMut(usize, Column),
+    place: &mut Place<'_, '_>,
+    values: &mut [Column],
+    sum: &mut Column,
 ) {
-    let mut values = BTreeMap::new();
-    let sum = |values: &BTreeMap<u32, Column>, op: &RowOp| {
-        op.terms[..op.count.into()].iter().enumerate().fold(ring.zero(), |sum, (n, term)| {
-            let term = ring.shift_back(&values[&term.column], term.shift.into());
-            if n >= op.added.into() { ring.sub(&sum, &term) } else { ring.add(&sum, &term) }
-        })
-    };
-    for op in ops {
-        let (target, value) = match op {
-            Op::Load(op) => (op.target, read(op.slot.buffer())),
-            Op::Passes(passes) => {
-                for op in passes {
-                    let mut value = sum(&values, op);
-                    if op.divides {
-                        let quotient = ring.divide_by_shift_difference(&value, 0, op.stride.into());
-                        value = quotient.expect("the builder refuses a zero stride");
-                    }
-                    values.insert(op.target, value);
+    let ring = *place.columns.ring();
+    for step in &steps.list {
+        ring.clear(sum);
+        for term in steps.terms(step) {
+            let (value, shift) = (&values[term.value as usize], term.shift.into());
+            if term.negated {
+                ring.sub_shifted(sum, value, shift)
+            } else {
+                ring.add_shifted(sum, value, shift)
+            }
+        }
+        let made = &mut values[step.value as usize..];
+        match &step.action {
+            Action::Read(slot) => place.read(*slot, &mut made[0]),
+            Action::Write(slot) => place.write(*slot, sum),
+            Action::Sum { stride } => {
+                // Without a stride there is no divisor.
+                _ = ring.divide_by_one_less_shift(sum, stride.map_or(0, usize::from));
+                core::mem::swap(&mut made[0], sum);
+            }
+            Action::Multiply(factors) => {
+                // Sⁿ is x^(p - n).
+                let factor = |t: usize| factors.get((p - t) % p).copied().unwrap_or(0);
+                made[0] = ring.mul(&ring.acting_as(&(0..p).map(factor).collect::<Vec<_>>()), sum);
+            }
+            Action::PowerSums { positions, sums } => {
+                let powers = || (0..).zip(sums).filter_map(|(i, less)| Some((i, (*less)?)));
+                for (i, less) in powers() {
+                    place.read(less, sum);
+                    ring.clear(&mut made[i]);
+                    ring.sub_shifted(&mut made[i], sum, 0);
                 }
-                continue;
+                for (j, &input) in
+                    positions.iter().enumerate().filter(|&(_, &input)| input != Slot::Zeros)
+                {
+                    place.read(input, sum);
+                    powers().for_each(|(i, _)| ring.add_shifted(&mut made[i], sum, i * j));
+                }
             }
-            Op::Multiply(op) => {
-                let factor = |t: usize| op.factors.get((p - t) % p).copied().unwrap_or(0);
-                let factor = ring.acting_as(&(0..p).map(factor).collect::<Vec<_>>());
-                (op.target, ring.mul(&factor, &values[&op.source]))
+            Action::Neighbours { .. } => {
+                unreachable!("the builder makes a cascade only for kernels")
             }
-            Op::Store(op) => {
-                let sum = sum(&values, op);
-                write(op.slot.buffer(), if op.negate { ring.neg(&sum) } else { sum });
-                continue;
-            }
-            Op::PowerSums(_) | Op::Solve(_) | Op::Cascade(_) | Op::Chain(..) => {
-                unreachable!("the builder makes these only for SIMD back ends")
-            }
-        };
-        values.insert(target, value);
+        }
     }
 }

@@ -27,11 +27,6 @@ pub(super) fn rebuild(
         _ => {}
     }
 
-    let sums = &parity[..lost.len()];
-    if lost == writes && sums.iter().all(Option::is_some) && builder.store_unknowns(data, sums) {
-        return builder.finish();
-    }
-
     // A parity that is read leaves minus the lost data's share; one that is written still lacks it.
     let totals: [Register; 4] = core::array::from_fn(|_| builder.register());
     let sum = |i: usize| {

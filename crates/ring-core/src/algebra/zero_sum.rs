@@ -47,6 +47,91 @@ impl<W: Word> ZeroSumRing<W> {
         self.shift(a, self.cyclic.p - n % self.cyclic.p)
     }
 
+    /// Sets `a` to zero, without allocating, like the next three.
+    #[inline]
+    pub fn clear(&self, a: &mut Polynomial<W>) {
+        a.0.resize(self.cyclic.p, W::default());
+        a.0.fill(W::default());
+    }
+
+    /// `sum += Sⁿ · a`.
+    #[inline]
+    pub fn add_shifted(&self, sum: &mut Polynomial<W>, a: &Polynomial<W>, n: usize) {
+        self.zip_shifted(sum, a, n, |sum, a| self.cyclic.z.add(sum, a));
+    }
+
+    /// `sum -= Sⁿ · a`.
+    #[inline]
+    pub fn sub_shifted(&self, sum: &mut Polynomial<W>, a: &Polynomial<W>, n: usize) {
+        self.zip_shifted(sum, a, n, |sum, a| self.cyclic.z.sub(sum, a));
+    }
+
+    /// `q /= 1 - S⁻ⁿ`. If the shift is a whole turn, it returns false and changes nothing.
+    #[must_use]
+    pub fn divide_by_one_less_shift(&self, q: &mut Polynomial<W>, n: usize) -> bool {
+        let CyclicRing { z, p } = self.cyclic;
+        let n = n % p;
+        if n == 0 {
+            return false;
+        }
+        // y[t] - y[t - n] = q[t] is a running sum that visits every row, since p is prime.
+        q.0.resize(p, z.zero());
+        let mut row = 0;
+        for _ in 1..p {
+            let next = if row + n < p { row + n } else { row + n - p };
+            q.0[next] = z.add(&q.0[row], &q.0[next]);
+            row = next;
+        }
+        let excess = z.mul(&z.sum(&q.0), &z.inverse_of_odd(p as u64));
+        q.0.iter_mut().for_each(|y| *y = z.sub(y, &excess));
+        true
+    }
+
+    #[inline]
+    fn zip_shifted(
+        &self,
+        sum: &mut Polynomial<W>,
+        a: &Polynomial<W>,
+        n: usize,
+        combine: impl Fn(&W, &W) -> W,
+    ) {
+        let p = self.cyclic.p;
+        let (wrapped, first) = a.0.split_at(if n < p { n } else { n % p }.min(a.0.len()));
+        let middle = first.len().min(sum.0.len());
+        let (low, high) = sum.0.split_at_mut(middle);
+        low.iter_mut().zip(first).for_each(|(sum, a)| *sum = combine(sum, a));
+        high.iter_mut().zip(wrapped).for_each(|(sum, a)| *sum = combine(sum, a));
+    }
+
+    /// `a = s(x)^n · a`, which undoes Sⁿ.
+    pub(crate) fn shift_in_place(&self, a: &mut Polynomial<W>, n: usize) {
+        a.0.rotate_right(n % self.cyclic.p);
+    }
+
+    /// `sum -= a · b`.
+    pub(crate) fn sub_product(
+        &self,
+        sum: &mut Polynomial<W>,
+        a: &Polynomial<W>,
+        b: &Polynomial<W>,
+    ) {
+        let CyclicRing { z, p } = self.cyclic;
+        // All the shifts of `b` sum to zero, so only the differences between coefficients count.
+        let factors = a.0.iter().map(|factor| z.sub(factor, &a.at(p - 1))).enumerate();
+        for (n, factor) in factors.filter(|(_, factor)| *factor != z.zero()) {
+            self.zip_shifted(sum, b, p - n, |sum, b| z.sub(sum, &z.mul(&factor, b)));
+        }
+    }
+
+    /// Sets `a` as [`element`](Self::element) would, from coefficient t for each t below p - 1.
+    #[inline]
+    pub(crate) fn fill(&self, a: &mut Polynomial<W>, stored: impl Fn(usize) -> W) {
+        let CyclicRing { z, p } = self.cyclic;
+        a.0.resize(p, z.zero());
+        a.0[..p - 1].iter_mut().enumerate().for_each(|(t, a)| *a = stored(t));
+        a.0[p - 1] = z.neg(&z.sum(&a.0[..p - 1]));
+    }
+
     /// `q / (s(x)^a - s(x)^b)`, or `None` when the two shifts are the same.
     pub fn divide_by_shift_difference(
         &self,
@@ -54,20 +139,9 @@ impl<W: Word> ZeroSumRing<W> {
         a: usize,
         b: usize,
     ) -> Option<Polynomial<W>> {
-        let CyclicRing { z, p } = self.cyclic;
-        let (a, b) = (a % p, b % p);
-        if a == b {
-            return None;
-        }
-        // y[t - a] - y[t - b] = q[t] is a running sum that visits every row, since p is prime.
-        let mut y = self.zero();
-        let mut row = 0;
-        for _ in 1..p {
-            let next = (row + b + p - a) % p;
-            y.0[next] = z.add(&y.0[row], &q.at((row + b) % p));
-            row = next;
-        }
-        Some(self.project(&y))
+        // The divisor is s(x)^a times 1 - s(x)^(b - a).
+        let (p, mut quotient) = (self.cyclic.p, self.shift_back(q, a));
+        self.divide_by_one_less_shift(&mut quotient, b % p + p - a % p).then_some(quotient)
     }
 
     pub(super) fn project(&self, a: &Polynomial<W>) -> Polynomial<W> {

@@ -1,90 +1,176 @@
-//! The kernels, each written once over [`Isa`], and the table that dispatches to them.
-//!
-//! Ring kernels work on *standard blocks*: p - 1 rows of 64 bytes, back to back. Some can take other
-//! [shapes](shape) in place, and the transfer kernels copy everything else into standard blocks. A
-//! *strip* is one vector's width of a block.
+//! The generated kernels: finding one, and entering them.
 
-pub(crate) mod cascade;
-pub(crate) mod chain;
-mod copies;
-mod division;
-pub(crate) mod elimination;
-pub(crate) mod field;
-pub(crate) mod flat;
-mod frame;
-pub(crate) mod place;
-pub(crate) mod power_sums;
-pub(crate) mod product;
-pub(crate) mod rows;
-mod serial;
-mod serial_solver;
-pub(crate) mod shape;
-mod single;
-pub(crate) mod solver;
-mod sums;
-mod sweep;
-pub(crate) mod transfer;
-mod transpose;
-mod unroll;
-mod window;
+mod portable;
 
-pub(crate) use self::frame::{Frame, Slot, Zeros};
-use self::frame::{Strip, ZEROS, row_bytes};
-use self::unroll::{switch, unrolled};
-use crate::vector::Isa;
+use core::ptr;
 
-/// The size of a row of a standard block.
-pub(crate) const PACKET: usize = 64;
+use ring_core::Lane;
+use ring_gen::{Kernel, Target};
 
-/// A loop that [`Isa::enter`] compiles for one instruction set.
-pub(crate) trait Kernel {
-    type Op;
-    type Data;
-
-    /// # Safety
-    ///
-    /// The CPU must have `I`, and the arguments must keep the contracts that their types state.
-    unsafe fn run<I: Isa>(op: &Self::Op, data: &Self::Data);
-}
-
-pub(crate) type Entry<Op, Data> = unsafe fn(&Op, &Data);
+use crate::backend::Backend;
+use crate::error::Error;
 
 /// Every kernel for one instruction set and lane.
+struct KernelSet {
+    target: Target,
+    lane: usize,
+    /// The keys of the series in order, and the number of the first kernel of each.
+    series: &'static [u32],
+    starts: &'static [u16],
+    entry: Entry,
+}
+
+enum Entry {
+    /// Runs a frame. Given null, it returns a table of the distance from there to each kernel.
+    #[allow(dead_code, reason = "some architectures have only the portable kernels")]
+    Assembly(unsafe fn(*mut u64) -> *const i32),
+    Functions(&'static [portable::Function]),
+}
+
+macro_rules! generated {
+    ($name:ident, $file:literal) => {
+        #[allow(unused, clippy::all, reason = "generated code")]
+        mod $name {
+            use super::portable::{Op, Vector, listed};
+            use super::{Entry, KernelSet, Target};
+
+            include!(concat!(env!("OUT_DIR"), $file));
+        }
+    };
+}
+
+generated!(wide, "/portable.rs");
+#[cfg(kernels = "x86")]
+generated!(avx2, "/avx2.rs");
+#[cfg(kernels = "x86")]
+generated!(avx512, "/avx512.rs");
+#[cfg(kernels = "neon")]
+generated!(neon, "/neon.rs");
+
+/// The kernels of a back end and a lane. Holding this proves that the CPU can run them.
+#[derive(Clone, Copy)]
 pub(crate) struct Kernels {
-    pub(crate) vector_bytes: usize,
-    pub(crate) row_bytes: usize,
-    pub(crate) rows: rows::Table,
-    pub(crate) cascade: cascade::Lookup,
-    pub(crate) chain: chain::Lookup,
-    pub(crate) solver: solver::Lookup,
-    pub(crate) power_sums: power_sums::Lookup,
-    pub(crate) flat: Entry<flat::Sum, flat::Shards>,
-    pub(crate) field: Entry<field::Matrix, flat::Shards>,
-    pub(crate) product: Entry<product::Product, ()>,
-    pub(crate) transfer: transfer::Table,
+    set: &'static KernelSet,
+    /// The address of an assembly block's table.
+    table: usize,
 }
 
 impl Kernels {
-    /// `B` is the same instruction set with one-byte lanes, for kernels that have no lanes.
-    pub(crate) const fn of<I: Isa, B: Isa>() -> Self {
-        Self {
-            vector_bytes: I::BYTES,
-            row_bytes: I::ROW,
-            rows: rows::Table::of::<I>(),
-            cascade: cascade::lookup::<I>,
-            chain: chain::lookup::<I>,
-            solver: solver::lookup::<I, B>,
-            power_sums: power_sums::lookup::<I, B>,
-            flat: I::enter::<flat::Sum>,
-            field: B::enter::<field::Matrix>,
-            product: I::enter::<product::Product>,
-            transfer: transfer::Table::of::<B>(),
+    /// The scalar back end has none.
+    pub(crate) fn of(backend: Backend, lane: Lane) -> Result<Option<Self>, Error> {
+        let sets = match backend {
+            _ if !backend.is_available() => return Err(Error::UnavailableBackend { backend }),
+            Backend::Portable => &wide::SETS,
+            #[cfg(kernels = "x86")]
+            Backend::Avx2 => &avx2::SETS,
+            #[cfg(kernels = "x86")]
+            Backend::Avx512 => &avx512::SETS,
+            #[cfg(kernels = "neon")]
+            Backend::Neon => &neon::SETS,
+            _ => return Ok(None),
+        };
+        let set = &sets[lane as usize];
+        let table = match set.entry {
+            // SAFETY: the CPU has the instruction set, and without a frame no kernel runs.
+            Entry::Assembly(enter) => unsafe { enter(ptr::null_mut()) }.expose_provenance(),
+            Entry::Functions(_) => 0,
+        };
+        Ok(Some(Self { set, table }))
+    }
+
+    #[inline]
+    pub(crate) fn target(self) -> Target {
+        self.set.target
+    }
+
+    /// The operand that makes a kernel multiply by `factor`.
+    pub(crate) fn factor(self, factor: u64) -> u64 {
+        self.target().factor(self.set.lane, factor)
+    }
+
+    /// Kernels for the same CPU and lane whose vectors are at most half a packet.
+    pub(crate) fn half_width(self) -> Self {
+        let lane = Lane::ALL[self.set.lane.ilog2() as usize];
+        let narrower = (self.target() == Target::Avx512).then(|| Self::of(Backend::Avx2, lane));
+        narrower.and_then(Result::ok).flatten().unwrap_or(self)
+    }
+
+    #[inline]
+    pub(crate) fn is_same(self, other: Self) -> bool {
+        ptr::eq(self.set, other.set)
+    }
+
+    /// The kernel's place in the set, if it was built. Those of a series follow one another.
+    #[inline]
+    pub(crate) fn find(self, kernel: Kernel) -> Option<usize> {
+        let (key, place) = kernel.key();
+        let series = self.set.series.binary_search(&key).ok()?;
+        Some(usize::from(self.set.starts[series]) + usize::from(place))
+    }
+
+    /// The first word of an op for the kernel at a place that [`find`](Self::find) gave.
+    #[inline]
+    pub(crate) fn word(self, number: usize) -> u64 {
+        if self.table == 0 {
+            return number as u64;
+        }
+        let table = ptr::with_exposed_provenance::<i32>(self.table);
+        // SAFETY: the table has an entry for each kernel of the set.
+        self.table.wrapping_add_signed(unsafe { table.add(number).read() } as isize) as u64
+    }
+
+    /// The same for a kernel that must have been built.
+    #[inline]
+    pub(crate) fn word_of(self, kernel: Kernel) -> u64 {
+        self.word(self.find(kernel).expect("only kernels of the catalogue are selected"))
+    }
+
+    /// Runs the passes of a frame.
+    ///
+    /// # Safety
+    ///
+    /// The frame must be as [`ring_gen::frame`] describes. Each op must have a word of these kernels,
+    /// and operands for which all that the kernel touches in each round is valid and its own.
+    #[inline]
+    pub(crate) unsafe fn enter(self, frame: *mut u64) {
+        debug_assert!(!frame.is_null());
+        // SAFETY: the CPU can run the set, and the caller's duty is the rest.
+        unsafe {
+            match self.set.entry {
+                Entry::Assembly(enter) => _ = enter(frame),
+                Entry::Functions(functions) => portable::enter(functions, frame),
+            }
         }
     }
 }
 
 impl core::fmt::Debug for Kernels {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_struct("Kernels").finish_non_exhaustive()
+        f.write_str(self.target().name())
     }
+}
+
+/// Runs plain Rust, which must be inlined, with the compiler free to use the target's vectors.
+#[inline(always)]
+pub(crate) fn vectorised(kernels: Kernels, work: impl FnOnce()) {
+    #[cfg(kernels = "x86")]
+    {
+        #[target_feature(enable = "avx2")]
+        fn avx2(work: impl FnOnce()) {
+            work();
+        }
+        #[target_feature(enable = "avx512f,avx512bw,avx512vl")]
+        fn avx512(work: impl FnOnce()) {
+            work();
+        }
+        match kernels.target() {
+            // SAFETY: the kernels prove that the CPU has their instruction set.
+            Target::Avx2 => return unsafe { avx2(work) },
+            // SAFETY: as above.
+            Target::Avx512 => return unsafe { avx512(work) },
+            _ => {}
+        }
+    }
+    _ = kernels;
+    work();
 }

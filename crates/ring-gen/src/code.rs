@@ -1,0 +1,250 @@
+//! The instructions that kernels are described in, before and after registers are allocated.
+
+use crate::Target;
+use crate::frame::OPERANDS;
+
+/// One of the [`POINTERS`] general registers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Pointer(pub usize);
+
+/// As many as x86-64 has left over.
+pub const POINTERS: usize = 10;
+
+/// Where a vector lies in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Address {
+    /// So many bytes on.
+    At(Pointer, usize),
+    /// So many times the pass's pitch on.
+    Row(Pointer, usize),
+    /// As far on from the first pointer as this entry of the order at the second says.
+    Listed(Pointer, Pointer, usize),
+}
+
+/// What holds a vector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// That very register.
+    Register(usize),
+    /// Any register, from the first mention to the last.
+    Temporary(usize),
+    /// Memory.
+    Memory(Address),
+}
+
+/// What is computed from some places.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operation {
+    /// Zero, from nothing.
+    Zero,
+    /// The one source.
+    Copy,
+    /// The same, stored past the caches at an address aligned to the vector, or else to 16 bytes.
+    Stream(bool),
+    /// The sum in each lane.
+    Add,
+    /// The first less the second in each lane.
+    Subtract,
+    /// The first times the factor in this word of the op. The second is overwritten.
+    Scale(usize),
+    /// Bitwise.
+    Xor,
+    /// Bitwise.
+    And,
+    /// The high nibble of each byte as its low one, under any other four bits.
+    HighNibbles,
+    /// Sixteen bytes from memory, again and again.
+    Table,
+    /// For each byte of the second, that entry of the first.
+    Lookup,
+}
+
+/// What a pointer is set to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// This word of the op.
+    Word(usize),
+    /// The place in the shard that this word names.
+    Shard(usize),
+    /// The scratch, plus this word if there is one.
+    Scratch(Option<usize>),
+    /// The frame's list of shards.
+    Shards,
+}
+
+/// How far a pointer moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Distance {
+    /// So many bytes.
+    Bytes(usize),
+    /// So many times the pitch.
+    Rows(isize),
+    /// This word of the op times the pitch.
+    WordRows(usize),
+}
+
+/// An instruction.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Instruction {
+    /// Sets a place from some others.
+    Compute(Operation, Place, Vec<Place>),
+    /// Sets a pointer.
+    Bind(Pointer, Source),
+    /// Moves a pointer.
+    Advance(Pointer, Distance),
+    /// Sets the first pointer to the shard at the second, which moves on to the next.
+    NextShard(Pointer, Pointer),
+    /// Sets the first pointer to the third plus 32 times the byte at the second, which moves on.
+    NextProducts(Pointer, Pointer, Pointer),
+    /// Runs up to the `End` as often as the pointer says, which may be never.
+    Repeat(Pointer),
+    /// Counts that pointer down.
+    End(Pointer),
+    /// A hint that the line will be read.
+    Prefetch(Address),
+    /// Orders streamed stores.
+    Fence,
+    /// Goes on to the next round or pass.
+    NextRound,
+}
+
+/// A place, and whether it is subtracted.
+pub(crate) type Term = (Place, bool);
+
+/// The code of one kernel.
+#[derive(Clone, Debug)]
+pub struct Code {
+    /// Its instruction set.
+    pub target: Target,
+    /// What it does.
+    pub instructions: Vec<Instruction>,
+    /// The length of its op.
+    pub words: usize,
+    /// The registers below this one hold columns, and are not for temporaries.
+    pub reserved: usize,
+    pointers: usize,
+    temporaries: usize,
+}
+
+impl Code {
+    pub(crate) fn new(target: Target) -> Self {
+        let instructions = Vec::new();
+        Self { target, instructions, words: OPERANDS, reserved: 0, pointers: 0, temporaries: 0 }
+    }
+
+    pub(crate) fn push(&mut self, instruction: Instruction) {
+        self.instructions.push(instruction);
+    }
+
+    /// Takes the next operand.
+    pub(crate) fn word(&mut self) -> usize {
+        self.words += 1;
+        self.words - 1
+    }
+
+    pub(crate) fn pointer(&mut self) -> Pointer {
+        assert!(self.pointers < POINTERS, "too many pointers");
+        self.pointers += 1;
+        Pointer(self.pointers - 1)
+    }
+
+    pub(crate) fn bound(&mut self, source: Source) -> Pointer {
+        let pointer = self.pointer();
+        self.push(Instruction::Bind(pointer, source));
+        pointer
+    }
+
+    /// The next operand, as a count or an address.
+    pub(crate) fn value(&mut self) -> Pointer {
+        let word = self.word();
+        self.bound(Source::Word(word))
+    }
+
+    /// The next operand, as a shard.
+    pub(crate) fn shard(&mut self) -> Pointer {
+        let word = self.word();
+        self.bound(Source::Shard(word))
+    }
+
+    /// The next operand, as a scratch column.
+    pub(crate) fn column(&mut self) -> Pointer {
+        let word = self.word();
+        self.bound(Source::Scratch(Some(word)))
+    }
+
+    pub(crate) fn temporary(&mut self) -> Place {
+        self.temporaries += 1;
+        Place::Temporary(self.temporaries - 1)
+    }
+
+    pub(crate) fn set(&mut self, to: Place, operation: Operation, from: &[Place]) {
+        self.push(Instruction::Compute(operation, to, from.to_vec()));
+    }
+
+    /// The same into a new temporary.
+    pub(crate) fn compute(&mut self, operation: Operation, from: &[Place]) -> Place {
+        let to = self.temporary();
+        self.set(to, operation, from);
+        to
+    }
+
+    pub(crate) fn copy(&mut self, to: Place, from: Place) {
+        self.set(to, Operation::Copy, &[from]);
+    }
+
+    /// `to` += ±`term`.
+    pub(crate) fn add(&mut self, to: Place, term: Term) {
+        self.sum(to, &[(to, false), term]);
+    }
+
+    /// Sets `to` to the sum of at least one term. Only the last instruction writes it.
+    pub(crate) fn sum(&mut self, to: Place, terms: &[Term]) {
+        let mut terms = terms.to_vec();
+        let mut sum = match terms.iter().position(|&(_, negated)| !negated) {
+            Some(first) => terms.remove(first).0,
+            None => self.compute(Operation::Zero, &[]),
+        };
+        if terms.is_empty() {
+            self.copy(to, sum);
+        }
+        for (n, &(term, negated)) in terms.iter().enumerate() {
+            let next = if n + 1 == terms.len() { to } else { self.temporary() };
+            self.set(
+                next,
+                if negated { Operation::Subtract } else { Operation::Add },
+                &[sum, term],
+            );
+            sum = next;
+        }
+    }
+
+    /// `to` = `from` times the factor in a word. The two must differ.
+    pub(crate) fn scale(&mut self, to: Place, from: Place, word: usize) {
+        let spare = self.temporary();
+        self.set(to, Operation::Scale(word), &[from, spare]);
+    }
+
+    pub(crate) fn advance(&mut self, pointer: Pointer, distance: Distance) {
+        self.push(Instruction::Advance(pointer, distance));
+    }
+
+    pub(crate) fn repeat(&mut self, count: Pointer, body: impl FnOnce(&mut Self)) {
+        self.push(Instruction::Repeat(count));
+        body(self);
+        self.push(Instruction::End(count));
+    }
+}
+
+impl Pointer {
+    pub(crate) fn at(self, bytes: usize) -> Place {
+        Place::Memory(Address::At(self, bytes))
+    }
+
+    pub(crate) fn row(self, t: usize) -> Place {
+        Place::Memory(Address::Row(self, t))
+    }
+
+    pub(crate) fn listed(self, order: Self, entry: usize) -> Place {
+        Place::Memory(Address::Listed(self, order, entry))
+    }
+}

@@ -1,0 +1,71 @@
+//! The kernels that know nothing of rows or columns.
+
+use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Source};
+use crate::frame::PACKET;
+
+pub(super) fn flat(code: &mut Code, vectors: usize, streams: bool) {
+    let (counts, output) = ([code.value(), code.value()], code.shard());
+    let (list, input, size) =
+        (code.bound(Source::Shards), code.pointer(), code.target.vector_bytes());
+    let sums: Vec<Place> = (0..vectors).map(|_| code.compute(Operation::Zero, &[])).collect();
+    for (count, negated) in counts.into_iter().zip([true, false]) {
+        code.repeat(count, |code| {
+            code.push(Instruction::NextShard(input, list));
+            (0..vectors).for_each(|n| code.add(sums[n], (input.at(n * size), negated)));
+        });
+    }
+    let store = if streams { Operation::Stream(true) } else { Operation::Copy };
+    (0..vectors).for_each(|n| code.set(output.at(n * size), store, &[sums[n]]));
+}
+
+/// A product is the sum of two lookups, one for each nibble.
+pub(super) fn field(code: &mut Code, outputs: usize) {
+    let (count, products, input, table) =
+        (code.value(), code.value(), code.value(), code.pointer());
+    let (masks, list) = ([code.word(), code.word()], code.bound(Source::Shards));
+    let nibble = code.compute(Operation::Copy, &[input.at(0)]);
+    let row = |_| (code.value(), code.word(), code.compute(Operation::Zero, &[]));
+    let rows: Vec<_> = (0..outputs).map(row).collect();
+    code.repeat(count, |code| {
+        code.push(Instruction::NextShard(input, list));
+        let low = code.compute(Operation::Copy, &[input.at(0)]);
+        let high = code.compute(Operation::HighNibbles, &[low]);
+        let nibbles = [low, high].map(|bits| code.compute(Operation::And, &[bits, nibble]));
+        for &(factors, _, sum) in &rows {
+            code.push(Instruction::NextProducts(table, factors, products));
+            for (half, nibbles) in nibbles.into_iter().enumerate() {
+                let products = code.compute(Operation::Table, &[table.at(16 * half)]);
+                let product = code.compute(Operation::Lookup, &[products, nibbles]);
+                code.set(sum, Operation::Xor, &[sum, product]);
+            }
+        }
+    });
+    let [change, keep] = masks.map(|word| {
+        code.push(Instruction::Bind(table, Source::Word(word)));
+        code.compute(Operation::Copy, &[table.row(1)])
+    });
+    for (output, word, sum) in rows {
+        code.push(Instruction::Bind(output, Source::Shard(word)));
+        let new = code.compute(Operation::And, &[sum, change]);
+        let old = code.compute(Operation::And, &[keep, output.at(0)]);
+        code.set(output.at(0), Operation::Xor, &[new, old]);
+    }
+}
+
+pub(super) fn stream(code: &mut Code, is_aligned: bool) {
+    let (count, from, to) = (code.value(), code.column(), code.shard());
+    code.repeat(count, |code| {
+        for at in (0..PACKET).step_by(code.target.vector_bytes()) {
+            code.set(to.at(at), Operation::Stream(is_aligned), &[from.at(at)]);
+        }
+        [from, to].into_iter().for_each(|pointer| code.advance(pointer, Distance::Bytes(PACKET)));
+    });
+}
+
+pub(super) fn prefetch(code: &mut Code) {
+    let (pairs, shard) = (code.value(), code.shard());
+    code.repeat(pairs, |code| {
+        (0..2).for_each(|line| code.push(Instruction::Prefetch(Address::At(shard, line * PACKET))));
+        code.advance(shard, Distance::Bytes(2 * PACKET));
+    });
+}

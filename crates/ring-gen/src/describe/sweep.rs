@@ -1,0 +1,69 @@
+//! Adds a few neighbouring inputs to the sums Σⱼ S^(i·j) xⱼ, one row of each sum at a time.
+//!
+//! The rows that a step needs of one input lie close together, so the allocator keeps a sliding
+//! window of them in registers, and most are loaded once.
+
+use crate::code::{Code, Operation, Place, Pointer, Term};
+use crate::frame::PACKET;
+
+/// A shard, and the total of the rows read so far, which at the end is minus its row p - 1.
+struct Input {
+    shard: Pointer,
+    unread: Vec<usize>,
+    first: Option<Place>,
+    total: Option<Place>,
+}
+
+impl Input {
+    fn row(&mut self, code: &mut Code, p: usize, t: usize) -> Term {
+        let is_hidden = t == p - 1;
+        for t in self.unread.extract_if(.., |unread| is_hidden || *unread == t) {
+            let row = self.shard.row(t);
+            match self.total.or(self.first) {
+                None => self.first = Some(row),
+                Some(total) => self.total = Some(code.compute(Operation::Add, &[total, row])),
+            }
+        }
+        self.total.filter(|_| is_hidden).map_or((self.shard.row(t), false), |total| (total, true))
+    }
+}
+
+pub(super) fn sweep(
+    code: &mut Code,
+    p: usize,
+    powers: usize,
+    count: usize,
+    resumes: bool,
+    stores: bool,
+) {
+    let input =
+        |_| Input { shard: code.shard(), unread: (0..p - 1).collect(), first: None, total: None };
+    let mut inputs: Vec<Input> = (0..count).map(input).collect();
+    let before = resumes.then(|| code.column());
+    let outputs: Vec<Pointer> = (0..powers).filter(|_| stores).map(|_| code.shard()).collect();
+    let after = (!stores).then(|| code.column());
+
+    // Power i reads row step + i·(g - centre) of input g. A centre at the first input reads the
+    // least ahead, and one further in needs fewer registers.
+    let centre = if code.target.registers() >= 32 && count <= 4 { 0 } else { (count - 1) / 2 };
+    for step in (0..p).map(|step| step + centre * (powers - 1)) {
+        for i in 0..powers {
+            let t = (step - i * centre) % p;
+            let to = match after {
+                Some(after) => after.at((i * p + t) * PACKET),
+                None if t == p - 1 => continue,
+                None => outputs[i].at(t * PACKET),
+            };
+            let row = |(g, input): (usize, &mut Input)| match (g, i) {
+                // No power shifts the first input, so an output never has its hidden row.
+                (0, _) if stores => (input.shard.row(t), false),
+                _ => input.row(code, p, (t + i * g) % p),
+            };
+            let mut terms: Vec<Term> = inputs.iter_mut().enumerate().map(row).collect();
+            terms.extend(
+                before.map(|sums| (sums.at((i * p + (t + i * count) % p) * PACKET), false)),
+            );
+            code.sum(to, &terms);
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Writes the kernels as Rust source: one `asm!` block for each instruction set and lane, and for
+//! the portable target plain functions.
+
+mod neon;
+mod portable;
+mod x86;
+
+use std::collections::HashMap;
+use std::fmt::Write;
+
+use crate::code::Code;
+use crate::{Kernel, Target, catalogue, compile};
+
+/// Appends a formatted line.
+macro_rules! emit {
+    ($out:expr, $($format:tt)*) => {{
+        _ = std::fmt::Write::write_fmt(&mut $out, format_args!($($format)*));
+        $out.push('\n');
+    }};
+}
+use emit;
+
+/// The text of one kernel, for lanes of so many bytes.
+pub fn kernel(target: Target, lane: usize, code: &Code) -> String {
+    match target {
+        Target::Avx2 | Target::Avx512 => x86::kernel(lane, code),
+        Target::Neon => neon::kernel(lane, code),
+        Target::Portable => portable::kernel(code),
+    }
+}
+
+/// A module for `ring-simd` to include. It has `SETS`, with a `KernelSet` for each lane.
+pub fn module(target: Target) -> String {
+    let (mut out, mut sets, mut codes) = (String::new(), String::new(), HashMap::new());
+    for lane in [1, 2, 4, 8] {
+        let kernels = catalogue(target, lane);
+        for &kernel in &kernels {
+            codes.entry(kernel.key()).or_insert_with(|| compile(target, kernel));
+        }
+        let texts = kernels.iter().map(|name| kernel(target, lane, &codes[&name.key()]));
+        let entry = match target {
+            Target::Portable => portable::functions(&mut out, lane, texts),
+            Target::Neon => assembly(&mut out, lane, texts, &neon::BLOCK),
+            Target::Avx2 => assembly(&mut out, lane, texts, &x86::block("avx2")),
+            Target::Avx512 => assembly(&mut out, lane, texts, &x86::block("avx512f,avx512bw")),
+        };
+        let (keys, starts) = series(&kernels);
+        emit!(
+            sets,
+            "KernelSet {{ target: Target::{target:?}, lane: {lane}, series: &{keys:?}, starts: &{starts:?}, entry: {entry} }},"
+        );
+    }
+    emit!(out, "pub(super) static SETS: [KernelSet; 4] = [\n{sets}];");
+    out
+}
+
+/// The key of each series, and the number of its first kernel.
+fn series(kernels: &[Kernel]) -> (Vec<u32>, Vec<usize>) {
+    let (mut keys, mut starts) = (Vec::new(), Vec::new());
+    for (number, (key, place)) in kernels.iter().map(|kernel| kernel.key()).enumerate() {
+        if keys.last() != Some(&key) {
+            keys.push(key);
+            starts.push(number);
+        }
+        assert_eq!(starts.last(), Some(&(number - usize::from(place))), "a series has a gap");
+    }
+    (keys, starts)
+}
+
+/// What surrounds the kernels of an instruction set.
+struct Block {
+    features: &'static str,
+    /// Starts the passes, or with no frame gives the address of label 4, and goes to label 5.
+    entry: fn() -> String,
+    /// Follows label 5.
+    exit: &'static str,
+    operands: &'static str,
+}
+
+/// Label 4 has the distance from there to each kernel.
+fn assembly(
+    out: &mut String,
+    lane: usize,
+    texts: impl Iterator<Item = String>,
+    block: &Block,
+) -> String {
+    let Block { features, entry, exit, operands } = block;
+    emit!(*out, "#[target_feature(enable = {features:?})]\n#[inline(never)]");
+    emit!(*out, "unsafe fn enter_{lane}(frame: *mut u64) -> *const i32 {{\nlet table;");
+    emit!(
+        *out,
+        "// SAFETY: the caller gives a frame whose passes keep the contracts of their kernels."
+    );
+    emit!(*out, "unsafe {{ core::arch::asm!(r\"\n{}", entry());
+    let mut table = String::new();
+    for (label, text) in (20_000..).zip(texts) {
+        _ = write!(out, ".p2align 4\n{label}:\n{text}");
+        emit!(table, ".long {label}b - 4b");
+    }
+    emit!(*out, ".p2align 2\n4:\n{table}5:\n{exit}\", {operands}, options(raw)) }};\ntable\n}}");
+    format!("Entry::Assembly(enter_{lane})")
+}

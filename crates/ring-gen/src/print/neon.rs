@@ -1,0 +1,186 @@
+//! AArch64 with NEON.
+//!
+//! x0 has the frame and x1 the op. x2 to x8 have the multiples of the pitch that rows can reach, and
+//! x9 and x22 are spare.
+
+use super::{Block, emit};
+use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Pointer, Source};
+use crate::frame::{self, pass};
+use crate::walk::REACH;
+
+const POINTERS: [&str; 10] = ["x10", "x11", "x12", "x13", "x14", "x15", "x16", "x17", "x20", "x21"];
+
+pub(super) const BLOCK: Block = Block {
+    features: "neon",
+    entry,
+    exit: "",
+    operands: r#"in("x0") frame, out("x9") table, out("x20") _, out("x21") _, out("x22") _, clobber_abi("C")"#,
+};
+
+const JUMP: &str = "ldr x9, [x1]\nbr x9";
+
+/// Label 2 starts the pass that x9 points to.
+fn entry() -> String {
+    let [at, offset, zeros] = [frame::PASS, frame::OFFSET, frame::ZEROS].map(|cell| 8 * cell);
+    let [ops, start, pitch] = [pass::OPS, pass::START, pass::PITCH].map(|word| 8 * word);
+    format!(
+        "adr x9, 4f\ncbz x0, 3f\nldr x9, [x0, #{at}]
+2:\nldr x1, [x9, #{ops}]\ncbz x1, 3f\nstr x9, [x0, #{at}]\nldr x2, [x9, #{pitch}]
+add x3, x2, x2\nadd x4, x3, x2\nadd x5, x3, x3\nadd x6, x4, x4\nadd x7, x5, x5\nadd x8, x6, x6
+ldr x10, [x9, #{start}]\nldr x11, [x0, #{offset}]\nstr x10, [x0, #{offset}]
+ldr x12, [x0, #{zeros}]\nadd x12, x12, x11\nsub x12, x12, x10\nstr x12, [x0, #{zeros}]\n{JUMP}
+3:\nb 5f"
+    )
+}
+
+fn next_round(out: &mut String) {
+    let [at, offset, zeros] = [frame::PASS, frame::OFFSET, frame::ZEROS].map(|cell| 8 * cell);
+    let [ops, step, rounds, size] =
+        [pass::OPS, pass::STEP, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
+    emit!(*out, "ldr x9, [x0, #{at}]\nldr x10, [x9, #{rounds}]\nsubs x10, x10, #1\nb.eq 6f");
+    emit!(*out, "str x10, [x9, #{rounds}]\nldr x10, [x9, #{step}]\nldr x1, [x9, #{ops}]");
+    for (cell, operation) in [(offset, "add"), (zeros, "sub")] {
+        emit!(*out, "ldr x11, [x0, #{cell}]\n{operation} x11, x11, x10\nstr x11, [x0, #{cell}]");
+    }
+    emit!(*out, "{JUMP}\n6:\nadd x9, x9, #{size}\nb 2b");
+}
+
+pub(super) fn kernel(lane: usize, code: &Code) -> String {
+    // `bti j`, which lets a hardened program jump here, and which older CPUs skip.
+    let mut text = String::from("hint #36\n");
+    let out = &mut text;
+    for instruction in &code.instructions {
+        match *instruction {
+            Instruction::Compute(operation, to, ref from) => {
+                compute(out, lane, operation, to, from)
+            }
+            Instruction::Bind(pointer, source) => bind(out, name(pointer), source),
+            Instruction::Advance(pointer, distance) => advance(out, name(pointer), distance),
+            Instruction::NextShard(to, list) => {
+                let (to, list, offset) = (name(to), name(list), 8 * frame::OFFSET);
+                emit!(*out, "ldr {to}, [{list}], #8\nldr x9, [x0, #{offset}]\nadd {to}, {to}, x9");
+            }
+            Instruction::NextProducts(to, factors, products) => {
+                emit!(
+                    *out,
+                    "ldrb w9, [{}], #1\nadd {}, {}, x9, lsl #5",
+                    name(factors),
+                    name(to),
+                    name(products)
+                );
+            }
+            Instruction::Repeat(count) => emit!(*out, "cbz {}, 7f\n6:", name(count)),
+            Instruction::End(count) => emit!(*out, "subs {0}, {0}, #1\nb.ne 6b\n7:", name(count)),
+            Instruction::Prefetch(line) => {
+                let line = address(out, line);
+                emit!(*out, "prfm pldl2keep, {line}");
+            }
+            Instruction::Fence => unreachable!("only x86 streams"),
+            Instruction::NextRound => {
+                next_round(out);
+                return text;
+            }
+        }
+    }
+    emit!(*out, "ldr x9, [x1, #{}]!\nbr x9", 8 * code.words);
+    text
+}
+
+fn name(pointer: Pointer) -> &'static str {
+    POINTERS[pointer.0]
+}
+
+fn pitches(count: usize) -> Option<String> {
+    REACH[1..].iter().position(|&reach| reach == count).map(|n| format!("x{}", n + 2))
+}
+
+fn bind(out: &mut String, to: &str, source: Source) {
+    let [offset, scratch, shards] =
+        [frame::OFFSET, frame::SCRATCH, frame::SHARDS].map(|cell| 8 * cell);
+    let add = |out: &mut String, base: &str, at: usize| {
+        emit!(*out, "ldr x9, [{base}, #{at}]\nadd {to}, {to}, x9")
+    };
+    match source {
+        Source::Word(word) => emit!(*out, "ldr {to}, [x1, #{}]", 8 * word),
+        Source::Shard(word) => {
+            emit!(*out, "ldr {to}, [x1, #{}]\nldr {to}, [x0, {to}]", 8 * word);
+            add(out, "x0", offset);
+            add(out, "x1", 8 * frame::ACROSS);
+        }
+        Source::Scratch(word) => {
+            emit!(*out, "ldr {to}, [x0, #{scratch}]");
+            word.iter().for_each(|word| add(out, "x1", 8 * word));
+        }
+        Source::Shards => emit!(*out, "add {to}, x0, #{shards}"),
+    }
+}
+
+fn advance(out: &mut String, pointer: &str, distance: Distance) {
+    match distance {
+        Distance::Bytes(bytes) => emit!(*out, "add {pointer}, {pointer}, #{bytes}"),
+        Distance::Rows(rows) => match pitches(rows.unsigned_abs()) {
+            Some(pitches) => emit!(
+                *out,
+                "{} {pointer}, {pointer}, {pitches}",
+                if rows < 0 { "sub" } else { "add" }
+            ),
+            None => emit!(*out, "mov x9, #{rows}\nmadd {pointer}, x9, x2, {pointer}"),
+        },
+        Distance::WordRows(word) => {
+            emit!(*out, "ldr x9, [x1, #{}]\nmadd {pointer}, x9, x2, {pointer}", 8 * word)
+        }
+    }
+}
+
+fn address(out: &mut String, address: Address) -> String {
+    match address {
+        Address::Row(pointer, 0) => format!("[{}]", name(pointer)),
+        Address::At(pointer, bytes) => format!("[{}, #{bytes}]", name(pointer)),
+        Address::Row(pointer, t) => {
+            format!("[{}, {}]", name(pointer), pitches(t).expect("the row is in reach"))
+        }
+        Address::Listed(base, order, entry) => {
+            emit!(*out, "ldr w9, [{}, #{}]", name(order), 4 * entry);
+            format!("[{}, x9]", name(base))
+        }
+    }
+}
+
+fn compute(out: &mut String, lane: usize, operation: Operation, to: Place, from: &[Place]) {
+    let number = |place: &Place| match place {
+        Place::Register(number) => *number,
+        _ => unreachable!("arithmetic is on registers"),
+    };
+    if let (Place::Memory(at), &[register]) | (register, &[Place::Memory(at)]) = (to, from) {
+        let (mnemonic, at) =
+            (if to == Place::Memory(at) { "str" } else { "ldr" }, address(out, at));
+        return emit!(*out, "{mnemonic} q{}, {at}", number(&register));
+    }
+    let lanes = ["16b", "8h", "4s", "2d"][lane.ilog2() as usize];
+    let (to, from) = (number(&to), from.iter().map(number).collect::<Vec<_>>());
+    let mut binary = |mnemonic: &str, lanes: &str| {
+        emit!(*out, "{mnemonic} v{to}.{lanes}, v{}.{lanes}, v{}.{lanes}", from[0], from[1]);
+    };
+    match operation {
+        Operation::Add => binary("add", lanes),
+        Operation::Subtract => binary("sub", lanes),
+        Operation::Xor => binary("eor", "16b"),
+        Operation::And => binary("and", "16b"),
+        Operation::Zero => emit!(*out, "movi v{to}.2d, #0"),
+        Operation::Copy => emit!(*out, "mov v{to}.16b, v{}.16b", from[0]),
+        Operation::HighNibbles => emit!(*out, "ushr v{to}.16b, v{}.16b, #4", from[0]),
+        Operation::Lookup => emit!(*out, "tbl v{to}.16b, {{v{}.16b}}, v{}.16b", from[0], from[1]),
+        // NEON has no product of 64-bit lanes.
+        Operation::Scale(word) if lane == 8 => {
+            emit!(*out, "ldr x22, [x1, #{}]", 8 * word);
+            for n in 0..2 {
+                emit!(*out, "umov x9, v{}.d[{n}]\nmul x9, x9, x22\nins v{to}.d[{n}], x9", from[0]);
+            }
+        }
+        Operation::Scale(word) => {
+            emit!(*out, "add x9, x1, #{}\nld1r {{v{}.{lanes}}}, [x9]", 8 * word, from[1]);
+            emit!(*out, "mul v{to}.{lanes}, v{}.{lanes}, v{}.{lanes}", from[0], from[1]);
+        }
+        Operation::Stream(_) | Operation::Table => unreachable!("these touch memory"),
+    }
+}

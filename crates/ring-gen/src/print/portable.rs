@@ -1,0 +1,96 @@
+//! Rust functions over the vectors of `wide`, by way of the types in `ring-simd`'s `portable` module.
+
+use super::emit;
+use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Source};
+
+/// The functions are generic over the lane, so those of the first serve all.
+pub(super) fn functions(
+    out: &mut String,
+    lane: usize,
+    texts: impl Iterator<Item = String>,
+) -> String {
+    let mut names = String::new();
+    for (number, text) in texts.enumerate() {
+        names += &format!("kernel_{number}::<{lane}>, ");
+        if lane == 1 {
+            emit!(*out, "unsafe fn kernel_{number}<const LANE: usize>(&op: &Op) -> *const u64 {{");
+            emit!(
+                *out,
+                "// SAFETY: the caller gives an op that keeps the contract of this kernel."
+            );
+            emit!(*out, "unsafe {{\n{text}}}\n}}");
+        }
+    }
+    format!("Entry::Functions(&[{names}])")
+}
+
+pub(super) fn kernel(code: &Code) -> String {
+    let names = |prefix: &str, count: usize| {
+        (0..count).map(|n| format!("mut {prefix}{n}, ")).collect::<String>()
+    };
+    let mut out = String::new();
+    emit!(out, "let ({}): ({});", names("v", 16), "Vector<LANE>, ".repeat(16));
+    emit!(out, "let ({}): ({});", names("p", 10), "*mut u8, ".repeat(10));
+    for instruction in &code.instructions {
+        match *instruction {
+            Instruction::Compute(operation, to, ref from) => compute(&mut out, operation, to, from),
+            Instruction::Bind(pointer, source) => {
+                let value = match source {
+                    Source::Word(word) => format!("op.value({word})"),
+                    Source::Shard(word) => format!("op.shard({word})"),
+                    Source::Scratch(word) => format!("op.scratch({word:?})"),
+                    Source::Shards => "op.shards()".into(),
+                };
+                emit!(out, "p{} = {value};", pointer.0);
+            }
+            Instruction::Advance(pointer, distance) => {
+                let bytes = match distance {
+                    Distance::Bytes(bytes) => bytes.to_string(),
+                    Distance::Rows(rows) => format!("{rows} * op.pitch as isize"),
+                    Distance::WordRows(word) => {
+                        format!("(op.word({word}) as usize * op.pitch) as isize")
+                    }
+                };
+                emit!(out, "p{0} = p{0}.wrapping_offset({bytes});", pointer.0);
+            }
+            Instruction::NextShard(to, list) => {
+                emit!(out, "p{} = op.next_shard(&mut p{});", to.0, list.0)
+            }
+            Instruction::Repeat(count) => emit!(out, "while !p{}.is_null() {{", count.0),
+            Instruction::End(count) => emit!(out, "p{0} = p{0}.wrapping_sub(1);\n}}", count.0),
+            Instruction::NextRound => return "core::ptr::null()\n".into(),
+            _ => unreachable!("the portable target has no such kernel"),
+        }
+    }
+    emit!(out, "op.words.add({})", code.words);
+    out
+}
+
+fn compute(out: &mut String, operation: Operation, to: Place, from: &[Place]) {
+    let place = |place: &Place| match *place {
+        Place::Register(number) => format!("v{number}"),
+        Place::Memory(Address::At(pointer, bytes)) => format!("p{}.add({bytes})", pointer.0),
+        Place::Memory(Address::Row(pointer, t)) => format!("p{}.add({t} * op.pitch)", pointer.0),
+        Place::Memory(Address::Listed(base, order, entry)) => {
+            format!("listed(p{}, p{}, {entry})", base.0, order.0)
+        }
+        Place::Temporary(_) => unreachable!("registers have been allocated"),
+    };
+    let (result, sources) = (place(&to), from.iter().map(place).collect::<Vec<_>>());
+    match (operation, to, from) {
+        (Operation::Copy, Place::Memory(_), _) => emit!(*out, "{}.store({result});", sources[0]),
+        (Operation::Copy, _, [Place::Memory(_)]) => {
+            emit!(*out, "{result} = Vector::load({});", sources[0])
+        }
+        (Operation::Copy, ..) => emit!(*out, "{result} = {};", sources[0]),
+        (Operation::Zero, ..) => emit!(*out, "{result} = Vector::ZERO;"),
+        (Operation::Add, ..) => emit!(*out, "{result} = {}.plus({});", sources[0], sources[1]),
+        (Operation::Subtract, ..) => {
+            emit!(*out, "{result} = {}.minus({});", sources[0], sources[1])
+        }
+        (Operation::Scale(word), ..) => {
+            emit!(*out, "{result} = {}.times(op.word({word}));", sources[0])
+        }
+        _ => unreachable!("the portable target has no such kernel"),
+    }
+}

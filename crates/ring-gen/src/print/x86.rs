@@ -1,0 +1,259 @@
+//! AVX2 and AVX-512 in Intel's syntax.
+//!
+//! rdi has the frame, rsi the op, rdx the pitch and rcx three times that. rax is spare.
+
+use super::{Block, emit};
+use crate::Target;
+use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Pointer, Source};
+use crate::frame::{self, pass};
+
+const POINTERS: [&str; 10] = ["r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15", "rbx", "rbp"];
+
+pub(super) fn block(features: &'static str) -> Block {
+    let operands = r#"in("rdi") frame, out("rax") table, out("r12") _, out("r13") _, out("r14") _, out("r15") _, clobber_abi("sysv64")"#;
+    Block { features, entry, exit: "pop rbp\npop rbx\nvzeroupper", operands }
+}
+
+/// Label 2 starts the pass that rax points to.
+fn entry() -> String {
+    let [at, offset, zeros] = [frame::PASS, frame::OFFSET, frame::ZEROS].map(|cell| 8 * cell);
+    let [ops, start, pitch] = [pass::OPS, pass::START, pass::PITCH].map(|word| 8 * word);
+    format!(
+        "push rbx\npush rbp\nlea rax, [rip + 4f]\ntest rdi, rdi\njz 5f\nmov rax, [rdi + {at}]
+2:\nmov rsi, [rax + {ops}]\ntest rsi, rsi\njz 5f\nmov [rdi + {at}], rax
+mov rdx, [rax + {pitch}]\nlea rcx, [rdx + 2 * rdx]
+mov r8, [rax + {start}]\nmov r9, [rdi + {offset}]\nmov [rdi + {offset}], r8\nsub r9, r8\nadd [rdi + {zeros}], r9
+jmp [rsi]"
+    )
+}
+
+fn next_round(out: &mut String) {
+    let [at, offset, zeros] = [frame::PASS, frame::OFFSET, frame::ZEROS].map(|cell| 8 * cell);
+    let [ops, step, rounds, size] =
+        [pass::OPS, pass::STEP, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
+    emit!(
+        *out,
+        "mov rax, [rdi + {at}]\ndec qword ptr [rax + {rounds}]\njz 6f\nmov r8, [rax + {step}]"
+    );
+    emit!(
+        *out,
+        "add [rdi + {offset}], r8\nsub [rdi + {zeros}], r8\nmov rsi, [rax + {ops}]\njmp [rsi]"
+    );
+    emit!(*out, "6:\nadd rax, {size}\njmp 2b");
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Spare {
+    Unknown,
+    Offset,
+    Entry(Pointer, usize),
+}
+
+struct Printer {
+    out: String,
+    is_wide: bool,
+    lane: usize,
+    /// What rax has.
+    spare: Spare,
+}
+
+pub(super) fn kernel(lane: usize, code: &Code) -> String {
+    let is_wide = code.target == Target::Avx512;
+    let mut printer = Printer { out: String::new(), is_wide, lane, spare: Spare::Unknown };
+    code.instructions.iter().for_each(|instruction| printer.instruction(instruction));
+    if code.instructions != [Instruction::NextRound] {
+        emit!(printer.out, "add rsi, {}\njmp [rsi]", 8 * code.words);
+    }
+    printer.out
+}
+
+fn name(pointer: Pointer) -> &'static str {
+    POINTERS[pointer.0]
+}
+
+fn pitches(count: usize) -> Option<&'static str> {
+    let multiples = [
+        "0", "rdx", "2 * rdx", "rcx", "4 * rdx", "", "2 * rcx", "", "8 * rdx", "", "", "",
+        "4 * rcx",
+    ];
+    multiples.get(count).copied().filter(|multiple| !multiple.is_empty())
+}
+
+impl Printer {
+    fn instruction(&mut self, instruction: &Instruction) {
+        let (out, spare) = (&mut self.out, std::mem::replace(&mut self.spare, Spare::Unknown));
+        match *instruction {
+            Instruction::Compute(operation, to, ref from) => {
+                self.spare = spare;
+                self.compute(operation, to, from);
+            }
+            Instruction::Bind(pointer, source) => {
+                self.spare = if spare == Spare::Offset { spare } else { Spare::Unknown };
+                self.bind(name(pointer), source);
+            }
+            Instruction::Advance(pointer, distance) => advance(out, name(pointer), distance),
+            Instruction::NextShard(to, list) => {
+                let (to, list) = (name(to), name(list));
+                emit!(
+                    *out,
+                    "mov {to}, [{list}]\nadd {list}, 8\nadd {to}, [rdi + {}]",
+                    8 * frame::OFFSET
+                );
+            }
+            Instruction::NextProducts(to, factors, products) => {
+                let (to, factors, products) = (name(to), name(factors), name(products));
+                emit!(
+                    *out,
+                    "movzx {to}, byte ptr [{factors}]\ninc {factors}\nshl {to}, 5\nadd {to}, {products}"
+                );
+            }
+            Instruction::Repeat(count) => emit!(*out, "test {0}, {0}\njz 7f\n6:", name(count)),
+            Instruction::End(count) => emit!(*out, "dec {}\njnz 6b\n7:", name(count)),
+            Instruction::Prefetch(address) => {
+                let address = self.address(address);
+                emit!(self.out, "prefetcht1 [{address}]");
+            }
+            Instruction::Fence => emit!(*out, "sfence"),
+            Instruction::NextRound => next_round(out),
+        }
+    }
+
+    fn bind(&mut self, to: &str, source: Source) {
+        let [offset, scratch, shards] =
+            [frame::OFFSET, frame::SCRATCH, frame::SHARDS].map(|cell| 8 * cell);
+        let out = &mut self.out;
+        match source {
+            Source::Word(word) => emit!(*out, "mov {to}, [rsi + {}]", 8 * word),
+            Source::Shard(word) => {
+                if std::mem::replace(&mut self.spare, Spare::Offset) != Spare::Offset {
+                    emit!(
+                        *out,
+                        "mov rax, [rdi + {offset}]\nadd rax, [rsi + {}]",
+                        8 * frame::ACROSS
+                    );
+                }
+                emit!(
+                    *out,
+                    "mov {to}, [rsi + {}]\nmov {to}, [rdi + {to}]\nadd {to}, rax",
+                    8 * word
+                );
+            }
+            Source::Scratch(word) => {
+                emit!(*out, "mov {to}, [rdi + {scratch}]");
+                word.iter().for_each(|word| emit!(*out, "add {to}, [rsi + {}]", 8 * word));
+            }
+            Source::Shards => emit!(*out, "lea {to}, [rdi + {shards}]"),
+        }
+    }
+
+    fn address(&mut self, address: Address) -> String {
+        match address {
+            Address::At(pointer, 0) | Address::Row(pointer, 0) => name(pointer).into(),
+            Address::At(pointer, bytes) => format!("{} + {bytes}", name(pointer)),
+            Address::Row(pointer, t) => {
+                format!("{} + {}", name(pointer), pitches(t).expect("the row is in reach"))
+            }
+            Address::Listed(base, order, entry) => {
+                if std::mem::replace(&mut self.spare, Spare::Entry(order, entry)) != self.spare {
+                    emit!(self.out, "mov eax, [{} + {}]", name(order), 4 * entry);
+                }
+                format!("{} + rax", name(base))
+            }
+        }
+    }
+
+    fn place(&mut self, place: Place) -> String {
+        match place {
+            Place::Register(number) => {
+                format!("{}mm{number}", if self.is_wide { 'z' } else { 'y' })
+            }
+            Place::Memory(address) => format!("[{}]", self.address(address)),
+            Place::Temporary(_) => unreachable!("registers have been allocated"),
+        }
+    }
+
+    fn compute(&mut self, operation: Operation, to: Place, from: &[Place]) {
+        if let (Operation::Stream(false), Place::Memory(address)) = (operation, to) {
+            return self.stream_pieces(address, from[0]);
+        }
+        let mut places: Vec<String> =
+            [to].iter().chain(from).map(|&place| self.place(place)).collect();
+        let (lane, dwords) =
+            (["b", "w", "d", "q"][self.lane.ilog2() as usize], if self.is_wide { "d" } else { "" });
+        let mnemonic = match operation {
+            Operation::Scale(word) => return self.scale(&places, word),
+            Operation::Zero => {
+                places = vec![places[0].clone(); 3];
+                format!("vpxor{dwords}")
+            }
+            Operation::Copy => if self.is_wide { "vmovdqu64" } else { "vmovdqu" }.into(),
+            Operation::Stream(_) => "vmovntdq".into(),
+            Operation::Add => format!("vpadd{lane}"),
+            Operation::Subtract => format!("vpsub{lane}"),
+            Operation::Xor => format!("vpxor{dwords}"),
+            Operation::And => format!("vpand{dwords}"),
+            Operation::HighNibbles => {
+                places.push("4".into());
+                "vpsrlw".into()
+            }
+            Operation::Table => {
+                if self.is_wide { "vbroadcasti32x4" } else { "vbroadcasti128" }.into()
+            }
+            Operation::Lookup => "vpshufb".into(),
+        };
+        emit!(self.out, "{mnemonic} {}", places.join(", "));
+    }
+
+    /// The CPU joins the pieces of neighbouring vectors into whole lines. The kernel that streams
+    /// leaves register 15 alone.
+    fn stream_pieces(&mut self, to: Address, from: Place) {
+        let (to, from) = (self.address(to), self.place(from));
+        let (extract, pieces) =
+            if self.is_wide { ("vextracti32x4", 4) } else { ("vextracti128", 2) };
+        for n in 0..pieces {
+            emit!(self.out, "{extract} xmm15, {from}, {n}\nvmovntdq [{to} + {}], xmm15", 16 * n);
+        }
+    }
+
+    fn scale(&mut self, places: &[String], word: usize) {
+        let ([to, x, f], out) = ([0, 1, 2].map(|n| &places[n]), &mut self.out);
+        let factor = match self.lane {
+            8 => format!("vpbroadcastq {f}, qword ptr [rsi + {}]", 8 * word),
+            _ => format!("vpbroadcastd {f}, dword ptr [rsi + {}]", 8 * word),
+        };
+        emit!(*out, "{factor}");
+        match self.lane {
+            // Each byte in turn is the low half of a 16-bit lane, and the factor the high half.
+            1 => {
+                emit!(*out, "vpsrlw {to}, {x}, 8\nvpmullw {to}, {to}, {f}\nvpmullw {f}, {f}, {x}");
+                emit!(*out, "vpsrlw {f}, {f}, 8\nvpaddb {to}, {to}, {f}");
+            }
+            2 => emit!(*out, "vpmullw {to}, {x}, {f}"),
+            4 => emit!(*out, "vpmulld {to}, {x}, {f}"),
+            // Three products of 32-bit halves.
+            _ => {
+                emit!(*out, "vpsrlq {to}, {x}, 32\nvpmuludq {to}, {to}, {f}\nvpsrlq {f}, {f}, 32");
+                emit!(
+                    *out,
+                    "vpmuludq {f}, {f}, {x}\nvpaddq {to}, {to}, {f}\nvpsllq {to}, {to}, 32"
+                );
+                emit!(*out, "{factor}\nvpmuludq {f}, {f}, {x}\nvpaddq {to}, {to}, {f}");
+            }
+        }
+    }
+}
+
+fn advance(out: &mut String, pointer: &str, distance: Distance) {
+    match distance {
+        Distance::Bytes(bytes) => emit!(*out, "add {pointer}, {bytes}"),
+        Distance::Rows(-1) => emit!(*out, "sub {pointer}, rdx"),
+        Distance::Rows(-3) => emit!(*out, "sub {pointer}, rcx"),
+        Distance::Rows(rows) => match usize::try_from(rows).ok().and_then(pitches) {
+            Some(pitches) => emit!(*out, "lea {pointer}, [{pointer} + {pitches}]"),
+            None => emit!(*out, "imul rax, rdx, {rows}\nadd {pointer}, rax"),
+        },
+        Distance::WordRows(word) => {
+            emit!(*out, "mov rax, [rsi + {}]\nimul rax, rdx\nadd {pointer}, rax", 8 * word)
+        }
+    }
+}

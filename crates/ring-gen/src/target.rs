@@ -1,0 +1,83 @@
+//! What the descriptions of the kernels need to know about an instruction set.
+
+/// An instruction set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the names are those of the back ends")]
+pub enum Target {
+    Portable,
+    Avx2,
+    Avx512,
+    Neon,
+}
+
+impl Target {
+    /// Every target.
+    pub const ALL: [Self; 4] = [Self::Portable, Self::Avx2, Self::Avx512, Self::Neon];
+
+    /// The name of its back end.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Portable => "portable",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+            Self::Neon => "neon",
+        }
+    }
+
+    /// The size of a vector register.
+    pub const fn vector_bytes(self) -> usize {
+        match self {
+            Self::Portable | Self::Neon => 16,
+            Self::Avx2 => 32,
+            Self::Avx512 => 64,
+        }
+    }
+
+    /// The number of vector registers.
+    pub const fn registers(self) -> usize {
+        match self {
+            Self::Portable | Self::Avx2 => 16,
+            Self::Avx512 | Self::Neon => 32,
+        }
+    }
+
+    /// Whether it is one of the two whose arithmetic can read an operand from memory.
+    pub const fn is_x86(self) -> bool {
+        matches!(self, Self::Avx2 | Self::Avx512)
+    }
+
+    /// How many columns of p rows the registers hold between [`Held`](crate::Kernel::Held) kernels.
+    pub const fn held_columns(self, prime: usize) -> usize {
+        match (self.registers() - 2) / prime {
+            0 => 1,
+            fitting @ 1..=3 => fitting,
+            _ => 3,
+        }
+    }
+
+    /// How many of the last rows of a held column do not fit, and lie at the start of the scratch.
+    pub const fn spilled_rows(self, prime: usize) -> usize {
+        if prime + 2 <= self.registers() { 0 } else { prime + 3 - self.registers() }
+    }
+
+    /// The inputs of a [`Slide`](crate::Kernel::Slide), and the most stages of a
+    /// [`Cascade`](crate::Kernel::Cascade). More would not fit the registers.
+    pub const fn tile(self) -> usize {
+        if self.registers() >= 32 { 4 } else { 3 }
+    }
+
+    /// The most vectors of a [`Flat`](crate::Kernel::Flat).
+    pub const fn flat_vectors(self) -> usize {
+        if matches!(self, Self::Portable) { 8 } else { 16 }
+    }
+
+    /// The operand that makes a kernel multiply lanes of `lane` bytes by `factor`. x86 has no
+    /// product of bytes, and takes the high half of a 16-bit one.
+    pub const fn factor(self, lane: usize, factor: u64) -> u64 {
+        match lane {
+            1 if self.is_x86() => (factor & 0xFF) * 0x0100_0100,
+            2 if self.is_x86() => (factor & 0xFFFF) * 0x0001_0001,
+            _ => factor,
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Generates the kernels for the target's architecture.
+
+use std::path::PathBuf;
+use std::{env, fs};
+
+use ring_gen::{Target, print};
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!(
+        "cargo::rerun-if-changed=build.rs\ncargo::rustc-check-cfg=cfg(kernels, values(\"x86\", \"neon\"))"
+    );
+    let setting = |name: &str| env::var(format!("CARGO_CFG_TARGET_{name}")).unwrap_or_default();
+    let has = |feature: &str| setting("FEATURE").split(',').any(|name| name == feature);
+    let is_usual = setting("ENDIAN") == "little" && setting("POINTER_WIDTH") == "64";
+    let (name, native): (_, &[Target]) = match &setting("ARCH")[..] {
+        "x86_64" if is_usual && has("sse2") => ("x86", &[Target::Avx2, Target::Avx512]),
+        "aarch64" if is_usual && has("neon") => ("neon", &[Target::Neon]),
+        _ => ("", &[]),
+    };
+    if !native.is_empty() {
+        println!("cargo::rustc-cfg=kernels={name:?}");
+    }
+    let folder = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
+    for &target in native.iter().chain(&[Target::Portable]) {
+        fs::write(folder.join(target.name()).with_extension("rs"), print::module(target))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,85 @@
+//! Finds neighbouring unknown shards whose power sums are zero, without any division.
+//!
+//! Number the positions along a walk that ends with the e unknown ones. The sums being zero says that
+//! the shards are the coefficients of a multiple of Πᵢ (1 - S⁻ⁱy), for i below e. Dividing by factor i is
+//! a running sum along the walk. The known shards go through these e *stages*, and each keeps its
+//! latest sum as its *state*. The quotient is zero at the unknown positions, so taking zeros backward
+//! through the stages gives the unknown shards.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use ring_gen::Kernel;
+
+use super::shared;
+use crate::ops::{Ops, Order, Word};
+use crate::slot::Slot;
+
+/// How many positions a kernel takes.
+const GROUP: usize = 4;
+
+struct Cascade<'a> {
+    ops: &'a mut Ops,
+    columns: [(u32, Order); GROUP],
+    /// For each stage: its column, its order, and how far along that its row 0 has moved.
+    states: Vec<(u32, Order, isize)>,
+}
+
+pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bool) {
+    // A walk down the positions needs Sⁱ, which is S⁻ⁱ with the rows in reverse.
+    let (p, count) = (ops.prime, unknown.len());
+    let mut column = || {
+        let column = ops.new_column();
+        (column, ops.new_order(column, if ascends { 1 } else { p - 1 }))
+    };
+    let columns = [(); GROUP].map(|()| column());
+    let states = (0..count).map(|_| column()).map(|(column, order)| (column, order, 0)).collect();
+    let tiles = count.div_ceil(ops.kernels.target().tile());
+    let tiles = (0..tiles).map(|n| n * count / tiles..(n + 1) * count / tiles);
+    let mut cascade = Cascade { ops, columns, states };
+
+    for (n, group) in known.rchunks(GROUP).rev().enumerate() {
+        let inputs = core::iter::repeat_n(&Slot::Zeros, GROUP - group.len()).chain(group);
+        inputs
+            .zip(columns)
+            .for_each(|(&input, (column, _))| shared::read(cascade.ops, input, column));
+        tiles
+            .clone()
+            .for_each(|stages| cascade.tile(stages.clone(), false, n == 0, stages.end == count));
+    }
+    for (first, group) in (0..).step_by(GROUP).zip(unknown.chunks(GROUP)) {
+        // What enters stage i is zero from position e - i on.
+        for (n, stages) in
+            tiles.clone().rev().filter(|stages| first < count - stages.start).enumerate()
+        {
+            cascade.tile(stages.clone(), true, n == 0, first + GROUP >= count - stages.start);
+        }
+        for (&output, (column, _)) in group.iter().zip(columns) {
+            let ops = &mut *cascade.ops;
+            let (rows, order) = (Word::Plain(p as u64 - 1), ops.order(p - 1, p - 2));
+            ops.push(
+                Kernel::Write { added: 1, subtracted: 0 },
+                &[ops.pairs(), Word::Shard(output), rows, Word::Column(column), order],
+            );
+        }
+    }
+    let used =
+        columns.iter().map(|column| column.0).chain(cascade.states.iter().map(|state| state.0));
+    used.for_each(|column| cascade.ops.free(column));
+}
+
+impl Cascade<'_> {
+    /// The kernel knows only the shifts within its tile. The lowest stage's is made up by starting
+    /// each column that much further on than the one before.
+    fn tile(&mut self, stages: Range<usize>, backward: bool, starts: bool, ends: bool) {
+        let (lowest, lead) = (stages.start as isize, 3 * (stages.len() as isize - 1));
+        let kernel = Kernel::Cascade { stages: stages.len() as u8, backward, starts, ends };
+        self.ops.push(kernel, &[Word::Plain(self.ops.prime as u64), Word::Column(0)]);
+        self.ops
+            .extend((0..).zip(self.columns).map(|(j, (_, order))| order.from(lowest * j - lead)));
+        for (i, (_, order, moved)) in (lowest..).zip(&mut self.states[stages]) {
+            self.ops.extend([order.from(*moved - i - lead)]);
+            *moved -= i + (GROUP as isize - 1) * lowest;
+        }
+    }
+}

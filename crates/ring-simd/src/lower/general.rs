@@ -1,0 +1,237 @@
+//! Lowers steps to the kernels for any prime, with every column in scratch.
+
+use alloc::{vec, vec::Vec};
+
+use ring_core::algebra::odd_inverse;
+use ring_gen::Kernel;
+
+use super::{cascade, shared};
+use crate::kernels::Kernels;
+use crate::ops::{Ops, Word};
+use crate::select::Method;
+use crate::slot::Slot;
+use crate::steps::{Action, Operand, POWERS, Steps};
+
+/// ±S^shift times a scratch column.
+#[derive(Clone, Copy, Default)]
+struct Term {
+    column: u32,
+    shift: u16,
+    negated: bool,
+    /// Nothing after this step needs the column.
+    is_last_use: bool,
+}
+
+impl Term {
+    fn plain(column: u32) -> Self {
+        Self { column, is_last_use: true, ..Self::default() }
+    }
+}
+
+struct Lowering {
+    ops: Ops,
+    p: u16,
+    /// The terms of the step in hand.
+    terms: Vec<Term>,
+}
+
+pub(super) fn lower(
+    kernels: Kernels,
+    prime: usize,
+    steps: &Steps,
+    method: impl Fn(&Action) -> Method,
+) -> Ops {
+    let ops = Ops::new(kernels, prime, kernels.target().vector_bytes(), 0, steps.list.len());
+    let mut this = Lowering { ops, p: prime as u16, terms: Vec::new() };
+    let mut homes = vec![Term::default(); steps.values()];
+    for (number, step) in steps.list.iter().enumerate() {
+        this.ops.step = number;
+        this.terms.extend(steps.terms(step).iter().map(|&term| {
+            let home = homes[term.value as usize];
+            let Operand { shift, negated, .. } = term.times(home.shift, home.negated, prime as u16);
+            Term { shift, negated, is_last_use: !steps.outlives(term.value, number), ..home }
+        }));
+        let homes = &mut homes[step.value as usize..];
+        match &step.action {
+            Action::Read(slot) => homes[0] = Term::plain(this.read(*slot)),
+            Action::Sum { stride: None } => homes[0] = this.sum(),
+            Action::Sum { stride: Some(stride) } => homes[0] = this.divide((*stride).into()),
+            Action::Multiply(factors) => {
+                let (from, to) = (this.terms[0], this.read(Slot::Zeros));
+                shared::multiply(&mut this.ops, to, from.column, factors);
+                homes[0] = Term { column: to, ..from };
+            }
+            Action::Write(slot) => this.write(*slot),
+            Action::PowerSums { positions, sums } => {
+                let made = match method(&step.action) {
+                    Method::Sweeps { powers, first, others, .. } => {
+                        this.sweep(positions, sums, (powers, first, others))
+                    }
+                    _ => this.slide(positions, sums),
+                };
+                for (i, sum) in made.into_iter().enumerate() {
+                    homes[i] = sum;
+                    if !steps.outlives(step.value + i as u32, number) {
+                        this.ops.free(sum.column);
+                    }
+                }
+            }
+            Action::Neighbours { known, unknown, ascends } => {
+                cascade::lower(&mut this.ops, known, unknown, *ascends)
+            }
+        }
+        this.release(0);
+    }
+    this.ops
+}
+
+/// How many of the terms, which have the added ones first, are of each kind.
+fn signs(terms: &[Term]) -> (u8, u8) {
+    let added = terms.iter().filter(|term| !term.negated).count() as u8;
+    (added, terms.len() as u8 - added)
+}
+
+impl Lowering {
+    fn read(&mut self, slot: Slot) -> u32 {
+        let column = self.ops.new_column();
+        shared::read(&mut self.ops, slot, column);
+        column
+    }
+
+    /// Forgets the terms from this one on, and frees the columns that were only for them.
+    fn release(&mut self, first: usize) {
+        while self.terms.len() > first
+            && let Some(term) = self.terms.pop()
+        {
+            if term.is_last_use && self.terms.iter().all(|other| other.column != term.column) {
+                self.ops.free(term.column);
+            }
+        }
+    }
+
+    /// Gives the last op a column and an order for each of these terms.
+    fn name(&mut self, terms: core::ops::Range<usize>, stride: usize, first_row: usize) {
+        for n in terms {
+            let Term { column, shift, .. } = self.terms[n];
+            let order = self.ops.order(stride, first_row + usize::from(shift));
+            self.ops.extend([Word::Column(column), order]);
+        }
+    }
+
+    /// Takes the shift and the sign of one term out of the others, and puts the added ones first.
+    fn factor_out(&mut self, common: Term) {
+        for term in &mut self.terms {
+            let shift = term.shift + self.p - common.shift;
+            (term.shift, term.negated) =
+                (shift.min(shift.wrapping_sub(self.p)), term.negated ^ common.negated);
+        }
+        self.terms.sort_by_key(|term| term.negated);
+    }
+
+    /// Adds up two or more terms, in the column of one of them if that is free to change.
+    fn sum(&mut self) -> Term {
+        let is_own = |term: &Term| {
+            term.is_last_use
+                && self.terms.iter().filter(|other| other.column == term.column).count() == 1
+        };
+        let own = self.terms.iter().position(is_own);
+        let first = self.terms.swap_remove(own.unwrap_or(0));
+        let (to, mut from) =
+            (if own.is_some() { first.column } else { self.ops.new_column() }, first.column);
+        self.factor_out(first);
+        while !self.terms.is_empty() {
+            let start = self.terms.len().saturating_sub(if to == from { 4 } else { 3 });
+            let (added, subtracted) = signs(&self.terms[start..]);
+            self.ops
+                .push(Kernel::Combine { added, subtracted }, &[self.ops.pairs(), Word::Column(to)]);
+            self.ops.extend((added + subtracted < 4).then_some(Word::Column(from)));
+            self.name(start..self.terms.len(), 1, 0);
+            self.release(start);
+            from = to;
+        }
+        Term { column: to, is_last_use: true, ..first }
+    }
+
+    /// Leaves one or two terms, which a division or an output adds up for free.
+    fn shorten(&mut self) {
+        let only = match self.terms.len() {
+            0 => Term::plain(self.read(Slot::Zeros)),
+            1 | 2 => return,
+            _ => self.sum(),
+        };
+        self.terms.push(only);
+    }
+
+    fn divide(&mut self, stride: usize) -> Term {
+        self.shorten();
+        let (common, to) = (self.terms[0], self.ops.new_column());
+        self.factor_out(common);
+        let ((added, subtracted), order) = (signs(&self.terms), self.ops.order(stride, 0));
+        let factor =
+            Word::Plain(self.ops.kernels.factor(odd_inverse(self.p.into()).wrapping_neg()));
+        self.ops.push(
+            Kernel::Divide { added, subtracted },
+            &[self.ops.pairs(), factor, Word::Column(to), order],
+        );
+        self.name(0..self.terms.len(), stride, 0);
+        Term { column: to, ..common }
+    }
+
+    fn write(&mut self, slot: Slot) {
+        self.shorten();
+        self.factor_out(Term::default());
+        let ((added, subtracted), rows) = (signs(&self.terms), usize::from(self.p) - 1);
+        self.ops.push(
+            Kernel::Write { added, subtracted },
+            &[self.ops.pairs(), Word::Shard(slot), Word::Plain(rows as u64)],
+        );
+        self.name(0..self.terms.len(), rows, rows - 1);
+    }
+
+    fn sweep(
+        &mut self,
+        positions: &[Slot],
+        sums: &[Option<Slot>; POWERS],
+        shape: (u8, u8, usize),
+    ) -> Vec<Term> {
+        let first = shared::sweep(&mut self.ops, positions, shape, None);
+        let sum = |(i, less): (u32, &Option<Slot>)| {
+            let sum = Term::plain(first + i * self.ops.column_bytes());
+            let Some(less) = less.filter(|&less| less != Slot::Zeros) else { return sum };
+            let less = Term { negated: true, ..Term::plain(self.read(less)) };
+            self.terms.extend([sum, less]);
+            self.sum()
+        };
+        (0..shape.0.into()).zip(sums).map(sum).collect()
+    }
+
+    /// Starts each sum from what it is to lose, and takes the inputs from it. That gives its negative.
+    fn slide(&mut self, positions: &[Slot], sums: &[Option<Slot>; POWERS]) -> Vec<Term> {
+        let (tile, powers) = (
+            self.ops.kernels.target().tile(),
+            sums.iter().rposition(Option::is_some).map_or(0, |last| last + 1),
+        );
+        let columns: Vec<u32> =
+            sums[..powers].iter().map(|less| self.read(less.unwrap_or(Slot::Zeros))).collect();
+        let orders: Vec<_> = columns.iter().map(|&column| self.ops.new_order(column, 1)).collect();
+        let mut first = 0;
+        while let Some(absent) =
+            positions.iter().skip(first).position(|&input| input != Slot::Zeros)
+        {
+            first += absent;
+            self.ops.start_run();
+            self.ops.push(Kernel::Slide { powers: powers as u8 }, &[self.ops.pairs()]);
+            self.ops.extend(
+                (first..first + tile)
+                    .map(|j| Word::Shard(positions.get(j).copied().unwrap_or(Slot::Zeros))),
+            );
+            self.ops.extend([Word::Column(0)]);
+            self.ops.extend(
+                (0..).zip(&orders).map(|(i, order)| order.from(-i * (first + tile - 1) as isize)),
+            );
+            first += tile;
+        }
+        self.ops.start_run();
+        columns.into_iter().map(|column| Term { negated: true, ..Term::plain(column) }).collect()
+    }
+}

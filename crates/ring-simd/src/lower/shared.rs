@@ -1,0 +1,68 @@
+//! The ops that more than one method uses.
+
+use ring_gen::Kernel;
+
+use crate::ops::{Ops, Word};
+use crate::select::SWEPT;
+use crate::slot::Slot;
+
+/// Makes power sums by Horner's rule, highest positions first. They go to the outputs if those are
+/// given, and otherwise to new columns in a row, of which it returns the first.
+pub(super) fn sweep(
+    ops: &mut Ops,
+    positions: &[Slot],
+    (powers, first, others): (u8, u8, usize),
+    outputs: Option<&[Slot]>,
+) -> u32 {
+    // A sum moves as it is shifted, so it goes back and forth between two places.
+    let places = (others + usize::from(outputs.is_none())).min(2);
+    let mut places = [0, 1].map(|n| (n < places).then(|| ops.new_columns(powers.into())));
+    for group in (0..=others).rev() {
+        let (resumes, outputs) = (group < others, outputs.filter(|_| group == 0));
+        let inputs = if resumes { SWEPT as u8 } else { first };
+        ops.start_run();
+        ops.push(
+            Kernel::Sweep {
+                prime: ops.prime as u8,
+                powers,
+                inputs,
+                resumes,
+                stores: outputs.is_some(),
+            },
+            &[],
+        );
+        let input = |j: usize| Word::Shard(positions.get(j).copied().unwrap_or(Slot::Zeros));
+        ops.extend((group * SWEPT..).take(inputs.into()).map(input));
+        ops.extend(places[1].filter(|_| resumes).map(Word::Column));
+        match outputs {
+            Some(outputs) => ops.extend(outputs.iter().copied().map(Word::Shard)),
+            None => ops.extend(places[0].map(Word::Column)),
+        }
+        places.swap(0, 1);
+    }
+    ops.start_run();
+    for (spare, i) in places[0].into_iter().flat_map(|spare| (0..powers).map(move |i| (spare, i))) {
+        ops.free(spare + u32::from(i) * ops.column_bytes());
+    }
+    places[1].unwrap_or_default()
+}
+
+/// Adds Σₙ `factors[n]`·Sⁿ times a column to another.
+pub(super) fn multiply(ops: &mut Ops, to: u32, from: u32, factors: &[u64]) {
+    for (n, pair) in factors.as_chunks::<2>().0.iter().enumerate() {
+        let [a, b] = pair.map(|factor| Word::Plain(ops.kernels.factor(factor)));
+        let [start, x, y] = [0, 2 * n, 2 * n + 1].map(|row| ops.order(1, row));
+        ops.push(
+            Kernel::Multiply,
+            &[ops.pairs(), a, b, Word::Column(to), start, Word::Column(from), x, y],
+        );
+    }
+}
+
+/// Sets a column from a shard, by the kernels for any prime.
+pub(super) fn read(ops: &mut Ops, slot: Slot, column: u32) {
+    match slot {
+        Slot::Zeros => ops.push(Kernel::Clear, &[ops.pairs(), Word::Column(column)]),
+        _ => ops.push(Kernel::Read, &[ops.pairs(), Word::Shard(slot), Word::Column(column)]),
+    }
+}

@@ -1,0 +1,169 @@
+//! The kernels that take one strip of a block through a program, with their operands. A *strip* is
+//! one vector's width of each row.
+
+use alloc::vec::Vec;
+
+use ring_gen::Kernel;
+use ring_gen::frame::PACKET;
+
+use crate::kernels::Kernels;
+use crate::slot::Slot;
+
+/// The most rows by which a kernel runs past a whole turn of an order.
+const OVERRUN: usize = 10;
+
+/// An operand, as [`Kernel`] lists them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Word {
+    Plain(u64),
+    Shard(Slot),
+    Column(u32),
+    /// An index into [`Ops::orders`].
+    Order(u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Op {
+    pub(crate) kernel: Kernel,
+    /// No register is in use before it, so the other strips can catch up here. That lets them find
+    /// the same lines of the shards in the cache.
+    pub(crate) starts_run: bool,
+    pub(crate) words: u8,
+    pub(crate) step: u32,
+}
+
+/// The rows of a column, counted in strides.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Order {
+    start: u32,
+    prime: u32,
+}
+
+impl Order {
+    /// The operand that starts so many strides from row 0.
+    #[inline]
+    pub(crate) fn from(self, strides: isize) -> Word {
+        Word::Order(self.start + strides.rem_euclid(self.prime as isize) as u32)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Ops {
+    pub(crate) kernels: Kernels,
+    pub(crate) prime: usize,
+    /// The distance between the rows of a scratch column: a vector, or a packet with room for each strip.
+    pub(crate) row_bytes: usize,
+    pub(crate) list: Vec<Op>,
+    pub(crate) words: Vec<Word>,
+    pub(crate) orders: Vec<u32>,
+    /// The scratch that one strip needs.
+    pub(crate) scratch_bytes: usize,
+    /// The step in hand.
+    pub(crate) step: usize,
+    starts_run: bool,
+    free_columns: Vec<u32>,
+    /// For each stride that has been needed, the order for any column, and the inverse of the stride.
+    strides: Vec<Option<(Order, usize)>>,
+}
+
+impl Ops {
+    /// The first `reserved` rows of the scratch are not for columns.
+    pub(crate) fn new(
+        kernels: Kernels,
+        prime: usize,
+        row_bytes: usize,
+        reserved: usize,
+        steps: usize,
+    ) -> Self {
+        Self {
+            kernels,
+            prime,
+            row_bytes,
+            list: Vec::with_capacity(3 * steps + 16),
+            words: Vec::with_capacity(3 * steps + 16),
+            orders: Vec::new(),
+            scratch_bytes: reserved * PACKET,
+            step: 0,
+            starts_run: true,
+            free_columns: Vec::new(),
+            strides: Vec::new(),
+        }
+    }
+
+    /// Appends an op with its first operands.
+    #[inline]
+    pub(crate) fn push(&mut self, kernel: Kernel, words: &[Word]) {
+        let starts_run = core::mem::take(&mut self.starts_run);
+        self.list.push(Op { kernel, starts_run, words: words.len() as u8, step: self.step as u32 });
+        self.words.extend_from_slice(words);
+    }
+
+    /// Gives the last op another operand.
+    #[inline]
+    pub(crate) fn extend(&mut self, words: impl IntoIterator<Item = Word>) {
+        let before = self.words.len();
+        self.words.extend(words);
+        self.list
+            .last_mut()
+            .into_iter()
+            .for_each(|op| op.words += (self.words.len() - before) as u8);
+    }
+
+    pub(crate) fn start_run(&mut self) {
+        self.starts_run = true;
+    }
+
+    pub(crate) fn pairs(&self) -> Word {
+        Word::Plain(self.prime as u64 / 2)
+    }
+
+    pub(crate) fn column_bytes(&self) -> u32 {
+        (self.prime * self.row_bytes) as u32
+    }
+
+    pub(crate) fn new_column(&mut self) -> u32 {
+        self.free_columns.pop().unwrap_or_else(|| self.new_columns(1))
+    }
+
+    /// The first of so many in a row.
+    pub(crate) fn new_columns(&mut self, count: usize) -> u32 {
+        let first = self.scratch_bytes as u32;
+        self.scratch_bytes += count * self.column_bytes() as usize;
+        first
+    }
+
+    pub(crate) fn free(&mut self, column: u32) {
+        self.free_columns.push(column);
+    }
+
+    /// An order that counts from the start of the scratch to the rows of this column.
+    pub(crate) fn new_order(&mut self, column: u32, stride: usize) -> Order {
+        let (p, start, mut row) = (self.prime, self.orders.len(), 0);
+        self.orders.reserve(2 * p + OVERRUN);
+        self.orders.extend((0..p).map(|_| {
+            let offset = column + (row * self.row_bytes) as u32;
+            row = (row + stride).min((row + stride).wrapping_sub(p));
+            offset
+        }));
+        while self.orders.len() < start + 2 * p + OVERRUN {
+            self.orders.extend_from_within(
+                start..start + p.min(start + 2 * p + OVERRUN - self.orders.len()),
+            );
+        }
+        Order { start: start as u32, prime: p as u32 }
+    }
+
+    /// The operand for visiting any column in strides, from a row on.
+    #[inline]
+    pub(crate) fn order(&mut self, stride: usize, row: usize) -> Word {
+        let p = self.prime;
+        self.strides.resize(p, None);
+        let (order, inverse) = self.strides[stride].unwrap_or_else(|| {
+            let order = self.new_order(0, stride);
+            let rows = self.orders[order.start as usize..].iter();
+            (order, rows.take_while(|&&offset| offset as usize != self.row_bytes).count())
+        });
+        self.strides[stride] = Some((order, inverse));
+        order.from((row * inverse) as isize)
+    }
+}

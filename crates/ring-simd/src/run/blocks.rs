@@ -1,0 +1,279 @@
+//! Runs steps over the three parts of a range: whole blocks, a narrow block and the last bytes.
+//!
+//! A narrow row is read and written as the vector that ends with it. That spoils the bytes before
+//! the row, so rows are written last first, and the narrow block goes before the whole ones.
+
+use alloc::boxed::Box;
+
+use ring_core::{Layout, Parts};
+use ring_gen::Kernel;
+use ring_gen::frame::PACKET;
+
+use super::gather::Shape;
+use super::last_bytes::LastBytes;
+use super::passes::{Job, Queue};
+use super::{large, staging};
+use crate::frame::{Frame, Pass};
+use crate::kernels::Kernels;
+use crate::link::Linked;
+use crate::lower::lower;
+use crate::ops::Ops;
+use crate::scratch::Scratch;
+use crate::select::Rows;
+use crate::slot::{Counts, MAX_BUFFERS};
+use crate::steps::{Action, Steps};
+
+const HALF: usize = PACKET / 2;
+
+/// The ops for some blocks, if they are not those of the wider ones, and their words.
+#[derive(Debug)]
+struct Variant(Option<Box<Ops>>, Linked);
+
+#[derive(Debug)]
+pub(crate) struct Blocks {
+    ops: Ops,
+    whole: Linked,
+    /// For narrow blocks, if the ops for whole ones cannot take them.
+    narrow: Option<Variant>,
+    /// For those of at most half a packet, if that saves work.
+    half: Option<Variant>,
+    is_written: [bool; MAX_BUFFERS],
+    /// The most scratch that any of them needs. Copies of the buffers follow it.
+    scratch_bytes: usize,
+    scratch: Scratch,
+}
+
+impl Blocks {
+    pub(crate) fn new(
+        kernels: Kernels,
+        layout: Layout,
+        counts: Counts,
+        accumulate: bool,
+        steps: &Steps,
+    ) -> Self {
+        let (p, block) = (layout.prime(), (layout.prime() - 1) * PACKET);
+        let ops = lower(kernels, p, steps, Rows::Whole);
+        let whole = Linked::new(&ops, counts, PACKET);
+        let variant = |kernels, width| {
+            let ops = Box::new(lower(kernels, p, steps, Rows::Any));
+            let linked = Linked::new(&ops, counts, width);
+            Variant(Some(ops), linked)
+        };
+        let is_whole_only =
+            matches!(ops.list.last().map(|op| op.kernel), Some(Kernel::Sweep { stores: true, .. }));
+        let narrow = (is_whole_only && !accumulate).then(|| variant(kernels, PACKET));
+        // Lowering again would take longer than a few held kernels save.
+        let is_quick =
+            steps.list.iter().any(|step| matches!(step.action, Action::Sum { stride: Some(_) }))
+                && matches!(ops.list.last().map(|op| op.kernel), Some(Kernel::Held { .. }));
+        let half = match kernels.half_width() {
+            _ if accumulate || whole.width <= HALF => None,
+            other if !other.is_same(kernels) => (!is_quick).then(|| variant(other, HALF)),
+            _ => Some(Variant(
+                None,
+                Linked::new(
+                    narrow.as_ref().and_then(|narrow| narrow.0.as_deref()).unwrap_or(&ops),
+                    counts,
+                    HALF,
+                ),
+            )),
+        };
+
+        let mut is_written = [false; MAX_BUFFERS];
+        steps.for_each_output(|n| is_written[n] = true);
+        let others = narrow.iter().chain(&half).map(|variant| variant.1.scratch_bytes);
+        let scratch_bytes = others.fold(whole.scratch_bytes, usize::max);
+        let copies = staging::padded_bytes(counts.total(), block + layout.column_bytes());
+        let room = copies
+            .max(Self::regrouped_bytes(counts, block))
+            .max(large::room_bytes(counts.outputs, block));
+        Self {
+            ops,
+            whole,
+            narrow,
+            half,
+            is_written,
+            scratch_bytes,
+            scratch: Scratch::new(scratch_bytes + room),
+        }
+    }
+
+    fn regrouped_bytes(counts: Counts, block: usize) -> usize {
+        counts.total() * staging::regrouped_blocks(counts.total(), block) * block
+    }
+
+    pub(crate) fn ops(&self) -> &Ops {
+        &self.ops
+    }
+
+    #[inline]
+    fn for_width(&self, width: usize) -> &Linked {
+        let half = self.half.as_ref().filter(|_| width <= HALF);
+        half.or(self.narrow.as_ref()).map_or(&self.whole, |variant| &variant.1)
+    }
+
+    /// # Safety
+    ///
+    /// The job's frame must have the program's buffers, and own its range of them.
+    #[inline]
+    pub(crate) unsafe fn run(&self, job: &mut Job<'_>, last_bytes: Option<&LastBytes>) {
+        let (parts, len, start) =
+            (job.layout.parts(job.range.len()), job.range.len(), job.range.start);
+        let narrow = self.for_width(parts.narrow_packet);
+        let reach = if parts.narrow_packet == 0 {
+            0
+        } else {
+            narrow.width.saturating_sub(parts.narrow_packet)
+        };
+        let has_room = reach <= parts.narrow_start
+            && last_bytes
+                .is_none_or(|bytes| bytes.reach(len - parts.tail_start) <= parts.tail_start);
+        // Overlapping vectors would be added twice.
+        let is_regular =
+            job.layout.packet_bytes() == PACKET && !(job.accumulate && parts.narrow_packet > 0);
+        // SAFETY: either the range has room for all that reaches back, or its copy has.
+        unsafe {
+            if !is_regular || job.total_bytes >= large::PREFETCHED {
+                self.run_in_parts(job, parts, last_bytes);
+            } else if has_room {
+                self.scratch.with(self.scratch_bytes, |scratch| {
+                    self.in_place(job.frame, scratch, start, parts, len, last_bytes)
+                });
+            } else {
+                self.scratch.with(
+                    self.scratch_bytes + staging::padded_bytes(job.counts.total(), len),
+                    |scratch| {
+                        let work = |frame: &mut Frame| {
+                            self.in_place(frame, scratch, PACKET, parts, len, last_bytes)
+                        };
+                        staging::padded(
+                            job,
+                            job.range.clone(),
+                            scratch.add(self.scratch_bytes),
+                            |n| self.is_written[n],
+                            work,
+                        );
+                    },
+                );
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The frame must own `len` bytes from `start` with these parts and what reaches back from them,
+    /// and the scratch must have its bytes.
+    #[inline(always)]
+    unsafe fn in_place(
+        &self,
+        frame: &mut Frame,
+        scratch: *mut u8,
+        start: usize,
+        parts: Parts,
+        len: usize,
+        last_bytes: Option<&LastBytes>,
+    ) {
+        let (mut queue, width) =
+            (Queue::new(frame, scratch, self.whole.kernels), parts.narrow_packet);
+        // SAFETY: the caller's duty is the same.
+        unsafe {
+            last_bytes
+                .into_iter()
+                .for_each(|bytes| bytes.queue(&mut queue, start + parts.tail_start..start + len));
+            let (code, mut done) = (self.for_width(width), 0);
+            while done < width {
+                done = width.min(done + code.width);
+                queue.push(
+                    code.kernels,
+                    Pass::new(
+                        &code.words,
+                        start + parts.narrow_start + done - code.width,
+                        0,
+                        1,
+                        width,
+                    ),
+                );
+            }
+            self.queue_whole(&mut queue, start, parts.blocks);
+        }
+        queue.flush();
+    }
+
+    /// # Safety
+    ///
+    /// The queue's frame must own these standard blocks, and its scratch must have its bytes.
+    #[inline(always)]
+    unsafe fn queue_whole(&self, queue: &mut Queue<'_>, start: usize, blocks: usize) {
+        let (Linked { kernels, words, width, .. }, mut across) = (&self.whole, 0);
+        while across < PACKET && blocks > 0 {
+            let pass =
+                Pass::new(words, start + across, (self.ops.prime - 1) * PACKET, blocks, PACKET);
+            // SAFETY: the caller's duty is the same.
+            unsafe { queue.push(*kernels, pass) };
+            across += width;
+        }
+    }
+
+    /// Takes each part in its own way.
+    ///
+    /// # Safety
+    ///
+    /// As [`run`](Self::run).
+    #[inline(never)]
+    unsafe fn run_in_parts(&self, job: &mut Job<'_>, parts: Parts, last_bytes: Option<&LastBytes>) {
+        let (start, rows, packet, kernels) =
+            (job.range.start, self.ops.prime - 1, job.layout.packet_bytes(), self.whole.kernels);
+        let (last, counts) = (start + parts.tail_start..job.range.end, job.counts);
+        let room = Self::regrouped_bytes(counts, rows * PACKET)
+            .max(large::room_bytes(counts.outputs, rows * PACKET));
+        let room = room.max(staging::padded_bytes(counts.total(), last.len()));
+        // SAFETY: each part lies in the range, and what cannot go in place has room after the scratch.
+        self.scratch.with(self.scratch_bytes + room, |scratch| unsafe {
+            let room = scratch.add(self.scratch_bytes);
+            let whole = |frame: &mut Frame, start, blocks| {
+                let mut queue = Queue::new(frame, scratch, kernels);
+                self.queue_whole(&mut queue, start, blocks);
+                queue.flush();
+            };
+            if let Some(bytes) = last_bytes.filter(|bytes| bytes.has_kernel() && !last.is_empty()) {
+                staging::padded(
+                    job,
+                    last.clone(),
+                    room,
+                    |_| true,
+                    |frame| {
+                        let mut queue = Queue::new(frame, scratch, kernels);
+                        bytes.queue(&mut queue, PACKET..PACKET + last.len());
+                        queue.flush();
+                    },
+                );
+            }
+            let narrow = (
+                start + parts.narrow_start,
+                usize::from(parts.narrow_packet > 0),
+                parts.narrow_packet,
+            );
+            for (start, blocks, packet) in
+                [narrow, (start, parts.blocks, packet)].into_iter().filter(|part| part.1 > 0)
+            {
+                if packet != PACKET {
+                    let (part, work) = (
+                        (start, blocks, Shape { rows, packet }),
+                        &mut |frame: &mut Frame, blocks| whole(frame, 0, blocks),
+                    );
+                    staging::regrouped(job, kernels, part, room, &|n| self.is_written[n], work);
+                    continue;
+                }
+                let may_stream =
+                    !job.accumulate && !self.is_written[..counts.outputs].contains(&false);
+                let is_large =
+                    job.total_bytes >= large::PREFETCHED && job.layout.packet_bytes() == PACKET;
+                if !is_large
+                    || !large::run(job, &self.ops, &self.whole, blocks, may_stream, scratch)
+                {
+                    whole(job.frame, start, blocks);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,178 @@
+//! Copies between blocks of any packet size and *standard* blocks, whose rows have 64 bytes. Wide
+//! packets are cut up, and narrow ones are laid side by side.
+
+use bytemuck::cast;
+use ring_gen::frame::PACKET;
+use wide::{u8x16, u16x8, u32x4, u64x2};
+
+use crate::kernels::{Kernels, vectorised};
+
+/// Blocks of so many rows of so many bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    pub(super) rows: usize,
+    pub(super) packet: usize,
+}
+
+/// What fills one standard block: `width` bytes of each row of `pieces` blocks, from an offset on.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Unit {
+    offset: usize,
+    width: usize,
+    pieces: usize,
+}
+
+impl Shape {
+    pub(super) fn units(self, blocks: usize) -> impl Iterator<Item = Unit> {
+        let side_by_side = (PACKET / self.packet).max(1);
+        (0..blocks).step_by(side_by_side).flat_map(move |block| {
+            (0..self.packet).step_by(PACKET).map(move |across| Unit {
+                offset: block * self.rows * self.packet + across,
+                width: PACKET.min(self.packet - across),
+                pieces: side_by_side.min(blocks - block),
+            })
+        })
+    }
+
+    pub(super) fn gather(self, kernels: Kernels, units: &[Unit], shard: &[u8], staged: &mut [u8]) {
+        for (unit, block) in units.iter().zip(staged.chunks_exact_mut(self.rows * PACKET)) {
+            self.copy::<true>(kernels, unit, &shard[unit.offset..], block);
+        }
+    }
+
+    pub(super) fn scatter(self, kernels: Kernels, units: &[Unit], shard: &mut [u8], staged: &[u8]) {
+        for (unit, block) in units.iter().zip(staged.chunks_exact(self.rows * PACKET)) {
+            self.copy::<false>(kernels, unit, block, &mut shard[unit.offset..]);
+        }
+    }
+
+    /// `from` is the shard if it `GATHERS`, and otherwise `to` is.
+    #[inline(always)]
+    fn copy<const GATHERS: bool>(self, kernels: Kernels, unit: &Unit, from: &[u8], to: &mut [u8]) {
+        match (self.packet, unit.pieces) {
+            (1, 64) if self.rows == 4 => vectorised(
+                kernels,
+                #[inline(always)]
+                || interleave::<GATHERS>(from, to),
+            ),
+            (1, 64) if self.rows >= 8 => transpose::<1, GATHERS>(self.rows, from, to),
+            (2, 32) if self.rows >= 4 => transpose::<2, GATHERS>(self.rows, from, to),
+            (4, 16) => transpose::<4, GATHERS>(self.rows, from, to),
+            (8, 8) => transpose::<8, GATHERS>(self.rows, from, to),
+            _ => match unit.width {
+                64.. => vectorised(
+                    kernels,
+                    #[inline(always)]
+                    || self.rows::<64, GATHERS>(unit, from, to),
+                ),
+                32.. => self.rows::<32, GATHERS>(unit, from, to),
+                16.. => self.rows::<16, GATHERS>(unit, from, to),
+                8.. => self.rows::<8, GATHERS>(unit, from, to),
+                4.. => self.rows::<4, GATHERS>(unit, from, to),
+                2.. => self.rows::<2, GATHERS>(unit, from, to),
+                _ => self.rows::<1, GATHERS>(unit, from, to),
+            },
+        }
+    }
+
+    /// Two overlapping moves of N bytes cover any width up to 2N.
+    #[inline(always)]
+    fn rows<const N: usize, const GATHERS: bool>(self, unit: &Unit, from: &[u8], to: &mut [u8]) {
+        let width = unit.width;
+        for piece in 0..unit.pieces {
+            for t in 0..self.rows {
+                let (source, target) = ordered::<GATHERS>(
+                    (piece * self.rows + t) * self.packet,
+                    t * PACKET + piece * width,
+                );
+                let (from, to) = (&from[source..source + width], &mut to[target..target + width]);
+                to[..N].copy_from_slice(&from[..N]);
+                if N > 1 && N < PACKET {
+                    to[width - N..].copy_from_slice(&from[width - N..]);
+                }
+            }
+        }
+    }
+}
+
+/// The offset that is read, and the one that is written.
+#[inline(always)]
+fn ordered<const GATHERS: bool>(in_shard: usize, in_block: usize) -> (usize, usize) {
+    if GATHERS { (in_shard, in_block) } else { (in_block, in_shard) }
+}
+
+/// The paper's layout: blocks of four rows of one byte. The compiler makes shuffles of this.
+#[inline(always)]
+fn interleave<const GATHERS: bool>(from: &[u8], to: &mut [u8]) {
+    let (from, to) = (&from[..4 * PACKET], &mut to[..4 * PACKET]);
+    for block in 0..PACKET {
+        for t in 0..4 {
+            let (source, target) = ordered::<GATHERS>(4 * block + t, t * PACKET + block);
+            to[target] = from[source];
+        }
+    }
+}
+
+/// Moves 64 / W blocks, whose rows have W bytes, as squares of 16 bytes a side. A block has at least
+/// half a side of rows.
+fn transpose<const W: usize, const GATHERS: bool>(rows: usize, from: &[u8], to: &mut [u8]) {
+    if rows >= 16 / W {
+        squares::<W, 16, GATHERS>(rows, from, to);
+    } else {
+        squares::<W, 8, GATHERS>(rows, from, to);
+    }
+}
+
+/// Each move in a block has `BYTES`.
+#[inline(always)]
+fn squares<const W: usize, const BYTES: usize, const GATHERS: bool>(
+    rows: usize,
+    from: &[u8],
+    to: &mut [u8],
+) {
+    let (side, height) = (16 / W, BYTES / W);
+    let (from, to) = (&from[..rows * PACKET], &mut to[..rows * PACKET]);
+    let ((reads, read), (writes, written)) =
+        if GATHERS { ((side, BYTES), (height, 16)) } else { ((height, 16), (side, BYTES)) };
+    for across in 0..PACKET / 16 {
+        for row in (0..rows).step_by(height).map(|row| row.min(rows - height)) {
+            let places = |n: usize| {
+                ordered::<GATHERS>(
+                    ((across * side + n) * rows + row) * W,
+                    (row + n) * PACKET + across * 16,
+                )
+            };
+            let mut square = [[0; 16]; 16];
+            for (n, vector) in square[..reads].iter_mut().enumerate() {
+                vector[..read].copy_from_slice(&from[places(n).0..][..read]);
+            }
+            for (n, vector) in transposed::<W>(square)[..writes].iter().enumerate() {
+                to[places(n).1..][..written].copy_from_slice(&vector[..written]);
+            }
+        }
+    }
+}
+
+/// Transposes the first 16 / W vectors as a square of W-byte elements, by rounds of perfect shuffles.
+#[inline(always)]
+fn transposed<const W: usize>(mut square: [[u8; 16]; 16]) -> [[u8; 16]; 16] {
+    macro_rules! zip {
+        ($vector:ty, $a:expr, $b:expr) => {{
+            let (a, b): ($vector, $vector) = (cast($a), cast($b));
+            (cast(a.interleave_low(b)), cast(a.interleave_high(b)))
+        }};
+    }
+    let half = 8 / W;
+    for _ in 0..(16 / W).ilog2() {
+        let old = square;
+        for n in 0..half {
+            (square[2 * n], square[2 * n + 1]) = match W {
+                1 => zip!(u8x16, old[n], old[n + half]),
+                2 => zip!(u16x8, old[n], old[n + half]),
+                4 => zip!(u32x4, old[n], old[n + half]),
+                _ => zip!(u64x2, old[n], old[n + half]),
+            };
+        }
+    }
+    square
+}

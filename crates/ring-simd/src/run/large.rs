@@ -1,0 +1,137 @@
+//! Whole blocks of buffers that are too large for the caches.
+
+use ring_gen::Kernel;
+use ring_gen::frame::PACKET;
+
+use super::passes::Job;
+use crate::frame::{Frame, Pass};
+use crate::link::{Linked, link};
+use crate::ops::Ops;
+use crate::slot::Slot;
+
+/// Buffers this large in all are unlikely to be in a cache, or to be there when next used.
+pub(super) const PREFETCHED: usize = 10 << 20;
+/// From here on it pays to write past the caches, although that takes a copy.
+const STREAMED: usize = 48 << 20;
+/// Longer programs have enough arithmetic to hide the memory behind.
+const MAX_WORDS: usize = 768;
+const MAX_OUTPUTS: usize = 16;
+/// How much of each output is made before it is copied.
+const CHUNK_BYTES: usize = 1024;
+
+/// Words on the stack. A list that does not fit is dropped.
+pub(super) struct Words<const N: usize> {
+    words: [u64; N],
+    count: usize,
+}
+
+impl<const N: usize> Words<N> {
+    pub(super) fn new() -> Self {
+        Self { words: [0; N], count: 0 }
+    }
+
+    pub(super) fn extend(&mut self, words: impl IntoIterator<Item = u64>) {
+        for word in words {
+            self.words.get_mut(self.count).into_iter().for_each(|place| *place = word);
+            self.count += 1;
+        }
+    }
+
+    pub(super) fn get(&self) -> Option<&[u64]> {
+        self.words.get(..self.count)
+    }
+}
+
+/// The room beyond its scratch that a program may need.
+pub(super) fn room_bytes(outputs: usize, block_bytes: usize) -> usize {
+    if outputs <= MAX_OUTPUTS { outputs * CHUNK_BYTES.next_multiple_of(block_bytes) } else { 0 }
+}
+
+/// Runs so many standard blocks from the start of the job's range, unless it returns false.
+///
+/// # Safety
+///
+/// `code` must be linked from `ops`, for the job's buffers, and the job must own those blocks. The
+/// scratch must have the code's bytes and then [`room_bytes`].
+#[cold]
+#[inline(never)]
+pub(super) unsafe fn run(
+    job: &mut Job<'_>,
+    ops: &Ops,
+    code: &Linked,
+    blocks: usize,
+    may_stream: bool,
+    scratch: *mut u8,
+) -> bool {
+    let (kernels, counts, block) = (code.kernels, job.counts, job.layout.block_bytes());
+    debug_assert!(blocks * block <= job.range.len());
+    if code.width != PACKET || kernels.find(Kernel::Prefetch).is_none() || blocks == 0 {
+        return false;
+    }
+    // SAFETY: the frame has the outputs.
+    let misalignment = job.outputs().fold(0, |bits, n| bits | unsafe { job.frame.start(n) }.addr());
+    let stream = Kernel::Stream { is_aligned: misalignment.is_multiple_of(PACKET) };
+    let may_stream = may_stream
+        && job.total_bytes >= STREAMED
+        && counts.outputs <= MAX_OUTPUTS
+        && misalignment.is_multiple_of(16);
+    let stream = kernels.find(stream).filter(|_| may_stream);
+
+    let mut main = Words::<MAX_WORDS>::new();
+    link(ops, counts, PACKET, Some(block.max(2048)), |word| main.extend([word]));
+    let main = main.get().unwrap_or(&code.words);
+    let Some(stream) = stream else {
+        // SAFETY: the caller gives these blocks and the scratch.
+        unsafe {
+            job.frame.run(
+                kernels,
+                scratch,
+                &mut [Pass::new(main, job.range.start, block, blocks, PACKET), Pass::END],
+            )
+        };
+        return true;
+    };
+
+    let (chunk, mut staged) = (CHUNK_BYTES.div_ceil(block), Frame::new());
+    let place = |output: usize| code.scratch_bytes + output * chunk * block;
+    let copies = |blocks: usize| {
+        let mut words = Words::<{ 5 * MAX_OUTPUTS + 1 }>::new();
+        for n in 0..counts.outputs {
+            words.extend([
+                kernels.word(stream),
+                0,
+                (blocks * block / PACKET) as u64,
+                place(n) as u64,
+                counts.operand(Slot::Output(n as u8)),
+            ]);
+        }
+        words.extend([kernels.word_of(Kernel::Next)]);
+        words
+    };
+    let (whole, last) = (copies(chunk), copies(blocks % chunk));
+    staged.copy_from(job.frame, counts.inputs);
+    for done in (0..blocks).step_by(chunk) {
+        let (start, count) = (job.range.start + done * block, chunk.min(blocks - done));
+        (0..counts.outputs).for_each(|n| {
+            staged.set(counts.inputs + n, scratch.wrapping_add(place(n)).wrapping_sub(start))
+        });
+        let copies = &if count == chunk { &whole } else { &last }.words;
+        // SAFETY: the chunk is part of the caller's blocks, and its outputs fit the room.
+        unsafe {
+            staged.run(
+                kernels,
+                scratch,
+                &mut [Pass::new(main, start, block, count, PACKET), Pass::END],
+            );
+            job.frame.run(
+                kernels,
+                scratch,
+                &mut [Pass::new(copies, start, 0, 1, PACKET), Pass::END],
+            );
+        }
+    }
+    let fence = [kernels.word_of(Kernel::Fence), 0, kernels.word_of(Kernel::Next)];
+    // SAFETY: a fence touches nothing.
+    unsafe { job.frame.run(kernels, scratch, &mut [Pass::new(&fence, 0, 0, 1, 0), Pass::END]) };
+    true
+}

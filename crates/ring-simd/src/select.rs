@@ -1,0 +1,101 @@
+//! Which kernels compute a step. [`select`] is the one place that decides.
+
+use ring_gen::{Kernel, frame::PACKET};
+
+use crate::kernels::Kernels;
+use crate::slot::Slot;
+use crate::steps::{Action, Operand, Steps};
+
+/// The inputs of each sweep but the first.
+pub(crate) const SWEPT: usize = 4;
+
+/// The blocks that ops are for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rows {
+    /// A packet wide.
+    Whole,
+    /// Narrower, so that vectors overlap and must be written last row first.
+    Any,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    /// The prime's own kernels, on columns that stay in registers.
+    Held,
+    /// The kernels for any prime, on columns in scratch.
+    General,
+    /// For power sums: the prime's own sweeps, one of `first` inputs and `others` after it. If it
+    /// `stores`, the last writes the outputs, and that is the whole program.
+    Sweeps { powers: u8, first: u8, others: usize, stores: bool },
+}
+
+/// How many columns of this prime stay in registers, which is 0 unless it has kernels for that.
+pub(crate) fn held_columns(kernels: Kernels, prime: usize) -> usize {
+    let held =
+        |prime| kernels.find(Kernel::Held { prime, column: 0, action: ring_gen::Action::Clear });
+    u8::try_from(prime).ok().and_then(held).map_or(0, |_| kernels.target().held_columns(prime))
+}
+
+/// The method for a step of a program, or with no step the one for its arithmetic on columns.
+pub(crate) fn select(
+    kernels: Kernels,
+    prime: usize,
+    steps: &Steps,
+    step: Option<&Action>,
+    rows: Rows,
+) -> Method {
+    // The cascade has no fixed kernels, and the two kinds lay out their columns differently.
+    let has_cascade =
+        steps.list.iter().any(|step| matches!(step.action, Action::Neighbours { .. }));
+    let held = if has_cascade { 0 } else { held_columns(kernels, prime) };
+    let usual = if held > 0 { Method::Held } else { Method::General };
+    let Some(Action::PowerSums { positions, sums }) = step else { return usual };
+
+    let powers = sums.iter().rposition(Option::is_some).map_or(0, |last| last as u8 + 1);
+    let sweeps = |stores| sweeps(kernels, prime, positions.len(), powers, stores);
+    if rows == Rows::Whole && is_encoder(steps, sums, powers) {
+        // Sweeps read each input once and need nothing else.
+        return sweeps(true).unwrap_or(usual);
+    }
+    // With room for two sums, each input is read at most twice, and absent ones cost nothing.
+    let is_deduction_cheap = held >= 2 || (held == 1 && sums.iter().flatten().count() == 1);
+    let has_same_rows = held > 0 || kernels.target().vector_bytes() == PACKET;
+    sweeps(false).filter(|_| has_same_rows && !is_deduction_cheap).unwrap_or(usual)
+}
+
+/// Whether the program does nothing but write its first few power sums, in order.
+fn is_encoder(steps: &Steps, sums: &[Option<Slot>], powers: u8) -> bool {
+    let Some((first, writes)) = steps.list.split_first() else { return false };
+    let writes_power = |(i, step): (u8, _)| {
+        steps.terms(step) == [Operand::plain(first.value + u32::from(i))]
+            && matches!(step.action, Action::Write(Slot::Output(output)) if output == i)
+            && sums[usize::from(i)] == Some(Slot::Zeros)
+    };
+    writes.len() == usize::from(powers) && (0..).zip(writes).all(writes_power)
+}
+
+/// The sweeps that cover the positions with the fewest to spare.
+fn sweeps(
+    kernels: Kernels,
+    prime: usize,
+    positions: usize,
+    powers: u8,
+    stores: bool,
+) -> Option<Method> {
+    let prime = u8::try_from(prime).ok()?;
+    let has = |inputs, resumes, stores| {
+        kernels.find(Kernel::Sweep { prime, powers, inputs, resumes, stores }).is_some()
+    };
+    let has_others = has(SWEPT as u8, true, stores);
+    let cover = |first: u8| {
+        let others = positions.saturating_sub(first.into()).div_ceil(SWEPT).max(has_others.into());
+        let exists = if others == 0 {
+            has(first, false, stores)
+        } else {
+            has_others && has(first, false, false)
+        };
+        exists.then_some((usize::from(first) + SWEPT * others, others, first))
+    };
+    let (_, others, first) = (2..=7).filter_map(cover).min()?;
+    Some(Method::Sweeps { powers, first, others, stores })
+}
