@@ -2,7 +2,7 @@
 //!
 //! Afterwards memory appears only where the target allows: in a copy, or on x86 as a last source.
 
-use crate::code::{Address, Code, Instruction, Operation, Place};
+use crate::code::{Address, Code, Instruction, Operation, POINTERS, Place, Source};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Content {
@@ -18,6 +18,7 @@ struct Allocator<'a> {
     at: usize,
     can_read_memory: bool,
     last_uses: Vec<usize>,
+    is_shard: [bool; POINTERS],
     registers: Vec<Content>,
     /// The registers that the instruction in hand reads.
     sources: Vec<usize>,
@@ -31,6 +32,7 @@ pub(crate) fn allocate(code: &mut Code) {
         at: 0,
         can_read_memory: code.target.is_x86(),
         last_uses: last_uses(&old),
+        is_shard: [false; _],
         registers: vec![Content::Free; code.target.registers()],
         sources: Vec::new(),
         new: Vec::new(),
@@ -40,7 +42,12 @@ pub(crate) fn allocate(code: &mut Code) {
         allocator.registers[..code.reserved].fill(Content::Busy);
         match instruction {
             Instruction::Compute(operation, to, from) => allocator.compute(*operation, *to, from),
-            other => allocator.new.push(other.clone()),
+            other => {
+                if let Instruction::Bind(pointer, source) = other {
+                    allocator.is_shard[pointer.0] = matches!(source, Source::Shard(_));
+                }
+                allocator.new.push(other.clone());
+            }
         }
         allocator.release();
     }
@@ -163,7 +170,8 @@ impl Allocator<'_> {
     /// When the row is next read, if that is before any pointer moves. Kernels never write a shard
     /// that they read.
     fn next_use(&self, address: Address) -> Option<usize> {
-        let Address::Row(..) = address else { return None };
+        let (Address::Row(pointer, _) | Address::At(pointer, _)) = address else { return None };
+        self.is_shard[pointer.0].then_some(())?;
         let mut sources =
             self.old[self.at + 1..].iter().map_while(|instruction| match instruction {
                 Instruction::Compute(_, _, from) => Some(from),

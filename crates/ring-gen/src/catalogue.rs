@@ -80,6 +80,13 @@ fn held(target: Target, prime: u8) -> Vec<Kernel> {
     let (columns, mut kernels) = (target.held_columns(prime.into()) as u8, Vec::new());
     for column in 0..columns {
         let mut actions = vec![Action::Clear, Action::Negate, Action::Read, Action::Keep];
+        if column == 0 {
+            actions.extend([
+                Action::Stash,
+                Action::Complete,
+                Action::Deduct { power: 0, count: 1, position: 0 },
+            ]);
+        }
         actions.extend((0..prime).map(|shift| Action::Write { shift }));
         actions.extend((1..prime).map(|stride| Action::Divide { stride }));
         for from in (0..columns).map(Some).chain([None]) {
@@ -92,7 +99,7 @@ fn held(target: Target, prime: u8) -> Vec<Kernel> {
                 actions.extend((0..prime).map(|shift| Action::Add { from, negated, shift }));
             }
         }
-        let groups = [(1, 1), (0, 2), (2, 2), (0, 3)].into_iter();
+        let groups = [(1, 1), (0, 2), (1, 2), (2, 2), (0, 3)].into_iter();
         for (power, count) in groups.filter(|&(_, count)| column == 0 && count <= columns) {
             actions.extend((0..prime).map(|position| Action::Deduct { power, count, position }));
         }

@@ -79,6 +79,8 @@ pub enum Distance {
     Bytes(usize),
     /// So many times the pitch.
     Rows(isize),
+    /// As many bytes as this word of the op says.
+    WordBytes(usize),
     /// This word of the op times the pitch.
     WordRows(usize),
 }

@@ -12,6 +12,9 @@
 
 use core::fmt;
 
+/// The size of the hash table that finds kernels.
+pub const SERIES_SLOTS: usize = 1024;
+
 /// A kernel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "each variant explains its fields")]
@@ -20,7 +23,7 @@ pub enum Kernel {
     /// Σ S^(i·g) input g, plus S^(i·`inputs`) times the sum so far if it `resumes`.
     ///
     /// Takes the input shards; the first of the columns so far; and a shard for each sum if it
-    /// `stores`, in rows of a packet, or else the first of as many columns.
+    /// `stores`, or else the first of as many columns. One that stores needs a pitch of a packet.
     Sweep { prime: u8, powers: u8, inputs: u8, resumes: bool, stores: bool },
     /// Changes one of the columns that stay in the registers from one such kernel to the next.
     Held { prime: u8, column: u8, action: Action },
@@ -65,7 +68,7 @@ pub enum Kernel {
     /// Copies packets past the caches. Takes their count, a column and a shard, which is aligned
     /// to a packet, or else to 16 bytes.
     Stream { is_aligned: bool },
-    /// Prefetches lines of a shard. Takes half their count, and the shard.
+    /// Prefetches lines of a shard. Takes half their count, the shard, and how far ahead they start.
     Prefetch,
     /// Orders the streamed stores before later ones.
     Fence,
@@ -89,18 +92,23 @@ pub enum Action {
     Copy { from: Option<u8> },
     /// Copies it to a scratch column.
     Keep,
+    /// Leaves it alone, and sets a scratch column from a shard. Takes the shard first.
+    Stash,
+    /// Sets its last row from the others.
+    Complete,
     /// Adds ±Sⁿ times a held column, which may be itself, or times a scratch column.
     Add { from: Option<u8>, negated: bool, shift: u8 },
     /// Divides it by 1 - S^-stride. Takes 1/p.
     Divide { stride: u8 },
     /// Takes S^((`power` + c)·`position`) times a shard from each held column c below `count`.
+    /// Power 0 alone has only position 0, and leaves the last row to [`Complete`](Self::Complete).
     Deduct { power: u8, count: u8, position: u8 },
 }
 
 impl Kernel {
     /// A number for the series of kernels that differ only in their last parameter, and this one's
     /// place in that series.
-    #[inline]
+    #[inline(always)]
     pub const fn key(self) -> (u32, u8) {
         const fn series(family: u8, a: u8, b: u8, c: u8) -> u32 {
             u32::from_be_bytes([family, a, b, c])
@@ -118,6 +126,8 @@ impl Kernel {
                     Action::Negate => (4, 0, 1),
                     Action::Read => (4, 0, 2),
                     Action::Keep => (4, 0, 3),
+                    Action::Stash => (4, 0, 4),
+                    Action::Complete => (4, 0, 5),
                     Action::Copy { from } => (5, source(from), 0),
                     Action::Write { shift } => (6, 0, shift),
                     Action::Add { from, negated, shift } => {
@@ -146,6 +156,12 @@ impl Kernel {
             Self::Fence => (series(24, 0, 0, 0), 0),
             Self::Next => (series(25, 0, 0, 0), 0),
         }
+    }
+
+    /// Where the search for a key starts in a table of [`SERIES_SLOTS`]. No key is 0.
+    #[inline]
+    pub const fn slot(key: u32) -> usize {
+        (key.wrapping_mul(0x9E37_79B1) >> (32 - SERIES_SLOTS.ilog2())) as usize
     }
 
     /// The first word of its name.
@@ -213,6 +229,8 @@ impl fmt::Display for Action {
             Self::Negate => f.write_str("negate"),
             Self::Read => f.write_str("read"),
             Self::Keep => f.write_str("keep"),
+            Self::Stash => f.write_str("stash"),
+            Self::Complete => f.write_str("complete"),
             Self::Write { shift } => write!(f, "write shift={shift}"),
             Self::Copy { from } => f.write_str("copy").and_then(|()| source(f, from)),
             Self::Add { from, negated, shift } => {

@@ -14,7 +14,7 @@ pub mod frame;
 mod kernel;
 mod target;
 
-pub use kernel::{Action, Kernel};
+pub use kernel::{Action, Kernel, SERIES_SLOTS};
 pub use target::Target;
 
 #[cfg(feature = "generate")]

@@ -223,17 +223,21 @@ impl Builder {
             (low..).zip(&positions[low..]).all(|(j, input)| input.is_none() == (j < low + count));
         let fits =
             is_one_run && low + count <= all && all <= p && (MIN_NEIGHBOURS..all).contains(&count);
-        if !fits || sums.iter().any(Option::is_some) || self.accumulate || self.kernels.is_none() {
-            return false;
-        }
+        let is_plain = sums.iter().all(Option::is_none) && !self.accumulate;
+        let Some(kernels) = self.kernels.filter(|_| fits && is_plain) else { return false };
         // With known inputs on both sides, the walk goes round through the unused positions.
         let (ascends, known) =
             (low > 0, if low == 0 || low + count == all { all } else { p } - count);
         let position = |n: usize| if ascends { (p + low - known + n) % p } else { all - 1 - n };
-        let unknown = (known..known + count).map(|n| self.output(position(n) - low)).collect();
-        let known =
+        let unknown: Vec<_> =
+            (known..known + count).map(|n| self.output(position(n) - low)).collect();
+        let known: Vec<_> =
             (0..known).map(|n| self.input(positions.get(position(n)).copied().flatten())).collect();
-        self.steps.push(Action::Neighbours { known, unknown, ascends }, &[]);
+        if select::has_quick_cascade(kernels, p) {
+            self.steps.push(Action::Neighbours { known, unknown, ascends }, &[]);
+        } else {
+            self.steps.push_cascade_by_cells(&known, &unknown, ascends, self.prime());
+        }
         true
     }
 

@@ -3,16 +3,16 @@
 use alloc::vec::Vec;
 
 use ring_gen::Kernel;
-use ring_gen::frame::{OPERANDS, PACKET};
+use ring_gen::frame::{PACKET, SHARDS};
 
 use crate::frame::address;
 use crate::kernels::Kernels;
-use crate::ops::{Op, Ops, Word};
-use crate::slot::{Counts, MAX_BUFFERS, Slot};
+use crate::ops::{Kind, Ops};
+use crate::slot::MAX_BUFFERS;
 
-/// With more ops than this, reading the shards is a small part of the work, and each strip has a pass
+/// With more words than this, reading the shards is a small part of the work, and each strip has a pass
 /// of its own.
-const MAX_SHARED_OPS: usize = 256;
+const MAX_SHARED_WORDS: usize = 2048;
 
 /// Ops that are ready to run. They point into the orders of the [`Ops`], which must outlive them.
 #[derive(Debug)]
@@ -26,81 +26,67 @@ pub(crate) struct Linked {
 
 impl Linked {
     /// For rows of up to `width` bytes.
-    pub(crate) fn new(ops: &Ops, counts: Counts, width: usize) -> Self {
+    pub(crate) fn new(ops: &Ops, width: usize) -> Self {
         let vector = ops.kernels.target().vector_bytes();
-        let width = if ops.list.len() > MAX_SHARED_OPS { vector } else { width };
-        let strips = width / vector;
-        let mut words =
-            Vec::with_capacity(strips * (OPERANDS * ops.list.len() + ops.words.len()) + OPERANDS);
-        link(ops, counts, width, None, |word| words.push(word));
-        let scratch_bytes = ops.scratch_bytes + (strips - 1) * strip_distance(ops);
-        Self {
-            kernels: ops.kernels,
-            words,
-            width,
-            scratch_bytes: scratch_bytes.next_multiple_of(PACKET),
-        }
+        let strips = if ops.words.len() > MAX_SHARED_WORDS { 1 } else { width / vector };
+        let mut words = Vec::with_capacity(strips * ops.words.len() + 1);
+        for_each_run(ops, strips, |run, kinds, moves| {
+            words.extend(
+                run.iter().zip(kinds).map(|(word, &kind)| word.wrapping_add(moves[kind as usize])),
+            );
+        });
+        words.push(ops.kernels.word_of(Kernel::Next));
+        let scratch_bytes =
+            (ops.scratch_bytes + (strips - 1) * strip_distance(ops)).next_multiple_of(PACKET);
+        Self { kernels: ops.kernels, words, width: strips * vector, scratch_bytes }
     }
 }
 
 /// How far apart the strips keep their columns.
 fn strip_distance(ops: &Ops) -> usize {
-    let vector = ops.kernels.target().vector_bytes();
-    match ops.list.iter().filter(|op| op.starts_run).count() {
-        0 | 1 => 0,
-        _ if ops.row_bytes > vector => vector,
+    match ops.kernels.target().vector_bytes() {
+        _ if ops.runs.is_empty() => 0,
+        vector if ops.row_bytes > vector => vector,
         _ => ops.scratch_bytes,
     }
 }
 
-/// With a `lookahead`, the first op to read an input prefetches a block of it that far ahead.
+/// Visits each run once for each strip, with what to add to each kind of its words.
 #[inline(always)]
-pub(crate) fn link(
-    ops: &Ops,
-    counts: Counts,
-    width: usize,
-    lookahead: Option<usize>,
-    mut emit: impl FnMut(u64),
-) {
-    let (kernels, distance) = (ops.kernels, strip_distance(ops));
-    let (vector, mut is_fetched, mut rest) =
-        (kernels.target().vector_bytes(), [false; MAX_BUFFERS], &ops.words[..]);
-    for run in ops.list.chunk_by(|_, next| !next.starts_run) {
-        let words = rest;
-        for strip in 0..width / vector {
-            rest = words;
-            for &Op { kernel, words, .. } in run {
-                let operands = rest.split_off(..usize::from(words)).unwrap_or_default();
-                for (ahead, operand) in lookahead
-                    .into_iter()
-                    .flat_map(|ahead| operands.iter().map(move |operand| (ahead, operand)))
-                {
-                    if let Word::Shard(slot @ Slot::Input(n)) = *operand
-                        && !core::mem::replace(&mut is_fetched[usize::from(n)], true)
-                    {
-                        let prefetch = [
-                            kernels.word_of(Kernel::Prefetch),
-                            ahead as u64,
-                            ops.prime as u64 / 2,
-                            counts.operand(slot),
-                        ];
-                        prefetch.into_iter().for_each(&mut emit);
-                    }
-                }
-                emit(kernels.word_of(kernel));
-                emit((strip * vector) as u64);
-                for &operand in operands {
-                    emit(match operand {
-                        Word::Plain(word) => word,
-                        Word::Shard(slot) => counts.operand(slot),
-                        Word::Column(column) => u64::from(column) + (strip * distance) as u64,
-                        Word::Order(entry) => {
-                            address(ops.orders.as_ptr().wrapping_add(entry as usize))
-                        }
-                    });
+fn for_each_run(ops: &Ops, strips: usize, mut visit: impl FnMut(&[u64], &[Kind], &[u64; 8])) {
+    let (mut start, mut moves) = (0, [0; 8]);
+    moves[Kind::Order as usize] = address(ops.orders.as_ptr());
+    for &end in ops.runs.iter().chain(&[ops.words.len()]) {
+        for strip in 0..strips {
+            moves[Kind::Across as usize] = (strip * ops.kernels.target().vector_bytes()) as u64;
+            moves[Kind::Column as usize] = (strip * strip_distance(ops)) as u64;
+            visit(&ops.words[start..end], &ops.kinds[start..end], &moves);
+        }
+        start = end;
+    }
+}
+
+/// The words for whole rows, in which the first op to read an input is preceded by a prefetch of a
+/// block of it, so far ahead.
+pub(crate) fn with_prefetches(ops: &Ops, lookahead: usize, mut emit: impl FnMut(u64)) {
+    let (kernels, mut is_fetched) = (ops.kernels, [false; SHARDS + MAX_BUFFERS]);
+    for_each_run(ops, PACKET / kernels.target().vector_bytes(), |mut run, kinds, moves| {
+        for kinds in kinds.chunk_by(|_, &next| next != Kind::Kernel) {
+            let op = run.split_off(..kinds.len()).unwrap_or_default().iter().zip(kinds);
+            for (&input, _) in op.clone().filter(|&(_, &kind)| kind == Kind::Input) {
+                if !core::mem::replace(&mut is_fetched[input as usize / size_of::<u64>()], true) {
+                    let prefetch = [
+                        kernels.word_of(Kernel::Prefetch),
+                        0,
+                        ops.prime as u64 / 2,
+                        input,
+                        lookahead as u64,
+                    ];
+                    prefetch.into_iter().for_each(&mut emit);
                 }
             }
+            op.for_each(|(word, &kind)| emit(word.wrapping_add(moves[kind as usize])));
         }
-    }
+    });
     emit(kernels.word_of(Kernel::Next));
 }

@@ -7,7 +7,7 @@ use ring_gen::Kernel;
 use ring_gen::frame::PACKET;
 
 use crate::kernels::Kernels;
-use crate::slot::Slot;
+use crate::slot::{Counts, Slot};
 
 /// The most rows by which a kernel runs past a whole turn of an order.
 const OVERRUN: usize = 10;
@@ -22,14 +22,25 @@ pub(crate) enum Word {
     Order(u32),
 }
 
+/// What a word of an op is, which says what linking adds to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Kernel,
+    Across,
+    Column,
+    Order,
+    Input,
+    Other,
+}
+
+/// What ops are made for.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Op {
-    pub(crate) kernel: Kernel,
-    /// No register is in use before it, so the other strips can catch up here. That lets them find
-    /// the same lines of the shards in the cache.
-    pub(crate) starts_run: bool,
-    pub(crate) words: u8,
-    pub(crate) step: u32,
+pub(crate) struct Setting {
+    pub(crate) kernels: Kernels,
+    pub(crate) prime: usize,
+    pub(crate) counts: Counts,
+    /// Whether to keep [`Ops::trace`].
+    pub(crate) is_traced: bool,
 }
 
 /// The rows of a column, counted in strides.
@@ -53,8 +64,15 @@ pub(crate) struct Ops {
     pub(crate) prime: usize,
     /// The distance between the rows of a scratch column: a vector, or a packet with room for each strip.
     pub(crate) row_bytes: usize,
-    pub(crate) list: Vec<Op>,
-    pub(crate) words: Vec<Word>,
+    counts: Counts,
+    pub(crate) words: Vec<u64>,
+    pub(crate) kinds: Vec<Kind>,
+    /// The words at which a run of ops starts, other than the first. No register is in use there, so
+    /// the other strips can catch up, while the lines of the shards are still in the cache.
+    pub(crate) runs: Vec<usize>,
+    /// The step and the kernel of each op.
+    pub(crate) trace: Option<Vec<(usize, Kernel)>>,
+    pub(crate) last: Kernel,
     pub(crate) orders: Vec<u32>,
     /// The scratch that one strip needs.
     pub(crate) scratch_bytes: usize,
@@ -68,45 +86,61 @@ pub(crate) struct Ops {
 
 impl Ops {
     /// The first `reserved` rows of the scratch are not for columns.
-    pub(crate) fn new(
-        kernels: Kernels,
-        prime: usize,
-        row_bytes: usize,
-        reserved: usize,
-        steps: usize,
-    ) -> Self {
+    pub(crate) fn new(setting: Setting, row_bytes: usize, reserved: usize, steps: usize) -> Self {
+        let Setting { kernels, prime, counts, is_traced } = setting;
+        let words = 8 * (steps + counts.total());
         Self {
             kernels,
             prime,
             row_bytes,
-            list: Vec::with_capacity(3 * steps + 16),
-            words: Vec::with_capacity(3 * steps + 16),
+            counts,
+            words: Vec::with_capacity(words),
+            kinds: Vec::with_capacity(words),
+            runs: Vec::new(),
+            trace: is_traced.then(Vec::new),
+            last: Kernel::Next,
             orders: Vec::new(),
             scratch_bytes: reserved * PACKET,
             step: 0,
-            starts_run: true,
-            free_columns: Vec::new(),
+            starts_run: false,
+            free_columns: Vec::with_capacity(steps.min(16)),
             strides: Vec::new(),
         }
     }
 
     /// Appends an op with its first operands.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, kernel: Kernel, words: &[Word]) {
-        let starts_run = core::mem::take(&mut self.starts_run);
-        self.list.push(Op { kernel, starts_run, words: words.len() as u8, step: self.step as u32 });
-        self.words.extend_from_slice(words);
+        self.start(self.kernels.word_of(kernel));
+        self.last = kernel;
+        if let Some(trace) = &mut self.trace {
+            trace.push((self.step, kernel));
+        }
+        self.extend(words.iter().copied());
     }
 
-    /// Gives the last op another operand.
-    #[inline]
+    fn start(&mut self, kernel: u64) {
+        if core::mem::take(&mut self.starts_run) && !self.words.is_empty() {
+            self.runs.push(self.words.len());
+        }
+        self.words.extend([kernel, 0]);
+        self.kinds.extend([Kind::Kernel, Kind::Across]);
+    }
+
+    /// Gives the last op more operands.
+    #[inline(always)]
     pub(crate) fn extend(&mut self, words: impl IntoIterator<Item = Word>) {
-        let before = self.words.len();
-        self.words.extend(words);
-        self.list
-            .last_mut()
-            .into_iter()
-            .for_each(|op| op.words += (self.words.len() - before) as u8);
+        for word in words {
+            let (kind, word) = match word {
+                Word::Plain(word) => (Kind::Other, word),
+                Word::Shard(slot @ Slot::Input(_)) => (Kind::Input, self.counts.operand(slot)),
+                Word::Shard(slot) => (Kind::Other, self.counts.operand(slot)),
+                Word::Column(column) => (Kind::Column, column.into()),
+                Word::Order(entry) => (Kind::Order, u64::from(entry) * size_of::<u32>() as u64),
+            };
+            self.words.push(word);
+            self.kinds.push(kind);
+        }
     }
 
     pub(crate) fn start_run(&mut self) {

@@ -1,6 +1,6 @@
 //! A finished program, and the checks that make running it safe.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
 use ring_core::Layout;
@@ -65,17 +65,12 @@ impl Program {
 
     /// The steps, and the kernels that take a whole block through each.
     pub fn describe(&self) -> Description {
-        match &self.engine {
-            Engine::Scalar => Description::new(&self.work, self.counts, None),
-            Engine::Sum(sum) => {
-                Description::new(&self.work, self.counts, Some(&[(0, sum.kernel())]))
-            }
-            Engine::Blocks(blocks) => {
-                let ops: Vec<_> =
-                    blocks.ops().list.iter().map(|op| (op.step as usize, op.kernel)).collect();
-                Description::new(&self.work, self.counts, Some(&ops))
-            }
-        }
+        let ops = match (&self.engine, &self.work) {
+            (Engine::Blocks(blocks), Work::Steps(steps)) => Some(blocks.trace(self.counts, steps)),
+            (Engine::Sum(sum), _) => Some(vec![(0, sum.kernel())]),
+            _ => None,
+        };
+        Description::new(&self.work, self.counts, ops.as_deref())
     }
 
     /// Runs over buffers of one length, with any alignment.

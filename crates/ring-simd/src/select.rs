@@ -22,6 +22,8 @@ pub(crate) enum Rows {
 pub(crate) enum Method {
     /// The prime's own kernels, on columns that stay in registers.
     Held,
+    /// For power sums: the same, from copies of the inputs in scratch, one sum at a time.
+    Copies,
     /// The kernels for any prime, on columns in scratch.
     General,
     /// For power sums: the prime's own sweeps, one of `first` inputs and `others` after it. If it
@@ -34,6 +36,12 @@ pub(crate) fn held_columns(kernels: Kernels, prime: usize) -> usize {
     let held =
         |prime| kernels.find(Kernel::Held { prime, column: 0, action: ring_gen::Action::Clear });
     u8::try_from(prime).ok().and_then(held).map_or(0, |_| kernels.target().held_columns(prime))
+}
+
+/// Whether the cascade kernels beat single steps, which they do unless their tiles are small and the
+/// prime has held kernels.
+pub(crate) fn has_quick_cascade(kernels: Kernels, prime: usize) -> bool {
+    held_columns(kernels, prime) == 0 || false
 }
 
 /// The method for a step of a program, or with no step the one for its arithmetic on columns.
@@ -58,9 +66,15 @@ pub(crate) fn select(
         return sweeps(true).unwrap_or(usual);
     }
     // With room for two sums, each input is read at most twice, and absent ones cost nothing.
-    let is_deduction_cheap = held >= 2 || (held == 1 && sums.iter().flatten().count() == 1);
-    let has_same_rows = held > 0 || kernels.target().vector_bytes() == PACKET;
-    sweeps(false).filter(|_| has_same_rows && !is_deduction_cheap).unwrap_or(usual)
+    if held >= 2 || (held == 1 && sums.iter().flatten().count() == 1) {
+        return Method::Held;
+    }
+    // Narrow vectors are loaded twice as fast, and sweeps would spend a third of their time on zeros.
+    let is_wide = kernels.target().vector_bytes() == PACKET;
+    if held == 1 && !is_wide && kernels.target().spilled_rows(prime) == 0 {
+        return Method::Copies;
+    }
+    sweeps(false).filter(|_| held > 0 || is_wide).unwrap_or(usual)
 }
 
 /// Whether the program does nothing but write its first few power sums, in order.

@@ -31,8 +31,8 @@ impl<Node: Fn(usize) -> usize> System<'_, Node> {
     ) {
         let (n, terms) = (self.sums.len(), &mut Vec::with_capacity((1 << MAX_SPAN) + 1));
         // Eliminating several unknowns in one sum takes more terms, but fewer stores.
-        let span = if builder.holds_results() && n <= MAX_SPAN + 1 { MAX_SPAN } else { 2 };
-        let mut top = 0;
+        let held = if n <= MAX_SPAN + 1 { builder.held_results() } else { 0 };
+        let (span, mut top) = (if held > 0 { MAX_SPAN } else { 2 }, 0);
         while top + span + 1 < n {
             for i in (top + span..n).rev() {
                 self.eliminated(i, top, span, terms);
@@ -40,9 +40,19 @@ impl<Node: Fn(usize) -> usize> System<'_, Node> {
             }
             top += span;
         }
+        // The equations that stay in registers need no stores, and lose one unknown at a time.
+        let in_place = if held > 1 { n.saturating_sub(held) } else { n };
+        for m in 0..n - 1 {
+            for i in (in_place.max(m + 1)..n).rev() {
+                self.eliminated(i - 1, 0, if i == in_place { m } else { 0 }, terms);
+                terms.iter_mut().for_each(|term| *term = -term.shifted((self.node)(m) as u32));
+                terms.push(self.sums[i].term());
+                builder.assign(self.sums[i], terms);
+            }
+        }
         // What is left of an equation's elimination waits until it is first needed.
         let equation = |i: usize, terms: &mut Vec<Term>| {
-            let done = top.min(i / span * span);
+            let done = if i >= in_place { i } else { top.min(i / span * span) };
             self.eliminated(i, done, i - done, terms);
             terms.iter_mut().for_each(|term| *term = -*term);
         };

@@ -63,7 +63,8 @@ pub(super) fn stream(code: &mut Code, is_aligned: bool) {
 }
 
 pub(super) fn prefetch(code: &mut Code) {
-    let (pairs, shard) = (code.value(), code.shard());
+    let (pairs, shard, ahead) = (code.value(), code.shard(), code.word());
+    code.advance(shard, Distance::WordBytes(ahead));
     code.repeat(pairs, |code| {
         (0..2).for_each(|line| code.push(Instruction::Prefetch(Address::At(shard, line * PACKET))));
         code.advance(shard, Distance::Bytes(2 * PACKET));

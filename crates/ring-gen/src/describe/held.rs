@@ -29,6 +29,23 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
             let zero = code.compute(Operation::Zero, &[]);
             rows.iter().for_each(|&row| code.set(row, Operation::Subtract, &[zero, row]));
         }
+        Action::Complete => {
+            code.sum(rows[p - 1], &rows[..p - 1].iter().map(|&row| (row, true)).collect::<Vec<_>>())
+        }
+        Action::Stash => {
+            let (shard, scratch, hidden) =
+                (code.shard(), source(code, None), code.compute(Operation::Zero, &[]));
+            for (t, &to) in scratch[..p - 1].iter().enumerate() {
+                let row = code.compute(Operation::Copy, &[shard.row(t)]);
+                code.add(hidden, (row, true));
+                code.copy(to, row);
+            }
+            code.copy(scratch[p - 1], hidden);
+        }
+        Action::Deduct { power: 0, count: 1, .. } => {
+            let shard = code.shard();
+            (0..p - 1).for_each(|t| code.add(rows[t], (shard.row(t), true)));
+        }
         Action::Read => {
             let (shard, hidden) = (code.shard(), code.compute(Operation::Zero, &[]));
             for (t, &row) in rows[..p - 1].iter().enumerate() {

@@ -8,7 +8,7 @@ use crate::frame::PACKET;
 
 /// A shard, and the total of the rows read so far, which at the end is minus its row p - 1.
 struct Input {
-    shard: Pointer,
+    rows: Vec<Place>,
     unread: Vec<usize>,
     first: Option<Place>,
     total: Option<Place>,
@@ -18,13 +18,15 @@ impl Input {
     fn row(&mut self, code: &mut Code, p: usize, t: usize) -> Term {
         let is_hidden = t == p - 1;
         for t in self.unread.extract_if(.., |unread| is_hidden || *unread == t) {
-            let row = self.shard.row(t);
+            let row = self.rows[t];
             match self.total.or(self.first) {
                 None => self.first = Some(row),
                 Some(total) => self.total = Some(code.compute(Operation::Add, &[total, row])),
             }
         }
-        self.total.filter(|_| is_hidden).map_or((self.shard.row(t), false), |total| (total, true))
+        self.total
+            .filter(|_| is_hidden)
+            .map_or_else(|| (self.rows[t], false), |total| (total, true))
     }
 }
 
@@ -36,8 +38,13 @@ pub(super) fn sweep(
     resumes: bool,
     stores: bool,
 ) {
-    let input =
-        |_| Input { shard: code.shard(), unread: (0..p - 1).collect(), first: None, total: None };
+    let input = |_| {
+        let shard = code.shard();
+        // A sweep that stores takes only whole blocks, so it knows the pitch.
+        let rows =
+            (0..p - 1).map(|t| if stores { shard.at(t * PACKET) } else { shard.row(t) }).collect();
+        Input { rows, unread: (0..p - 1).collect(), first: None, total: None }
+    };
     let mut inputs: Vec<Input> = (0..count).map(input).collect();
     let before = resumes.then(|| code.column());
     let outputs: Vec<Pointer> = (0..powers).filter(|_| stores).map(|_| code.shard()).collect();
@@ -56,7 +63,7 @@ pub(super) fn sweep(
             };
             let row = |(g, input): (usize, &mut Input)| match (g, i) {
                 // No power shifts the first input, so an output never has its hidden row.
-                (0, _) if stores => (input.shard.row(t), false),
+                (0, _) if stores => (input.rows[t], false),
                 _ => input.row(code, p, (t + i * g) % p),
             };
             let mut terms: Vec<Term> = inputs.iter_mut().enumerate().map(row).collect();

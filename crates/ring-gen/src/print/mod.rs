@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use std::fmt::Write;
 
 use crate::code::Code;
-use crate::{Kernel, Target, catalogue, compile};
+use crate::{Kernel, SERIES_SLOTS, Target, catalogue, compile};
 
 /// Appends a formatted line.
 macro_rules! emit {
@@ -44,27 +44,30 @@ pub fn module(target: Target) -> String {
             Target::Avx2 => assembly(&mut out, lane, texts, &x86::block("avx2")),
             Target::Avx512 => assembly(&mut out, lane, texts, &x86::block("avx512f,avx512bw")),
         };
-        let (keys, starts) = series(&kernels);
+        let series = series(&kernels);
         emit!(
             sets,
-            "KernelSet {{ target: Target::{target:?}, lane: {lane}, series: &{keys:?}, starts: &{starts:?}, entry: {entry} }},"
+            "KernelSet {{ target: Target::{target:?}, lane: {lane}, series: &{series:?}, entry: {entry} }},"
         );
     }
     emit!(out, "pub(super) static SETS: [KernelSet; 4] = [\n{sets}];");
     out
 }
 
-/// The key of each series, and the number of its first kernel.
-fn series(kernels: &[Kernel]) -> (Vec<u32>, Vec<usize>) {
-    let (mut keys, mut starts) = (Vec::new(), Vec::new());
+/// A hash table with the key of each series, and the number of its first kernel.
+fn series(kernels: &[Kernel]) -> Vec<(u32, usize)> {
+    let mut table = vec![(0, 0); SERIES_SLOTS];
     for (number, (key, place)) in kernels.iter().map(|kernel| kernel.key()).enumerate() {
-        if keys.last() != Some(&key) {
-            keys.push(key);
-            starts.push(number);
+        let mut slots =
+            (Kernel::slot(key)..).take(SERIES_SLOTS / 2).map(|slot| slot % SERIES_SLOTS);
+        let slot =
+            slots.find(|&slot| [0, key].contains(&table[slot].0)).expect("the table has room");
+        if table[slot].0 == 0 {
+            table[slot] = (key, number);
         }
-        assert_eq!(starts.last(), Some(&(number - usize::from(place))), "a series has a gap");
+        assert_eq!(table[slot].1 + usize::from(place), number, "a series has a gap");
     }
-    (keys, starts)
+    table
 }
 
 /// What surrounds the kernels of an instruction set.
@@ -94,7 +97,7 @@ fn assembly(
     emit!(*out, "unsafe {{ core::arch::asm!(r\"\n{}", entry());
     let mut table = String::new();
     for (label, text) in (20_000..).zip(texts) {
-        _ = write!(out, ".p2align 4\n{label}:\n{text}");
+        _ = write!(out, "{label}:\n{text}");
         emit!(table, ".long {label}b - 4b");
     }
     emit!(*out, ".p2align 2\n4:\n{table}5:\n{exit}\", {operands}, options(raw)) }};\ntable\n}}");

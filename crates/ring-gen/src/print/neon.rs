@@ -126,6 +126,9 @@ fn advance(out: &mut String, pointer: &str, distance: Distance) {
             ),
             None => emit!(*out, "mov x9, #{rows}\nmadd {pointer}, x9, x2, {pointer}"),
         },
+        Distance::WordBytes(word) => {
+            emit!(*out, "ldr x9, [x1, #{}]\nadd {pointer}, {pointer}, x9", 8 * word)
+        }
         Distance::WordRows(word) => {
             emit!(*out, "ldr x9, [x1, #{}]\nmadd {pointer}, x9, x2, {pointer}", 8 * word)
         }

@@ -47,6 +47,7 @@ pub(super) fn kernel(code: &Code) -> String {
                 let bytes = match distance {
                     Distance::Bytes(bytes) => bytes.to_string(),
                     Distance::Rows(rows) => format!("{rows} * op.pitch as isize"),
+                    Distance::WordBytes(word) => format!("op.word({word}) as isize"),
                     Distance::WordRows(word) => {
                         format!("(op.word({word}) as usize * op.pitch) as isize")
                     }

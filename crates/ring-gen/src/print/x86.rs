@@ -53,13 +53,20 @@ struct Printer {
     out: String,
     is_wide: bool,
     lane: usize,
+    /// How many shards the kernel binds.
+    shards: usize,
     /// What rax has.
     spare: Spare,
 }
 
 pub(super) fn kernel(lane: usize, code: &Code) -> String {
     let is_wide = code.target == Target::Avx512;
-    let mut printer = Printer { out: String::new(), is_wide, lane, spare: Spare::Unknown };
+    let shards = code
+        .instructions
+        .iter()
+        .filter(|line| matches!(line, Instruction::Bind(_, Source::Shard(_))))
+        .count();
+    let mut printer = Printer { out: String::new(), is_wide, lane, shards, spare: Spare::Unknown };
     code.instructions.iter().for_each(|instruction| printer.instruction(instruction));
     if code.instructions != [Instruction::NextRound] {
         emit!(printer.out, "add rsi, {}\njmp [rsi]", 8 * code.words);
@@ -125,18 +132,17 @@ impl Printer {
         match source {
             Source::Word(word) => emit!(*out, "mov {to}, [rsi + {}]", 8 * word),
             Source::Shard(word) => {
-                if std::mem::replace(&mut self.spare, Spare::Offset) != Spare::Offset {
-                    emit!(
-                        *out,
-                        "mov rax, [rdi + {offset}]\nadd rax, [rsi + {}]",
-                        8 * frame::ACROSS
-                    );
+                let across = 8 * frame::ACROSS;
+                emit!(*out, "mov {to}, [rsi + {}]\nmov {to}, [rdi + {to}]", 8 * word);
+                // A vector that fills a row has only one strip.
+                if self.is_wide {
+                    return emit!(*out, "add {to}, [rdi + {offset}]");
+                } else if self.shards == 1 {
+                    return emit!(*out, "add {to}, [rdi + {offset}]\nadd {to}, [rsi + {across}]");
+                } else if std::mem::replace(&mut self.spare, Spare::Offset) != Spare::Offset {
+                    emit!(*out, "mov rax, [rdi + {offset}]\nadd rax, [rsi + {across}]");
                 }
-                emit!(
-                    *out,
-                    "mov {to}, [rsi + {}]\nmov {to}, [rdi + {to}]\nadd {to}, rax",
-                    8 * word
-                );
+                emit!(*out, "add {to}, rax");
             }
             Source::Scratch(word) => {
                 emit!(*out, "mov {to}, [rdi + {scratch}]");
@@ -252,6 +258,7 @@ fn advance(out: &mut String, pointer: &str, distance: Distance) {
             Some(pitches) => emit!(*out, "lea {pointer}, [{pointer} + {pitches}]"),
             None => emit!(*out, "imul rax, rdx, {rows}\nadd {pointer}, rax"),
         },
+        Distance::WordBytes(word) => emit!(*out, "add {pointer}, [rsi + {}]", 8 * word),
         Distance::WordRows(word) => {
             emit!(*out, "mov rax, [rsi + {}]\nimul rax, rdx\nadd {pointer}, rax", 8 * word)
         }

@@ -5,7 +5,7 @@ mod portable;
 use core::ptr;
 
 use ring_core::Lane;
-use ring_gen::{Kernel, Target};
+use ring_gen::{Kernel, SERIES_SLOTS, Target};
 
 use crate::backend::Backend;
 use crate::error::Error;
@@ -14,9 +14,8 @@ use crate::error::Error;
 struct KernelSet {
     target: Target,
     lane: usize,
-    /// The keys of the series in order, and the number of the first kernel of each.
-    series: &'static [u32],
-    starts: &'static [u16],
+    /// A hash table of the series, with the key and the first kernel's number of each.
+    series: &'static [(u32, u16); SERIES_SLOTS],
     entry: Entry,
 }
 
@@ -101,11 +100,17 @@ impl Kernels {
     }
 
     /// The kernel's place in the set, if it was built. Those of a series follow one another.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find(self, kernel: Kernel) -> Option<usize> {
         let (key, place) = kernel.key();
-        let series = self.set.series.binary_search(&key).ok()?;
-        Some(usize::from(self.set.starts[series]) + usize::from(place))
+        let mut slot = Kernel::slot(key);
+        while self.set.series[slot].0 != key {
+            if self.set.series[slot].0 == 0 {
+                return None;
+            }
+            slot = (slot + 1) % SERIES_SLOTS;
+        }
+        Some(usize::from(self.set.series[slot].1) + usize::from(place))
     }
 
     /// The first word of an op for the kernel at a place that [`find`](Self::find) gave.
@@ -120,7 +125,7 @@ impl Kernels {
     }
 
     /// The same for a kernel that must have been built.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn word_of(self, kernel: Kernel) -> u64 {
         self.word(self.find(kernel).expect("only kernels of the catalogue are selected"))
     }

@@ -6,8 +6,8 @@ use ring_core::algebra::odd_inverse;
 use ring_gen::Kernel;
 
 use super::{cascade, shared};
-use crate::kernels::Kernels;
-use crate::ops::{Ops, Word};
+
+use crate::ops::{Ops, Setting, Word};
 use crate::select::Method;
 use crate::slot::Slot;
 use crate::steps::{Action, Operand, POWERS, Steps};
@@ -35,13 +35,9 @@ struct Lowering {
     terms: Vec<Term>,
 }
 
-pub(super) fn lower(
-    kernels: Kernels,
-    prime: usize,
-    steps: &Steps,
-    method: impl Fn(&Action) -> Method,
-) -> Ops {
-    let ops = Ops::new(kernels, prime, kernels.target().vector_bytes(), 0, steps.list.len());
+pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) -> Method) -> Ops {
+    let Setting { kernels, prime, .. } = setting;
+    let ops = Ops::new(setting, kernels.target().vector_bytes(), 0, steps.list.len());
     let mut this = Lowering { ops, p: prime as u16, terms: Vec::new() };
     let mut homes = vec![Term::default(); steps.values()];
     for (number, step) in steps.list.iter().enumerate() {

@@ -3,13 +3,15 @@
 use alloc::{vec, vec::Vec};
 
 use ring_core::algebra::odd_inverse;
-use ring_gen::Action::{Add, Clear, Copy, Deduct, Divide, Keep, Negate, Read, Write};
+use ring_gen::Action::{
+    Add, Clear, Complete, Copy, Deduct, Divide, Keep, Negate, Read, Stash, Write,
+};
 use ring_gen::Kernel;
 use ring_gen::frame::PACKET;
 
 use super::shared;
-use crate::kernels::Kernels;
-use crate::ops::{Ops, Word};
+
+use crate::ops::{Ops, Setting, Word};
 use crate::select::Method;
 use crate::slot::Slot;
 use crate::steps::{Action, Operand, POWERS, Steps};
@@ -36,15 +38,11 @@ struct Lowering<'a> {
     count: u8,
 }
 
-pub(super) fn lower(
-    kernels: Kernels,
-    prime: usize,
-    steps: &Steps,
-    method: impl Fn(&Action) -> Method,
-) -> Ops {
+pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) -> Method) -> Ops {
+    let Setting { kernels, prime, .. } = setting;
     let target = kernels.target();
     let mut this = Lowering {
-        ops: Ops::new(kernels, prime, PACKET, target.spilled_rows(prime), steps.list.len()),
+        ops: Ops::new(setting, PACKET, target.spilled_rows(prime), steps.list.len()),
         steps,
         p: prime as u16,
         homes: vec![Home::default(); steps.values()],
@@ -67,6 +65,7 @@ pub(super) fn lower(
                 Method::Sweeps { powers, first, others, .. } => {
                     this.sweep(step.value, positions, sums, (powers, first, others))
                 }
+                Method::Copies => this.sum_copies(step.value, positions, sums),
                 _ => this.deduct(step.value, positions, sums),
             },
             Action::Neighbours { .. } => unreachable!("a cascade takes the general method"),
@@ -77,13 +76,13 @@ pub(super) fn lower(
 }
 
 impl Lowering<'_> {
-    #[inline]
+    #[inline(always)]
     fn act(&mut self, column: u8, action: ring_gen::Action, words: &[Word]) {
         self.ops.push(Kernel::Held { prime: self.p as u8, column, action }, words);
     }
 
     /// An action on another value, wherever that is.
-    #[inline]
+    #[inline(always)]
     fn act_on(&mut self, held: u8, value: u32, action: impl Fn(Option<u8>) -> ring_gen::Action) {
         match self.homes[value as usize] {
             Home { held: None, column: Some(column), .. } => {
@@ -297,40 +296,71 @@ impl Lowering<'_> {
         }
     }
 
-    /// Starts as many sums as the registers hold from what they are to lose, and takes each input
-    /// from them. That gives their negatives.
+    /// Starts a sum from what it is to lose. Taking the inputs from that gives its negative.
+    fn start_sum(&mut self, held: u8, less: Slot) {
+        self.vacate(held);
+        match less {
+            Slot::Zeros => self.act(held, Clear, &[]),
+            _ => self.act(held, Read, &[Word::Shard(less)]),
+        }
+    }
+
+    fn end_sum(&mut self, held: u8, value: u32) {
+        self.settle(value, Home { held: Some(held), negated: true, ..Home::default() });
+    }
+
+    /// Makes as many sums together as the registers hold. The highest are last, and so stay there.
     fn deduct(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>; POWERS]) {
         let mut power = 0;
         while usize::from(power) < POWERS {
             let wanted = sums[power.into()..].iter().take_while(|sum| sum.is_some()).count() as u8;
             let count = match (power, wanted) {
-                (0, 3) => wanted.min(self.count),
-                (0 | 2, _) => wanted.min(self.count).min(2),
+                (0, 3) if self.count == 3 => 3,
+                (_, 2 | 4) => self.count.min(2),
                 _ => wanted.min(1),
             };
-            for (held, less) in (0..count).zip(sums[power.into()..].iter().flatten()) {
-                self.vacate(held);
-                match less {
-                    Slot::Zeros => self.act(held, Clear, &[]),
-                    _ => self.act(held, Read, &[Word::Shard(*less)]),
-                }
+            for (held, &less) in (0..count).zip(sums[power.into()..].iter().flatten()) {
+                self.start_sum(held, less);
             }
-            for (j, &input) in positions
-                .iter()
-                .enumerate()
-                .filter(|&(_, &input)| count > 0 && input != Slot::Zeros)
-            {
-                let (first, j) = if count == 1 { (1, usize::from(power) * j) } else { (power, j) };
+            for (j, input) in present(positions).filter(|_| count > 0) {
+                let (power, j) =
+                    if count == 1 { (power.min(1), usize::from(power) * j) } else { (power, j) };
                 let position = (j % usize::from(self.p)) as u8;
-                self.act(0, Deduct { power: first, count, position }, &[Word::Shard(input)]);
+                self.act(0, Deduct { power, count, position }, &[Word::Shard(input)]);
             }
-            for held in 0..count {
-                self.settle(
-                    value + u32::from(power + held),
-                    Home { held: Some(held), negated: true, ..Home::default() },
-                );
+            if (power, count) == (0, 1) {
+                self.act(0, Complete, &[]);
             }
+            (0..count).for_each(|held| self.end_sum(held, value + u32::from(power + held)));
             power += count.max(1);
         }
     }
+
+    fn sum_copies(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>; POWERS]) {
+        self.vacate_all();
+        let mut copies = Vec::with_capacity(positions.len());
+        for (j, input) in present(positions) {
+            let column = self.ops.new_column();
+            // A few at a time, so that the other strips find their lines in the cache.
+            if copies.len() % 6 == 0 {
+                self.ops.start_run();
+            }
+            self.act(0, Stash, &[Word::Shard(input), Word::Column(column)]);
+            copies.push((j, column));
+        }
+        self.ops.start_run();
+        for (power, less) in (0..).zip(sums).filter_map(|(power, less)| Some((power, (*less)?))) {
+            self.start_sum(0, less);
+            for &(j, column) in &copies {
+                let shift = (power * j % usize::from(self.p)) as u8;
+                self.act(0, Add { from: None, negated: true, shift }, &[Word::Column(column)]);
+            }
+            self.end_sum(0, value + power as u32);
+        }
+        copies.into_iter().for_each(|(_, column)| self.ops.free(column));
+    }
+}
+
+fn present(positions: &[Slot]) -> impl Iterator<Item = (usize, Slot)> {
+    positions.iter().copied().enumerate().filter(|&(_, input)| input != Slot::Zeros)
 }

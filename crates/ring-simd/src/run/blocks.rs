@@ -3,7 +3,7 @@
 //! A narrow row is read and written as the vector that ends with it. That spoils the bytes before
 //! the row, so rows are written last first, and the narrow block goes before the whole ones.
 
-use alloc::boxed::Box;
+use alloc::{boxed::Box, vec::Vec};
 
 use ring_core::{Layout, Parts};
 use ring_gen::Kernel;
@@ -17,7 +17,7 @@ use crate::frame::{Frame, Pass};
 use crate::kernels::Kernels;
 use crate::link::Linked;
 use crate::lower::lower;
-use crate::ops::Ops;
+use crate::ops::{Ops, Setting};
 use crate::scratch::Scratch;
 use crate::select::Rows;
 use crate::slot::{Counts, MAX_BUFFERS};
@@ -52,20 +52,20 @@ impl Blocks {
         steps: &Steps,
     ) -> Self {
         let (p, block) = (layout.prime(), (layout.prime() - 1) * PACKET);
-        let ops = lower(kernels, p, steps, Rows::Whole);
-        let whole = Linked::new(&ops, counts, PACKET);
+        let setting = Setting { kernels, prime: p, counts, is_traced: false };
+        let ops = lower(setting, steps, Rows::Whole);
+        let whole = Linked::new(&ops, PACKET);
         let variant = |kernels, width| {
-            let ops = Box::new(lower(kernels, p, steps, Rows::Any));
-            let linked = Linked::new(&ops, counts, width);
+            let ops = Box::new(lower(Setting { kernels, ..setting }, steps, Rows::Any));
+            let linked = Linked::new(&ops, width);
             Variant(Some(ops), linked)
         };
-        let is_whole_only =
-            matches!(ops.list.last().map(|op| op.kernel), Some(Kernel::Sweep { stores: true, .. }));
+        let is_whole_only = matches!(ops.last, Kernel::Sweep { stores: true, .. });
         let narrow = (is_whole_only && !accumulate).then(|| variant(kernels, PACKET));
         // Lowering again would take longer than a few held kernels save.
         let is_quick =
             steps.list.iter().any(|step| matches!(step.action, Action::Sum { stride: Some(_) }))
-                && matches!(ops.list.last().map(|op| op.kernel), Some(Kernel::Held { .. }));
+                && matches!(ops.last, Kernel::Held { .. });
         let half = match kernels.half_width() {
             _ if accumulate || whole.width <= HALF => None,
             other if !other.is_same(kernels) => (!is_quick).then(|| variant(other, HALF)),
@@ -73,7 +73,6 @@ impl Blocks {
                 None,
                 Linked::new(
                     narrow.as_ref().and_then(|narrow| narrow.0.as_deref()).unwrap_or(&ops),
-                    counts,
                     HALF,
                 ),
             )),
@@ -102,8 +101,11 @@ impl Blocks {
         counts.total() * staging::regrouped_blocks(counts.total(), block) * block
     }
 
-    pub(crate) fn ops(&self) -> &Ops {
-        &self.ops
+    /// The step and the kernel of each op for a whole block.
+    pub(crate) fn trace(&self, counts: Counts, steps: &Steps) -> Vec<(usize, Kernel)> {
+        let setting =
+            Setting { kernels: self.ops.kernels, prime: self.ops.prime, counts, is_traced: true };
+        lower(setting, steps, Rows::Whole).trace.unwrap_or_default()
     }
 
     #[inline]

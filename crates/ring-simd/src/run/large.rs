@@ -5,7 +5,7 @@ use ring_gen::frame::PACKET;
 
 use super::passes::Job;
 use crate::frame::{Frame, Pass};
-use crate::link::{Linked, link};
+use crate::link::{Linked, with_prefetches};
 use crate::ops::Ops;
 use crate::slot::Slot;
 
@@ -78,7 +78,7 @@ pub(super) unsafe fn run(
     let stream = kernels.find(stream).filter(|_| may_stream);
 
     let mut main = Words::<MAX_WORDS>::new();
-    link(ops, counts, PACKET, Some(block.max(2048)), |word| main.extend([word]));
+    with_prefetches(ops, block.max(2048), |word| main.extend([word]));
     let main = main.get().unwrap_or(&code.words);
     let Some(stream) = stream else {
         // SAFETY: the caller gives these blocks and the scratch.

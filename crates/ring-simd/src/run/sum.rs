@@ -177,7 +177,7 @@ impl Sum {
     #[inline(never)]
     unsafe fn run_large(&self, job: &mut Job<'_>, end: usize) -> usize {
         let (kernels, target, mut start) = (self.kernels, self.kernels.target(), job.range.start);
-        let (most, mut words) = (target.flat_vectors(), Words::<256>::new());
+        let (most, mut words) = (target.flat_vectors(), Words::<384>::new());
         let tile = most * target.vector_bytes();
         let Some(prefetch) = kernels.find(Kernel::Prefetch).filter(|_| end - start >= 3 * tile)
         else {
@@ -195,9 +195,10 @@ impl Sum {
         for n in 0..job.counts.inputs {
             words.extend([
                 kernels.word(prefetch),
-                LOOKAHEAD,
+                0,
                 (tile / PACKET / 2) as u64,
                 job.counts.operand(Slot::Input(n as u8)),
+                LOOKAHEAD,
             ]);
         }
         let (first, mut ops) = (self.ops(most), self.ops(most));
