@@ -19,6 +19,8 @@ struct Allocator<'a> {
     can_read_memory: bool,
     last_uses: Vec<usize>,
     is_shard: [bool; POINTERS],
+    /// For each register, the instruction from which the description itself needs it.
+    claims: Vec<usize>,
     registers: Vec<Content>,
     /// The registers that the instruction in hand reads.
     sources: Vec<usize>,
@@ -33,13 +35,24 @@ pub(crate) fn allocate(code: &mut Code) {
         can_read_memory: code.target.is_x86(),
         last_uses: last_uses(&old),
         is_shard: [false; _],
+        claims: (0..code.target.registers())
+            .map(
+                |register| if register < code.reserved { 0 } else { first_mention(&old, register) },
+            )
+            .collect(),
         registers: vec![Content::Free; code.target.registers()],
         sources: Vec::new(),
         new: Vec::new(),
     };
     for (at, instruction) in old.iter().enumerate() {
         allocator.at = at;
-        allocator.registers[..code.reserved].fill(Content::Busy);
+        for register in
+            (0..code.target.registers()).filter(|&register| allocator.claims[register] <= at)
+        {
+            if !matches!(allocator.registers[register], Content::Temporary(_)) {
+                allocator.registers[register] = Content::Busy;
+            }
+        }
         match instruction {
             Instruction::Compute(operation, to, from) => allocator.compute(*operation, *to, from),
             other => {
@@ -63,6 +76,11 @@ fn temporaries(instruction: &Instruction) -> impl Iterator<Item = usize> {
         Place::Temporary(number) => Some(*number),
         _ => None,
     })
+}
+
+fn first_mention(instructions: &[Instruction], register: usize) -> usize {
+    let sets = |line: &Instruction| matches!(line, Instruction::Compute(_, to, _) if *to == Place::Register(register));
+    instructions.iter().position(sets).unwrap_or(usize::MAX)
 }
 
 /// Drops what computes a temporary that nothing else needs.
@@ -207,7 +225,20 @@ impl Allocator<'_> {
     }
 
     fn take(&mut self, content: Content) -> usize {
-        let (_, register) = self.spare().expect("the kernel needs too many registers");
+        let end =
+            if let Content::Temporary(number) = content { self.last_uses[number] } else { self.at };
+        let free =
+            (0..self.registers.len()).filter(|&register| self.registers[register] == Content::Free);
+        let soonest_claimed = free
+            .filter(|&register| self.claims[register] >= end)
+            .min_by_key(|&register| self.claims[register]);
+        let evicted = || {
+            self.spare()
+                .map(|(_, register)| register)
+                .filter(|&register| self.claims[register] >= end)
+        };
+        let register =
+            soonest_claimed.or_else(evicted).expect("the kernel needs too many registers");
         self.registers[register] = content;
         register
     }

@@ -31,8 +31,8 @@ const fn fixed(
 const FIXED: &[Fixed] = &[
     fixed(3, 2..=3, &[2, 3], &[], true),
     fixed(5, 2..=4, &[4, 5], &[], true),
-    fixed(7, 2..=3, &[6, 7], &[], true),
-    fixed(11, 2..=4, &[], &[2, 3, 4, 5, 6], true),
+    fixed(7, 2..=3, &[6], &[2, 3], true),
+    fixed(11, 2..=4, &[], &[3, 4, 5, 6], true),
     fixed(13, 2..=4, &[], &[4, 5], true),
     fixed(17, 2..=4, &[], &[4, 5], true),
     fixed(19, 3..=4, &[], &[3], false),
@@ -42,23 +42,32 @@ const FIXED: &[Fixed] = &[
 /// The last fixed prime for 64-bit lanes, and for the portable target, whose users are few.
 const LAST_RARE_PRIME: u8 = 11;
 
+/// Beyond this, the inputs of a solve are too many to stay in the cache for several passes.
+const LAST_SUMS_PRIME: u8 = 13;
+
 /// The kernels of a target for lanes of so many bytes, in the order of their keys.
 pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
     let is_rare = lane == 8 || target == Target::Portable;
     let mut kernels = general(target);
     for fixed in FIXED.iter().filter(|fixed| !is_rare || fixed.prime <= LAST_RARE_PRIME) {
-        kernels.extend(sweeps(fixed));
+        kernels.extend(sweeps(target, fixed));
         // Rust functions cannot leave values in registers.
         if fixed.is_held && target != Target::Portable {
             kernels.extend(held(target, fixed.prime));
+            let powers = fixed.powers.clone().filter(|_| fixed.prime <= LAST_SUMS_PRIME);
+            kernels.extend(powers.map(|powers| Kernel::Sums { prime: fixed.prime, powers }));
         }
     }
     kernels.sort_by_key(|kernel| kernel.key());
     kernels
 }
 
-fn sweeps(&Fixed { prime, ref powers, alone, first, .. }: &Fixed) -> Vec<Kernel> {
-    let mut shapes: Vec<_> = alone.iter().map(|&inputs| (inputs, false, true)).collect();
+fn sweeps(target: Target, &Fixed { prime, ref powers, alone, first, .. }: &Fixed) -> Vec<Kernel> {
+    let mut shapes: Vec<_> = alone
+        .iter()
+        .filter(|&&inputs| inputs <= 5 || target.registers() >= 32)
+        .map(|&inputs| (inputs, false, true))
+        .collect();
     shapes.extend(first.iter().map(|&inputs| (inputs, false, false)));
     if !first.is_empty() {
         shapes.extend([(4, true, false), (4, true, true)]);
@@ -80,13 +89,7 @@ fn held(target: Target, prime: u8) -> Vec<Kernel> {
     let (columns, mut kernels) = (target.held_columns(prime.into()) as u8, Vec::new());
     for column in 0..columns {
         let mut actions = vec![Action::Clear, Action::Negate, Action::Read, Action::Keep];
-        if column == 0 {
-            actions.extend([
-                Action::Stash,
-                Action::Complete,
-                Action::Deduct { power: 0, count: 1, position: 0 },
-            ]);
-        }
+        actions.extend((column == 0).then_some(Action::Deduct));
         actions.extend((0..prime).map(|shift| Action::Write { shift }));
         actions.extend((1..prime).map(|stride| Action::Divide { stride }));
         for from in (0..columns).map(Some).chain([None]) {
@@ -98,10 +101,6 @@ fn held(target: Target, prime: u8) -> Vec<Kernel> {
             {
                 actions.extend((0..prime).map(|shift| Action::Add { from, negated, shift }));
             }
-        }
-        let groups = [(1, 1), (0, 2), (1, 2), (2, 2), (0, 3)].into_iter();
-        for (power, count) in groups.filter(|&(_, count)| column == 0 && count <= columns) {
-            actions.extend((0..prime).map(|position| Action::Deduct { power, count, position }));
         }
         kernels.extend(actions.into_iter().map(|action| Kernel::Held { prime, column, action }));
     }

@@ -19,6 +19,9 @@ pub enum Address {
     Row(Pointer, usize),
     /// As far on from the first pointer as this entry of the order at the second says.
     Listed(Pointer, Pointer, usize),
+    /// The same, but as many entries further on as a loop has turns to go.
+    #[allow(missing_docs, reason = "as above")]
+    Counted { base: Pointer, order: Pointer, count: Pointer, entry: usize },
 }
 
 /// What holds a vector.
@@ -102,6 +105,14 @@ pub enum Instruction {
     Repeat(Pointer),
     /// Counts that pointer down.
     End(Pointer),
+    /// Sets the pointer to the shard that this word names, or if it is 0 skips to the `EndIf`.
+    IfShard(Pointer, usize),
+    /// See `IfShard`.
+    EndIf,
+    /// Skips past the `Otherwise` unless the pitch is a packet.
+    IfWhole,
+    /// Ends the kernel.
+    Otherwise,
     /// A hint that the line will be read.
     Prefetch(Address),
     /// Orders streamed stores.
@@ -122,7 +133,7 @@ pub struct Code {
     pub instructions: Vec<Instruction>,
     /// The length of its op.
     pub words: usize,
-    /// The registers below this one hold columns, and are not for temporaries.
+    /// The registers below this one hold columns throughout. Others do from their first mention.
     pub reserved: usize,
     pointers: usize,
     temporaries: usize,
@@ -199,7 +210,7 @@ impl Code {
         self.sum(to, &[(to, false), term]);
     }
 
-    /// Sets `to` to the sum of at least one term. Only the last instruction writes it.
+    /// Sets `to` to the sum of the terms. Only the last instruction writes it.
     pub(crate) fn sum(&mut self, to: Place, terms: &[Term]) {
         let mut terms = terms.to_vec();
         let mut sum = match terms.iter().position(|&(_, negated)| !negated) {

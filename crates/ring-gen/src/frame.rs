@@ -22,8 +22,10 @@ pub mod pass {
     pub const ROUNDS: usize = 3;
     /// The distance between the rows of a shard.
     pub const PITCH: usize = 4;
+    /// The bits in which each step differs from the one before, so that two steps can take turns.
+    pub const TOGGLE: usize = 5;
     /// How many words a pass has.
-    pub const WORDS: usize = 5;
+    pub const WORDS: usize = 6;
 }
 
 /// The address of the pass in hand.

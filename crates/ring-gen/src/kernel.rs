@@ -22,9 +22,15 @@ pub enum Kernel {
     /// One step of Horner's rule for several sums. For each i below `powers`, sum i becomes
     /// Σ S^(i·g) input g, plus S^(i·`inputs`) times the sum so far if it `resumes`.
     ///
-    /// Takes the input shards; the first of the columns so far; and a shard for each sum if it
+    /// Takes the number of strips; the input shards; the first of the columns so far; and a shard for each sum if it
     /// `stores`, or else the first of as many columns. One that stores needs a pitch of a packet.
     Sweep { prime: u8, powers: u8, inputs: u8, resumes: bool, stores: bool },
+    /// For each i below `powers`, a shard less Σⱼ S^(i·j) position j. The highest go to the held
+    /// columns, and the others to scratch.
+    ///
+    /// Takes a column to spoil, those shards, a column for each result that is not held, and for each
+    /// of the p positions a shard or 0.
+    Sums { prime: u8, powers: u8 },
     /// Changes one of the columns that stay in the registers from one such kernel to the next.
     Held { prime: u8, column: u8, action: Action },
 
@@ -53,7 +59,8 @@ pub enum Kernel {
     /// v - S⁻ⁱh and keeps the old v.
     ///
     /// Takes p, a column that the orders count from, an order for each column, and one for each
-    /// state. They start 3·(`stages` - 1) rows early, and state i is read as S⁻ⁱh. If it `starts`,
+    /// state. It reads them backward, from entry p + 3·(`stages` - 1), and
+    /// entry p has row 0 of a column, or of S⁻ⁱh. If it `starts`,
     /// the states are zero, or `backward` the columns. If it `ends`, it does not store the columns,
     /// or `backward` the states.
     Cascade { stages: u8, backward: bool, starts: bool, ends: bool },
@@ -86,23 +93,18 @@ pub enum Action {
     Negate,
     /// Sets it from a shard.
     Read,
-    /// Writes Sⁿ times it to a shard, last row first.
+    /// Writes Sⁿ times it to a shard. Narrow rows go last first.
     Write { shift: u8 },
     /// Sets it from another held column, or from a scratch column.
     Copy { from: Option<u8> },
     /// Copies it to a scratch column.
     Keep,
-    /// Leaves it alone, and sets a scratch column from a shard. Takes the shard first.
-    Stash,
-    /// Sets its last row from the others.
-    Complete,
+    /// Subtracts a shard from it.
+    Deduct,
     /// Adds ±Sⁿ times a held column, which may be itself, or times a scratch column.
     Add { from: Option<u8>, negated: bool, shift: u8 },
     /// Divides it by 1 - S^-stride. Takes 1/p.
     Divide { stride: u8 },
-    /// Takes S^((`power` + c)·`position`) times a shard from each held column c below `count`.
-    /// Power 0 alone has only position 0, and leaves the last row to [`Complete`](Self::Complete).
-    Deduct { power: u8, count: u8, position: u8 },
 }
 
 impl Kernel {
@@ -126,18 +128,17 @@ impl Kernel {
                     Action::Negate => (4, 0, 1),
                     Action::Read => (4, 0, 2),
                     Action::Keep => (4, 0, 3),
-                    Action::Stash => (4, 0, 4),
-                    Action::Complete => (4, 0, 5),
+                    Action::Deduct => (4, 0, 4),
                     Action::Copy { from } => (5, source(from), 0),
                     Action::Write { shift } => (6, 0, shift),
                     Action::Add { from, negated, shift } => {
                         (7 + negated as u8, source(from), shift)
                     }
                     Action::Divide { stride } => (9, 0, stride - 1),
-                    Action::Deduct { power, count, position } => (10, 4 * power + count, position),
                 };
                 (series(family, prime, column, detail), place)
             }
+            Self::Sums { prime, powers } => (series(10, prime, powers, 0), 0),
             Self::Clear => (series(11, 0, 0, 0), 0),
             Self::Read => (series(12, 0, 0, 0), 0),
             Self::Write { added, subtracted } => (series(13, added, subtracted, 0), 0),
@@ -168,6 +169,7 @@ impl Kernel {
     pub const fn family(self) -> &'static str {
         match self {
             Self::Sweep { .. } => "sweep",
+            Self::Sums { .. } => "sums",
             Self::Held { .. } => "held",
             Self::Clear => "clear",
             Self::Read => "read",
@@ -202,6 +204,7 @@ impl fmt::Display for Kernel {
             Self::Write { added, subtracted }
             | Self::Combine { added, subtracted }
             | Self::Divide { added, subtracted } => write!(f, " +{added} -{subtracted}"),
+            Self::Sums { prime, powers } => write!(f, " p={prime} powers={powers}"),
             Self::Slide { powers } => write!(f, " powers={powers}"),
             Self::Cascade { stages, backward, starts, ends } => {
                 write!(f, " stages={stages}")?;
@@ -229,8 +232,7 @@ impl fmt::Display for Action {
             Self::Negate => f.write_str("negate"),
             Self::Read => f.write_str("read"),
             Self::Keep => f.write_str("keep"),
-            Self::Stash => f.write_str("stash"),
-            Self::Complete => f.write_str("complete"),
+            Self::Deduct => f.write_str("deduct"),
             Self::Write { shift } => write!(f, "write shift={shift}"),
             Self::Copy { from } => f.write_str("copy").and_then(|()| source(f, from)),
             Self::Add { from, negated, shift } => {
@@ -238,9 +240,6 @@ impl fmt::Display for Action {
                 source(f, from).and_then(|()| write!(f, " shift={shift}"))
             }
             Self::Divide { stride } => write!(f, "divide stride={stride}"),
-            Self::Deduct { power, count, position } => {
-                write!(f, "deduct powers={power}..{} position={position}", power + count)
-            }
         }
     }
 }

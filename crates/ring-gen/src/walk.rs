@@ -45,8 +45,23 @@ fn walk(code: &mut Code) {
             }
             *t -= *position;
         }
-        let is_loop = matches!(instruction, Instruction::Repeat(_) | Instruction::End(_));
-        assert!(!is_loop || positions == [0; POINTERS], "a loop must keep its rows within reach");
+        match instruction {
+            Instruction::Bind(pointer, _) | Instruction::IfShard(pointer, _) => {
+                positions[pointer.0] = 0
+            }
+            // Each turn of a loop starts alike.
+            Instruction::Repeat(_) | Instruction::End(_) => {
+                for (pointer, position) in
+                    positions.iter_mut().enumerate().filter(|(_, at)| **at != 0)
+                {
+                    code.advance(
+                        Pointer(pointer),
+                        Distance::Rows(-(std::mem::take(position) as isize)),
+                    );
+                }
+            }
+            _ => {}
+        }
         code.push(instruction);
     }
 }

@@ -158,7 +158,13 @@ impl Builder {
         let used = positions.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
         let are_few = sums.is_sorted_by(|a, b| a.power < b.power)
             && sums.last().is_some_and(|last| usize::from(last.power) < POWERS);
-        if !are_few || used == 0 {
+        let last = sums.last().map_or(0, |last| last.power);
+        if !are_few
+            || used == 0
+            || !self
+                .kernels
+                .is_none_or(|kernels| select::can_sum(kernels, self.layout.prime(), used, last + 1))
+        {
             return self.sum_term_by_term(positions, sums);
         }
         let (positions, mut less) =
@@ -223,8 +229,9 @@ impl Builder {
             (low..).zip(&positions[low..]).all(|(j, input)| input.is_none() == (j < low + count));
         let fits =
             is_one_run && low + count <= all && all <= p && (MIN_NEIGHBOURS..all).contains(&count);
-        let is_plain = sums.iter().all(Option::is_none) && !self.accumulate;
-        let Some(kernels) = self.kernels.filter(|_| fits && is_plain) else { return false };
+        if !fits || sums.iter().any(Option::is_some) || self.accumulate || self.kernels.is_none() {
+            return false;
+        }
         // With known inputs on both sides, the walk goes round through the unused positions.
         let (ascends, known) =
             (low > 0, if low == 0 || low + count == all { all } else { p } - count);
@@ -233,11 +240,7 @@ impl Builder {
             (known..known + count).map(|n| self.output(position(n) - low)).collect();
         let known: Vec<_> =
             (0..known).map(|n| self.input(positions.get(position(n)).copied().flatten())).collect();
-        if select::has_quick_cascade(kernels, p) {
-            self.steps.push(Action::Neighbours { known, unknown, ascends }, &[]);
-        } else {
-            self.steps.push_cascade_by_cells(&known, &unknown, ascends, self.prime());
-        }
+        self.steps.push(Action::Neighbours { known, unknown, ascends }, &[]);
         true
     }
 

@@ -42,6 +42,24 @@ impl Pass {
         words[pass::PITCH] = pitch as u64;
         Self(words)
     }
+
+    /// Over whole blocks, with ops that cover a packet of each row, or half of one.
+    #[inline(always)]
+    pub(crate) fn over_blocks(
+        ops: &[u64],
+        width: usize,
+        start: usize,
+        block: usize,
+        blocks: usize,
+    ) -> Self {
+        debug_assert!(width == PACKET || 2 * width == PACKET);
+        if width == PACKET {
+            return Self::new(ops, start, block, blocks, PACKET);
+        }
+        let mut pass = Self::new(ops, start, width, 2 * blocks, PACKET);
+        pass.0[pass::TOGGLE] = (width ^ (block - width)) as u64;
+        pass
+    }
 }
 
 #[inline(always)]

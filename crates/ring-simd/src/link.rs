@@ -3,15 +3,15 @@
 use alloc::vec::Vec;
 
 use ring_gen::Kernel;
-use ring_gen::frame::{PACKET, SHARDS};
+use ring_gen::frame::{OPERANDS, PACKET, SHARDS};
 
 use crate::frame::address;
 use crate::kernels::Kernels;
 use crate::ops::{Kind, Ops};
 use crate::slot::MAX_BUFFERS;
 
-/// With more words than this, reading the shards is a small part of the work, and each strip has a pass
-/// of its own.
+/// With more words than this, reading the shards is a small part of the work, and the strips need not
+/// take turns.
 const MAX_SHARED_WORDS: usize = 2048;
 
 /// Ops that are ready to run. They point into the orders of the [`Ops`], which must outlive them.
@@ -28,7 +28,10 @@ impl Linked {
     /// For rows of up to `width` bytes.
     pub(crate) fn new(ops: &Ops, width: usize) -> Self {
         let vector = ops.kernels.target().vector_bytes();
-        let strips = if ops.words.len() > MAX_SHARED_WORDS { 1 } else { width / vector };
+        // Without runs to take in turns, two rounds for a row are as good as one, and half the words.
+        let takes_turns = (!ops.runs.is_empty() || ops.kinds.contains(&Kind::Strips))
+            && ops.words.len() <= MAX_SHARED_WORDS;
+        let strips = (if takes_turns { width } else { PACKET / 2 } / vector).max(1);
         let mut words = Vec::with_capacity(strips * ops.words.len() + 1);
         for_each_run(ops, strips, |run, kinds, moves| {
             words.extend(
@@ -56,8 +59,10 @@ fn strip_distance(ops: &Ops) -> usize {
 fn for_each_run(ops: &Ops, strips: usize, mut visit: impl FnMut(&[u64], &[Kind], &[u64; 8])) {
     let (mut start, mut moves) = (0, [0; 8]);
     moves[Kind::Order as usize] = address(ops.orders.as_ptr());
+    moves[Kind::Strips as usize] = strips as u64;
     for &end in ops.runs.iter().chain(&[ops.words.len()]) {
-        for strip in 0..strips {
+        let takes_all = ops.kinds[start..end].get(OPERANDS) == Some(&Kind::Strips);
+        for strip in 0..if takes_all { 1 } else { strips } {
             moves[Kind::Across as usize] = (strip * ops.kernels.target().vector_bytes()) as u64;
             moves[Kind::Column as usize] = (strip * strip_distance(ops)) as u64;
             visit(&ops.words[start..end], &ops.kinds[start..end], &moves);

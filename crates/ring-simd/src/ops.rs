@@ -20,6 +20,8 @@ pub(crate) enum Word {
     Column(u32),
     /// An index into [`Ops::orders`].
     Order(u32),
+    /// The number of strips, for a kernel that takes them all itself, as a run of its own.
+    Strips,
 }
 
 /// What a word of an op is, which says what linking adds to it.
@@ -30,6 +32,7 @@ pub(crate) enum Kind {
     Column,
     Order,
     Input,
+    Strips,
     Other,
 }
 
@@ -135,6 +138,7 @@ impl Ops {
                 Word::Plain(word) => (Kind::Other, word),
                 Word::Shard(slot @ Slot::Input(_)) => (Kind::Input, self.counts.operand(slot)),
                 Word::Shard(slot) => (Kind::Other, self.counts.operand(slot)),
+                Word::Strips => (Kind::Strips, 0),
                 Word::Column(column) => (Kind::Column, column.into()),
                 Word::Order(entry) => (Kind::Order, u64::from(entry) * size_of::<u32>() as u64),
             };

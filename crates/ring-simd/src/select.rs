@@ -22,8 +22,8 @@ pub(crate) enum Rows {
 pub(crate) enum Method {
     /// The prime's own kernels, on columns that stay in registers.
     Held,
-    /// For power sums: the same, from copies of the inputs in scratch, one sum at a time.
-    Copies,
+    /// For power sums: the prime's own kernel for so many, which leaves the highest in registers.
+    Sums { powers: u8 },
     /// The kernels for any prime, on columns in scratch.
     General,
     /// For power sums: the prime's own sweeps, one of `first` inputs and `others` after it. If it
@@ -36,12 +36,6 @@ pub(crate) fn held_columns(kernels: Kernels, prime: usize) -> usize {
     let held =
         |prime| kernels.find(Kernel::Held { prime, column: 0, action: ring_gen::Action::Clear });
     u8::try_from(prime).ok().and_then(held).map_or(0, |_| kernels.target().held_columns(prime))
-}
-
-/// Whether the cascade kernels beat single steps, which they do unless their tiles are small and the
-/// prime has held kernels.
-pub(crate) fn has_quick_cascade(kernels: Kernels, prime: usize) -> bool {
-    held_columns(kernels, prime) == 0 || false
 }
 
 /// The method for a step of a program, or with no step the one for its arithmetic on columns.
@@ -60,21 +54,31 @@ pub(crate) fn select(
     let Some(Action::PowerSums { positions, sums }) = step else { return usual };
 
     let powers = sums.iter().rposition(Option::is_some).map_or(0, |last| last as u8 + 1);
-    let sweeps = |stores| sweeps(kernels, prime, positions.len(), powers, stores);
-    if rows == Rows::Whole && is_encoder(steps, sums, powers) {
-        // Sweeps read each input once and need nothing else.
-        return sweeps(true).unwrap_or(usual);
-    }
-    // With room for two sums, each input is read at most twice, and absent ones cost nothing.
-    if held >= 2 || (held == 1 && sums.iter().flatten().count() == 1) {
-        return Method::Held;
-    }
-    // Narrow vectors are loaded twice as fast, and sweeps would spend a third of their time on zeros.
-    let is_wide = kernels.target().vector_bytes() == PACKET;
-    if held == 1 && !is_wide && kernels.target().spilled_rows(prime) == 0 {
-        return Method::Copies;
-    }
-    sweeps(false).filter(|_| held > 0 || is_wide).unwrap_or(usual)
+    let sweeps = |stores| sweeps(kernels, prime, positions.len(), powers.max(2), stores);
+    let is_encoder = is_encoder(steps, sums, powers);
+    // Sweeps read each input just once, but they spend as long on one that is absent.
+    let direct = (rows == Rows::Whole && is_encoder).then(|| sweeps(true)).flatten();
+    let in_registers = || held_sums(kernels, prime, positions.len(), powers).filter(|_| held > 0);
+    // The general kernels keep narrow vectors closer together than sweeps do.
+    let swept = || sweeps(false).filter(|_| held > 0 || kernels.target().vector_bytes() == PACKET);
+    direct
+        .or_else(|| {
+            if is_encoder { swept().or_else(in_registers) } else { in_registers().or_else(swept) }
+        })
+        .unwrap_or(usual)
+}
+
+/// Whether [`select`] has a method for these power sums. If not, they must go term by term.
+pub(crate) fn can_sum(kernels: Kernels, prime: usize, positions: usize, powers: u8) -> bool {
+    held_columns(kernels, prime) == 0
+        || held_sums(kernels, prime, positions, powers)
+            .or_else(|| sweeps(kernels, prime, positions, powers.max(2), false))
+            .is_some()
+}
+
+fn held_sums(kernels: Kernels, prime: usize, positions: usize, powers: u8) -> Option<Method> {
+    let (powers, prime) = (powers.max(2), u8::try_from(prime).ok().filter(|_| positions <= prime)?);
+    kernels.find(Kernel::Sums { prime, powers }).map(|_| Method::Sums { powers })
 }
 
 /// Whether the program does nothing but write its first few power sums, in order.
@@ -85,7 +89,7 @@ fn is_encoder(steps: &Steps, sums: &[Option<Slot>], powers: u8) -> bool {
             && matches!(step.action, Action::Write(Slot::Output(output)) if output == i)
             && sums[usize::from(i)] == Some(Slot::Zeros)
     };
-    writes.len() == usize::from(powers) && (0..).zip(writes).all(writes_power)
+    powers > 1 && writes.len() == usize::from(powers) && (0..).zip(writes).all(writes_power)
 }
 
 /// The sweeps that cover the positions with the fewest to spare.
@@ -102,7 +106,12 @@ fn sweeps(
     };
     let has_others = has(SWEPT as u8, true, stores);
     let cover = |first: u8| {
-        let others = positions.saturating_sub(first.into()).div_ceil(SWEPT).max(has_others.into());
+        let others = positions.saturating_sub(first.into()).div_ceil(SWEPT);
+        let others = if has(first, false, stores) && stores {
+            others
+        } else {
+            others.max(has_others.into())
+        };
         let exists = if others == 0 {
             has(first, false, stores)
         } else {

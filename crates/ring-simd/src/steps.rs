@@ -96,47 +96,6 @@ impl Steps {
         value
     }
 
-    /// What [`Action::Neighbours`] does, as a step for each position and stage. The lowering of that
-    /// action explains the method.
-    pub(crate) fn push_cascade_by_cells(
-        &mut self,
-        known: &[Slot],
-        unknown: &[Slot],
-        ascends: bool,
-        p: u16,
-    ) {
-        let mut states = vec![None; unknown.len()];
-        let cell = |steps: &mut Self,
-                    value: Option<Operand>,
-                    state: Option<Operand>,
-                    stage: usize,
-                    negated| {
-            let shift = if ascends { p - stage as u16 } else { stage as u16 };
-            match (value, state.map(|state| state.times(shift, negated, p))) {
-                (Some(a), Some(b)) => {
-                    Some(Operand::plain(steps.push(Action::Sum { stride: None }, &[a, b])))
-                }
-                (a, b) => a.or(b),
-            }
-        };
-        for &input in known {
-            let mut value =
-                (input != Slot::Zeros).then(|| Operand::plain(self.push(Action::Read(input), &[])));
-            for (stage, state) in states.iter_mut().enumerate() {
-                value = cell(self, value, *state, stage, false);
-                *state = value;
-            }
-        }
-        for &output in unknown {
-            let mut value = None;
-            for (stage, state) in states.iter_mut().enumerate().rev() {
-                let old = core::mem::replace(state, value);
-                value = cell(self, value, old, stage, true);
-            }
-            self.push(Action::Write(output), value.as_slice());
-        }
-    }
-
     fn count(action: &Action) -> u32 {
         match action {
             Action::Write(_) | Action::Neighbours { .. } => 0,

@@ -2,75 +2,132 @@
 //!
 //! Four columns and up to four stages make a grid with one addition in each cell. A row goes through
 //! the whole grid in registers, so only its edges touch memory.
+//!
+//! Stage 0 needs the column before from this very row, so it goes left to right. The others go right
+//! to left, so that a result can take the register of the state that was just used.
 
 use super::delay::Delay;
-use crate::code::{Code, Distance, Operation, Place, Pointer};
+use crate::code::{Address, Code, Place, Pointer};
+
+const COLUMNS: usize = 4;
+
+/// `None` is zero.
+type Value = Option<Place>;
 
 struct Grid {
-    backward: bool,
     starts: bool,
     ends: bool,
+    rows: Pointer,
     scratch: Pointer,
-    columns: [Pointer; 4],
+    columns: [Pointer; COLUMNS],
     states: Vec<Pointer>,
-    /// For each stage, the state that each column but the last left.
-    delays: Vec<[Delay; 3]>,
+    /// For each stage, the states that each column has left.
+    delays: Vec<[Delay; COLUMNS]>,
+    /// How many rows there are to go before the loop's first.
+    early: usize,
 }
 
 pub(super) fn cascade(code: &mut Code, stages: usize, backward: bool, starts: bool, ends: bool) {
-    let (rows, scratch, columns) = (code.value(), code.column(), [(); 4].map(|()| code.value()));
+    let (rows, scratch, columns) =
+        (code.value(), code.column(), [(); COLUMNS].map(|()| code.value()));
     let states = (0..stages).map(|_| code.value()).collect();
-    let delays = (0..stages).map(|i| [(); 3].map(|()| Delay::new(vec![None; i]))).collect();
-    let mut grid = Grid { backward, starts, ends, scratch, columns, states, delays };
-    // The rows before the first fill the delays. What they do not need of this is dropped.
-    let lead = 3 * (stages - 1);
-    (0..lead).for_each(|t| grid.row(code, t, false));
-    code.repeat(rows, |code| {
-        grid.row(code, lead, true);
-        let orders = grid.columns.iter().chain(&grid.states);
-        orders.for_each(|&order| code.advance(order, Distance::Bytes(size_of::<u32>())));
-    });
+    let delays =
+        |i| std::array::from_fn(|j| Delay::new(vec![None; if j + 1 < COLUMNS { i } else { 0 }]));
+    let (delays, early) = ((0..stages).map(delays).collect(), (COLUMNS - 1) * (stages - 1));
+    let mut grid = Grid { starts, ends, rows, scratch, columns, states, delays, early };
+    let row = if backward { Grid::backward } else { Grid::forward };
+    // The early rows fill the delays. What they do not need of this is dropped.
+    while grid.early > 0 {
+        row(&mut grid, code);
+        grid.early -= 1;
+    }
+    code.repeat(rows, |code| row(&mut grid, code));
 }
 
 impl Grid {
-    fn row(&mut self, code: &mut Code, t: usize, is_in_loop: bool) {
-        let (scratch, stages) = (self.scratch, self.states.len());
-        let place = |order: &Pointer| scratch.listed(*order, t);
-        let has_states = self.backward || !self.starts;
-        let mut states: Vec<_> =
-            self.states.iter().map(|order| has_states.then(|| place(order))).collect();
-        for (j, column) in self.columns.iter().enumerate() {
-            let has_columns = !self.backward || !self.starts;
-            let mut value = has_columns.then(|| code.compute(Operation::Copy, &[place(column)]));
-            for i in (0..stages).map(|n| if self.backward { stages - 1 - n } else { n }) {
-                let state =
-                    if j == 0 { states[i] } else { self.delays[i][j - 1].back(i, states[i]) };
-                let terms = value.map(|value| (value, false)).into_iter();
-                let terms: Vec<_> =
-                    terms.chain(state.map(|state| (state, self.backward))).collect();
-                let result = (!terms.is_empty()).then(|| code.temporary());
-                result.iter().for_each(|&result| code.sum(result, &terms));
-                if j > 0 {
-                    self.delays[i][j - 1].push(code, states[i], is_in_loop);
-                }
-                (states[i], value) = (if self.backward { value } else { result }, result);
+    fn forward(&mut self, code: &mut Code) {
+        let (mut values, mut last) = ([None; COLUMNS], vec![None; self.states.len()]);
+        for j in 0..COLUMNS {
+            let state =
+                if j > 0 { values[j - 1] } else { self.state(0, 0).filter(|_| !self.starts) };
+            values[j] = self.cell(code, (0, j), Some(self.place(self.columns[j])), state, false);
+        }
+        self.store(code, self.states[0], values[COLUMNS - 1], None);
+        for j in (0..COLUMNS).rev() {
+            for (i, last) in last.iter_mut().enumerate().skip(1) {
+                let state = self.state(i, j).filter(|_| j > 0 || !self.starts);
+                values[j] = self.cell(code, (i, j), values[j], state, false);
+                *last = last.or(values[j]);
             }
-            if is_in_loop && (self.backward || !self.ends) {
-                store(code, place(column), value);
+            if !self.ends {
+                self.store(code, self.columns[j], values[j], None);
             }
         }
-        if is_in_loop && !(self.backward && self.ends) {
-            self.states
-                .iter()
-                .zip(states)
-                .for_each(|(order, state)| store(code, place(order), state));
-        }
+        (1..last.len()).for_each(|i| self.store(code, self.states[i], last[i], None));
     }
-}
 
-fn store(code: &mut Code, to: Place, value: Option<Place>) {
-    match value {
-        Some(value) => code.copy(to, value),
-        None => code.set(to, Operation::Zero, &[]),
+    fn backward(&mut self, code: &mut Code) {
+        let (top, mut before) = (self.states.len() - 1, None);
+        let mut last = Vec::new();
+        for j in (0..COLUMNS).rev() {
+            let mut value = self.cell(
+                code,
+                (top, j),
+                (!self.starts).then(|| self.place(self.columns[j])),
+                None,
+                false,
+            );
+            for i in (0..=top).rev() {
+                last.extend((j + 1 == COLUMNS && !self.ends).then_some((self.states[i], value)));
+                if i > 0 {
+                    value = self.cell(code, (i - 1, j), value, self.state(i, j), true);
+                }
+            }
+            // Stage 0 of the column after this one has waited for it.
+            if let Some(after) = before.replace(value) {
+                self.store(code, self.columns[j + 1], after, value);
+            }
+        }
+        self.store(code, self.columns[0], before.flatten(), self.state(0, 0));
+        last.into_iter().for_each(|(order, value)| self.store(code, order, value, None));
+    }
+
+    fn place(&self, order: Pointer) -> Place {
+        Place::Memory(Address::Counted {
+            base: self.scratch,
+            order,
+            count: self.rows,
+            entry: self.early,
+        })
+    }
+
+    /// The state of stage i as column j finds it, unless that comes from this very row.
+    fn state(&self, i: usize, j: usize) -> Value {
+        if j == 0 { Some(self.place(self.states[i])) } else { self.delays[i][j - 1].back(i, None) }
+    }
+
+    /// `value` ± `state`, which column j leaves as the state of stage i.
+    fn cell(
+        &mut self,
+        code: &mut Code,
+        (i, j): (usize, usize),
+        value: Value,
+        state: Value,
+        negated: bool,
+    ) -> Value {
+        let terms: Vec<_> = value
+            .map(|value| (value, false))
+            .into_iter()
+            .chain(state.map(|state| (state, negated)))
+            .collect();
+        self.delays[i][j].push_sum(code, &terms, self.early == 0)
+    }
+
+    fn store(&self, code: &mut Code, order: Pointer, value: Value, less: Value) {
+        if self.early == 0 {
+            let terms =
+                value.map(|value| (value, false)).into_iter().chain(less.map(|less| (less, true)));
+            code.sum(self.place(order), &terms.collect::<Vec<_>>());
+        }
     }
 }

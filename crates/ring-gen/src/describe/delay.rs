@@ -1,6 +1,6 @@
 //! The last few rows of something, in registers, for loops that need it at a small shift.
 
-use crate::code::{Code, Place};
+use crate::code::{Code, Place, Term};
 
 /// The latest row is first. `None` is a row that is zero, or that nothing needs.
 #[derive(Clone)]
@@ -14,6 +14,19 @@ impl Delay {
     /// The row of so many steps ago.
     pub(super) fn back(&self, steps: usize, now: Option<Place>) -> Option<Place> {
         steps.checked_sub(1).map_or(now, |n| self.0[n])
+    }
+
+    /// [`push`](Self::push) for a sum, which it makes in the register where it is to wait.
+    pub(super) fn push_sum(
+        &mut self,
+        code: &mut Code,
+        terms: &[Term],
+        is_in_loop: bool,
+    ) -> Option<Place> {
+        let kept = self.0.first().copied().flatten().filter(|_| is_in_loop);
+        let to = (!terms.is_empty()).then(|| kept.unwrap_or_else(|| code.temporary()));
+        self.push(code, to.filter(|_| !is_in_loop), is_in_loop);
+        to.inspect(|&to| code.sum(to, terms))
     }
 
     /// Ends a step. Inside a loop the rows must move, and outside it they are only renamed.

@@ -1,7 +1,7 @@
 //! Arithmetic on whole columns in registers. A shift only changes which register is named.
 
 use crate::Action;
-use crate::code::{Code, Operation, Place, Source};
+use crate::code::{Code, Instruction, Operation, Place, Source};
 use crate::frame::PACKET;
 
 pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
@@ -29,22 +29,14 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
             let zero = code.compute(Operation::Zero, &[]);
             rows.iter().for_each(|&row| code.set(row, Operation::Subtract, &[zero, row]));
         }
-        Action::Complete => {
-            code.sum(rows[p - 1], &rows[..p - 1].iter().map(|&row| (row, true)).collect::<Vec<_>>())
-        }
-        Action::Stash => {
-            let (shard, scratch, hidden) =
-                (code.shard(), source(code, None), code.compute(Operation::Zero, &[]));
-            for (t, &to) in scratch[..p - 1].iter().enumerate() {
+        Action::Deduct => {
+            let (shard, total) = (code.shard(), code.compute(Operation::Zero, &[]));
+            for (t, &to) in rows[..p - 1].iter().enumerate() {
                 let row = code.compute(Operation::Copy, &[shard.row(t)]);
-                code.add(hidden, (row, true));
-                code.copy(to, row);
+                code.add(total, (row, false));
+                code.add(to, (row, true));
             }
-            code.copy(scratch[p - 1], hidden);
-        }
-        Action::Deduct { power: 0, count: 1, .. } => {
-            let shard = code.shard();
-            (0..p - 1).for_each(|t| code.add(rows[t], (shard.row(t), true)));
+            code.add(rows[p - 1], (total, false));
         }
         Action::Read => {
             let (shard, hidden) = (code.shard(), code.compute(Operation::Zero, &[]));
@@ -58,9 +50,12 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
         }
         Action::Write { shift } => {
             let shard = code.shard();
-            (0..p - 1)
-                .rev()
-                .for_each(|t| code.copy(shard.row(t), rows[(t + usize::from(shift)) % p]));
+            let row = |t: usize| rows[(t + usize::from(shift)) % p];
+            // The CPU fetches lines ahead of stores that go upward.
+            code.push(Instruction::IfWhole);
+            (0..p - 1).for_each(|t| code.copy(shard.at(t * PACKET), row(t)));
+            code.push(Instruction::Otherwise);
+            (0..p - 1).rev().for_each(|t| code.copy(shard.row(t), row(t)));
         }
         Action::Copy { from } => {
             let other = source(code, from);
@@ -84,10 +79,6 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
         Action::Divide { stride } => {
             divide(code, &(0..p).map(|j| rows[j * usize::from(stride) % p]).collect::<Vec<_>>())
         }
-        Action::Deduct { power, count, position } => {
-            let shift = |column: usize| (usize::from(power) + column) * usize::from(position) % p;
-            deduct(code, &(0..count.into()).map(|c| (held(c), shift(c))).collect::<Vec<_>>());
-        }
     }
 }
 
@@ -104,20 +95,4 @@ fn divide(code: &mut Code, rows: &[Place]) {
     }
     code.scale(rows[0], total, inverse);
     (1..p).for_each(|j| code.add(rows[j], (rows[j - 1], false)));
-}
-
-/// Reads each row of a shard once, and takes it from each column at that column's shift.
-fn deduct(code: &mut Code, columns: &[(Vec<Place>, usize)]) {
-    let (p, shard) = (columns[0].0.len(), code.shard());
-    let apply = |code: &mut Code, t: usize, term| {
-        columns.iter().for_each(|(rows, shift)| code.add(rows[(t + p - shift) % p], term));
-    };
-    let total = code.compute(Operation::Copy, &[shard.row(0)]);
-    apply(code, 0, (total, true));
-    for t in 1..p - 1 {
-        let row = code.compute(Operation::Copy, &[shard.row(t)]);
-        code.add(total, (row, false));
-        apply(code, t, (row, true));
-    }
-    apply(code, p - 1, (total, false));
 }

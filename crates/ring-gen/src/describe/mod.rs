@@ -6,6 +6,7 @@ mod columns;
 mod delay;
 mod held;
 mod slide;
+mod sums;
 mod sweep;
 
 use crate::code::{Code, Instruction};
@@ -23,6 +24,7 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         Kernel::Held { prime, column, action } => {
             held::act(&mut code, prime.into(), column.into(), action)
         }
+        Kernel::Sums { prime, powers } => sums::sums(&mut code, prime.into(), powers.into()),
         Kernel::Clear => columns::clear(&mut code),
         Kernel::Read => columns::read(&mut code),
         Kernel::Write { added, subtracted } => columns::write(&mut code, &signs(added, subtracted)),

@@ -3,7 +3,7 @@
 //! The rows that a step needs of one input lie close together, so the allocator keeps a sliding
 //! window of them in registers, and most are loaded once.
 
-use crate::code::{Code, Operation, Place, Pointer, Term};
+use crate::code::{Code, Distance, Operation, Place, Pointer, Term};
 use crate::frame::PACKET;
 
 /// A shard, and the total of the rows read so far, which at the end is minus its row p - 1.
@@ -38,39 +38,68 @@ pub(super) fn sweep(
     resumes: bool,
     stores: bool,
 ) {
-    let input = |_| {
-        let shard = code.shard();
-        // A sweep that stores takes only whole blocks, so it knows the pitch.
-        let rows =
-            (0..p - 1).map(|t| if stores { shard.at(t * PACKET) } else { shard.row(t) }).collect();
-        Input { rows, unread: (0..p - 1).collect(), first: None, total: None }
-    };
-    let mut inputs: Vec<Input> = (0..count).map(input).collect();
+    let (strips, vector) = (code.value(), code.target.vector_bytes());
+    let inputs: Vec<Pointer> = (0..count).map(|_| code.shard()).collect();
     let before = resumes.then(|| code.column());
     let outputs: Vec<Pointer> = (0..powers).filter(|_| stores).map(|_| code.shard()).collect();
     let after = (!stores).then(|| code.column());
+    let sweep = Sweep { p, powers, inputs, before, outputs, after };
+    if vector == PACKET {
+        return sweep.strip(code);
+    }
+    code.repeat(strips, |code| {
+        sweep.strip(code);
+        let pointers = sweep.inputs.iter().chain(&before).chain(&sweep.outputs).chain(&after);
+        pointers.for_each(|&pointer| code.advance(pointer, Distance::Bytes(vector)));
+    });
+}
 
-    // Power i reads row step + i·(g - centre) of input g. A centre at the first input reads the
-    // least ahead, and one further in needs fewer registers.
-    let centre = if code.target.registers() >= 32 && count <= 4 { 0 } else { (count - 1) / 2 };
-    for step in (0..p).map(|step| step + centre * (powers - 1)) {
-        for i in 0..powers {
-            let t = (step - i * centre) % p;
-            let to = match after {
-                Some(after) => after.at((i * p + t) * PACKET),
-                None if t == p - 1 => continue,
-                None => outputs[i].at(t * PACKET),
-            };
-            let row = |(g, input): (usize, &mut Input)| match (g, i) {
-                // No power shifts the first input, so an output never has its hidden row.
-                (0, _) if stores => (input.rows[t], false),
-                _ => input.row(code, p, (t + i * g) % p),
-            };
-            let mut terms: Vec<Term> = inputs.iter_mut().enumerate().map(row).collect();
-            terms.extend(
-                before.map(|sums| (sums.at((i * p + (t + i * count) % p) * PACKET), false)),
-            );
-            code.sum(to, &terms);
+struct Sweep {
+    p: usize,
+    powers: usize,
+    inputs: Vec<Pointer>,
+    before: Option<Pointer>,
+    outputs: Vec<Pointer>,
+    after: Option<Pointer>,
+}
+
+impl Sweep {
+    fn strip(&self, code: &mut Code) {
+        let (p, count, stores) = (self.p, self.inputs.len(), self.after.is_none());
+        let input = |shard: &Pointer| {
+            // A sweep that stores takes only whole blocks, so it knows the pitch.
+            let rows = (0..p - 1).map(|t| if stores { shard.at(t * PACKET) } else { shard.row(t) });
+            Input { rows: rows.collect(), unread: (0..p - 1).collect(), first: None, total: None }
+        };
+        let mut inputs: Vec<Input> = self.inputs.iter().map(input).collect();
+
+        // Power i reads row step + i·(g - centre) of input g. A centre at the first input reads the
+        // least ahead, and one further in needs fewer registers.
+        let centre = if code.target.registers() >= 32 && (count <= 4 || stores) {
+            0
+        } else {
+            (count - 1) / 2
+        };
+        for step in (0..p).map(|step| step + centre * (self.powers - 1)) {
+            for i in 0..self.powers {
+                let t = (step - i * centre) % p;
+                let to = match self.after {
+                    Some(after) => after.at((i * p + t) * PACKET),
+                    None if t == p - 1 => continue,
+                    None => self.outputs[i].at(t * PACKET),
+                };
+                let row = |(g, input): (usize, &mut Input)| match g {
+                    // No power shifts the first input, so an output never has its hidden row.
+                    0 if stores => (input.rows[t], false),
+                    _ => input.row(code, p, (t + i * g) % p),
+                };
+                let mut terms: Vec<Term> = inputs.iter_mut().enumerate().map(row).collect();
+                terms.extend(
+                    self.before
+                        .map(|sums| (sums.at((i * p + (t + i * count) % p) * PACKET), false)),
+                );
+                code.sum(to, &terms);
+            }
         }
     }
 }

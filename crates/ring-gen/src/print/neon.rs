@@ -35,20 +35,21 @@ ldr x12, [x0, #{zeros}]\nadd x12, x12, x11\nsub x12, x12, x10\nstr x12, [x0, #{z
 
 fn next_round(out: &mut String) {
     let [at, offset, zeros] = [frame::PASS, frame::OFFSET, frame::ZEROS].map(|cell| 8 * cell);
-    let [ops, step, rounds, size] =
-        [pass::OPS, pass::STEP, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
+    let [ops, step, toggle, rounds, size] =
+        [pass::OPS, pass::STEP, pass::TOGGLE, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
     emit!(*out, "ldr x9, [x0, #{at}]\nldr x10, [x9, #{rounds}]\nsubs x10, x10, #1\nb.eq 6f");
     emit!(*out, "str x10, [x9, #{rounds}]\nldr x10, [x9, #{step}]\nldr x1, [x9, #{ops}]");
     for (cell, operation) in [(offset, "add"), (zeros, "sub")] {
         emit!(*out, "ldr x11, [x0, #{cell}]\n{operation} x11, x11, x10\nstr x11, [x0, #{cell}]");
     }
+    emit!(*out, "ldr x11, [x9, #{toggle}]\neor x11, x11, x10\nstr x11, [x9, #{step}]");
     emit!(*out, "{JUMP}\n6:\nadd x9, x9, #{size}\nb 2b");
 }
 
 pub(super) fn kernel(lane: usize, code: &Code) -> String {
     // `bti j`, which lets a hardened program jump here, and which older CPUs skip.
     let mut text = String::from("hint #36\n");
-    let out = &mut text;
+    let (out, jump) = (&mut text, format!("ldr x9, [x1, #{}]!\nbr x9", 8 * code.words));
     for instruction in &code.instructions {
         match *instruction {
             Instruction::Compute(operation, to, ref from) => {
@@ -69,6 +70,13 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
                     name(products)
                 );
             }
+            Instruction::IfShard(pointer, word) => {
+                emit!(*out, "ldr x9, [x1, #{}]\ncbz x9, 7f", 8 * word);
+                bind(out, name(pointer), Source::Shard(word));
+            }
+            Instruction::IfWhole => emit!(*out, "cmp x2, #{}\nb.ne 7f", frame::PACKET),
+            Instruction::Otherwise => emit!(*out, "{jump}\n7:"),
+            Instruction::EndIf => emit!(*out, "7:"),
             Instruction::Repeat(count) => emit!(*out, "cbz {}, 7f\n6:", name(count)),
             Instruction::End(count) => emit!(*out, "subs {0}, {0}, #1\nb.ne 6b\n7:", name(count)),
             Instruction::Prefetch(line) => {
@@ -82,7 +90,7 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
             }
         }
     }
-    emit!(*out, "ldr x9, [x1, #{}]!\nbr x9", 8 * code.words);
+    emit!(*out, "{jump}");
     text
 }
 
@@ -141,6 +149,14 @@ fn address(out: &mut String, address: Address) -> String {
         Address::At(pointer, bytes) => format!("[{}, #{bytes}]", name(pointer)),
         Address::Row(pointer, t) => {
             format!("[{}, {}]", name(pointer), pitches(t).expect("the row is in reach"))
+        }
+        Address::Counted { base, order, count, entry } => {
+            let (order, count) = (name(order), name(count));
+            match entry {
+                0 => emit!(*out, "ldr w9, [{order}, {count}, lsl #2]"),
+                _ => emit!(*out, "add x9, {order}, {count}, lsl #2\nldr w9, [x9, #{}]", 4 * entry),
+            }
+            format!("[{}, x9]", name(base))
         }
         Address::Listed(base, order, entry) => {
             emit!(*out, "ldr w9, [{}, #{}]", name(order), 4 * entry);

@@ -29,16 +29,14 @@ jmp [rsi]"
 
 fn next_round(out: &mut String) {
     let [at, offset, zeros] = [frame::PASS, frame::OFFSET, frame::ZEROS].map(|cell| 8 * cell);
-    let [ops, step, rounds, size] =
-        [pass::OPS, pass::STEP, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
+    let [ops, step, toggle, rounds, size] =
+        [pass::OPS, pass::STEP, pass::TOGGLE, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
     emit!(
         *out,
         "mov rax, [rdi + {at}]\ndec qword ptr [rax + {rounds}]\njz 6f\nmov r8, [rax + {step}]"
     );
-    emit!(
-        *out,
-        "add [rdi + {offset}], r8\nsub [rdi + {zeros}], r8\nmov rsi, [rax + {ops}]\njmp [rsi]"
-    );
+    emit!(*out, "add [rdi + {offset}], r8\nsub [rdi + {zeros}], r8\nmov rsi, [rax + {ops}]");
+    emit!(*out, "xor r8, [rax + {toggle}]\nmov [rax + {step}], r8\njmp [rsi]");
     emit!(*out, "6:\nadd rax, {size}\njmp 2b");
 }
 
@@ -53,8 +51,10 @@ struct Printer {
     out: String,
     is_wide: bool,
     lane: usize,
-    /// How many shards the kernel binds.
-    shards: usize,
+    /// What goes on to the next op.
+    jump: String,
+    /// Whether the kernel starts with several shards, which can share the offset.
+    binds_together: bool,
     /// What rax has.
     spare: Spare,
 }
@@ -64,12 +64,20 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
     let shards = code
         .instructions
         .iter()
+        .take_while(|line| matches!(line, Instruction::Bind(..)))
         .filter(|line| matches!(line, Instruction::Bind(_, Source::Shard(_))))
         .count();
-    let mut printer = Printer { out: String::new(), is_wide, lane, shards, spare: Spare::Unknown };
+    let mut printer = Printer {
+        out: String::new(),
+        is_wide,
+        lane,
+        jump: format!("add rsi, {}\njmp [rsi]", 8 * code.words),
+        binds_together: shards > 1,
+        spare: Spare::Unknown,
+    };
     code.instructions.iter().for_each(|instruction| printer.instruction(instruction));
     if code.instructions != [Instruction::NextRound] {
-        emit!(printer.out, "add rsi, {}\njmp [rsi]", 8 * code.words);
+        emit!(printer.out, "{}", printer.jump);
     }
     printer.out
 }
@@ -114,6 +122,13 @@ impl Printer {
                     "movzx {to}, byte ptr [{factors}]\ninc {factors}\nshl {to}, 5\nadd {to}, {products}"
                 );
             }
+            Instruction::IfShard(pointer, word) => {
+                emit!(*out, "mov {0}, [rsi + {1}]\ntest {0}, {0}\njz 7f", name(pointer), 8 * word);
+                self.find_shard(name(pointer));
+            }
+            Instruction::IfWhole => emit!(*out, "cmp edx, {}\njne 7f", frame::PACKET),
+            Instruction::Otherwise => emit!(*out, "{}\n7:", self.jump),
+            Instruction::EndIf => emit!(*out, "7:"),
             Instruction::Repeat(count) => emit!(*out, "test {0}, {0}\njz 7f\n6:", name(count)),
             Instruction::End(count) => emit!(*out, "dec {}\njnz 6b\n7:", name(count)),
             Instruction::Prefetch(address) => {
@@ -126,23 +141,13 @@ impl Printer {
     }
 
     fn bind(&mut self, to: &str, source: Source) {
-        let [offset, scratch, shards] =
-            [frame::OFFSET, frame::SCRATCH, frame::SHARDS].map(|cell| 8 * cell);
+        let [scratch, shards] = [frame::SCRATCH, frame::SHARDS].map(|cell| 8 * cell);
         let out = &mut self.out;
         match source {
             Source::Word(word) => emit!(*out, "mov {to}, [rsi + {}]", 8 * word),
             Source::Shard(word) => {
-                let across = 8 * frame::ACROSS;
-                emit!(*out, "mov {to}, [rsi + {}]\nmov {to}, [rdi + {to}]", 8 * word);
-                // A vector that fills a row has only one strip.
-                if self.is_wide {
-                    return emit!(*out, "add {to}, [rdi + {offset}]");
-                } else if self.shards == 1 {
-                    return emit!(*out, "add {to}, [rdi + {offset}]\nadd {to}, [rsi + {across}]");
-                } else if std::mem::replace(&mut self.spare, Spare::Offset) != Spare::Offset {
-                    emit!(*out, "mov rax, [rdi + {offset}]\nadd rax, [rsi + {across}]");
-                }
-                emit!(*out, "add {to}, rax");
+                emit!(*out, "mov {to}, [rsi + {}]", 8 * word);
+                self.find_shard(to);
             }
             Source::Scratch(word) => {
                 emit!(*out, "mov {to}, [rdi + {scratch}]");
@@ -152,6 +157,21 @@ impl Printer {
         }
     }
 
+    /// Turns a shard operand into its address in this round.
+    fn find_shard(&mut self, to: &str) {
+        let (out, offset, across) = (&mut self.out, 8 * frame::OFFSET, 8 * frame::ACROSS);
+        emit!(*out, "mov {to}, [rdi + {to}]");
+        // A vector that fills a row has only one strip.
+        if self.is_wide {
+            return emit!(*out, "add {to}, [rdi + {offset}]");
+        } else if !self.binds_together {
+            return emit!(*out, "add {to}, [rdi + {offset}]\nadd {to}, [rsi + {across}]");
+        } else if std::mem::replace(&mut self.spare, Spare::Offset) != Spare::Offset {
+            emit!(*out, "mov rax, [rdi + {offset}]\nadd rax, [rsi + {across}]");
+        }
+        emit!(*out, "add {to}, rax");
+    }
+
     fn address(&mut self, address: Address) -> String {
         match address {
             Address::At(pointer, 0) | Address::Row(pointer, 0) => name(pointer).into(),
@@ -159,9 +179,14 @@ impl Printer {
             Address::Row(pointer, t) => {
                 format!("{} + {}", name(pointer), pitches(t).expect("the row is in reach"))
             }
-            Address::Listed(base, order, entry) => {
+            Address::Listed(base, order, entry) | Address::Counted { base, order, entry, .. } => {
+                let turns = if let Address::Counted { count, .. } = address {
+                    format!(" + 4 * {}", name(count))
+                } else {
+                    String::new()
+                };
                 if std::mem::replace(&mut self.spare, Spare::Entry(order, entry)) != self.spare {
-                    emit!(self.out, "mov eax, [{} + {}]", name(order), 4 * entry);
+                    emit!(self.out, "mov eax, [{}{turns} + {}]", name(order), 4 * entry);
                 }
                 format!("{} + rax", name(base))
             }

@@ -19,8 +19,8 @@ pub(super) unsafe fn enter(functions: &[Function], frame: *mut u64) {
         let zeros = (*frame.add(frame::ZEROS)).wrapping_add(*frame.add(frame::OFFSET));
         while (*passes)[pass::OPS] != 0 {
             let pass = *passes;
-            for round in 0..pass[pass::ROUNDS] {
-                let offset = pass[pass::START].wrapping_add(round * pass[pass::STEP]);
+            let (mut offset, mut step) = (pass[pass::START], pass[pass::STEP]);
+            for _ in 0..pass[pass::ROUNDS] {
                 (*frame.add(frame::OFFSET), *frame.add(frame::ZEROS)) =
                     (offset, zeros.wrapping_sub(offset));
                 let (words, pitch) = (pointer(pass[pass::OPS]).cast(), pass[pass::PITCH] as usize);
@@ -28,6 +28,7 @@ pub(super) unsafe fn enter(functions: &[Function], frame: *mut u64) {
                 while !op.words.is_null() {
                     op.words = functions[*op.words as usize](&op);
                 }
+                (offset, step) = (offset.wrapping_add(step), step ^ pass[pass::TOGGLE]);
             }
             passes = passes.add(1);
         }

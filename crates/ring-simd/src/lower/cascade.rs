@@ -26,11 +26,12 @@ struct Cascade<'a> {
 }
 
 pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bool) {
-    // A walk down the positions needs Sⁱ, which is S⁻ⁱ with the rows in reverse.
+    // A walk down the positions needs Sⁱ, which is S⁻ⁱ with the rows in reverse. The kernel
+    // reads its orders backward.
     let (p, count) = (ops.prime, unknown.len());
     let mut column = || {
         let column = ops.new_column();
-        (column, ops.new_order(column, if ascends { 1 } else { p - 1 }))
+        (column, ops.new_order(column, if ascends { p - 1 } else { 1 }))
     };
     let columns = [(); GROUP].map(|()| column());
     let states = (0..count).map(|_| column()).map(|(column, order)| (column, order, 0)).collect();
@@ -72,13 +73,12 @@ impl Cascade<'_> {
     /// The kernel knows only the shifts within its tile. The lowest stage's is made up by starting
     /// each column that much further on than the one before.
     fn tile(&mut self, stages: Range<usize>, backward: bool, starts: bool, ends: bool) {
-        let (lowest, lead) = (stages.start as isize, 3 * (stages.len() as isize - 1));
+        let lowest = stages.start as isize;
         let kernel = Kernel::Cascade { stages: stages.len() as u8, backward, starts, ends };
         self.ops.push(kernel, &[Word::Plain(self.ops.prime as u64), Word::Column(0)]);
-        self.ops
-            .extend((0..).zip(self.columns).map(|(j, (_, order))| order.from(lowest * j - lead)));
+        self.ops.extend((0..).zip(self.columns).map(|(j, (_, order))| order.from(-lowest * j)));
         for (i, (_, order, moved)) in (lowest..).zip(&mut self.states[stages]) {
-            self.ops.extend([order.from(*moved - i - lead)]);
+            self.ops.extend([order.from(i - *moved)]);
             *moved -= i + (GROUP as isize - 1) * lowest;
         }
     }

@@ -3,9 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use ring_core::algebra::odd_inverse;
-use ring_gen::Action::{
-    Add, Clear, Complete, Copy, Deduct, Divide, Keep, Negate, Read, Stash, Write,
-};
+use ring_gen::Action::{Add, Clear, Copy, Deduct, Divide, Keep, Negate, Read, Write};
 use ring_gen::Kernel;
 use ring_gen::frame::PACKET;
 
@@ -65,8 +63,8 @@ pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) ->
                 Method::Sweeps { powers, first, others, .. } => {
                     this.sweep(step.value, positions, sums, (powers, first, others))
                 }
-                Method::Copies => this.sum_copies(step.value, positions, sums),
-                _ => this.deduct(step.value, positions, sums),
+                Method::Sums { powers } => this.sums(step.value, positions, &sums[..powers.into()]),
+                _ => unreachable!("the builder has checked that there is a method"),
             },
             Action::Neighbours { .. } => unreachable!("a cascade takes the general method"),
         }
@@ -288,7 +286,7 @@ impl Lowering<'_> {
                 self.vacate(0);
                 let column = home.column.take().unwrap_or_default();
                 self.act(0, Copy { from: None }, &[Word::Column(column)]);
-                self.act(0, Deduct { power: 1, count: 1, position: 0 }, &[Word::Shard(less)]);
+                self.act(0, Deduct, &[Word::Shard(less)]);
                 self.ops.free(column);
                 home.held = Some(0);
             }
@@ -296,71 +294,23 @@ impl Lowering<'_> {
         }
     }
 
-    /// Starts a sum from what it is to lose. Taking the inputs from that gives its negative.
-    fn start_sum(&mut self, held: u8, less: Slot) {
-        self.vacate(held);
-        match less {
-            Slot::Zeros => self.act(held, Clear, &[]),
-            _ => self.act(held, Read, &[Word::Shard(less)]),
-        }
-    }
-
-    fn end_sum(&mut self, held: u8, value: u32) {
-        self.settle(value, Home { held: Some(held), negated: true, ..Home::default() });
-    }
-
-    /// Makes as many sums together as the registers hold. The highest are last, and so stay there.
-    fn deduct(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>; POWERS]) {
-        let mut power = 0;
-        while usize::from(power) < POWERS {
-            let wanted = sums[power.into()..].iter().take_while(|sum| sum.is_some()).count() as u8;
-            let count = match (power, wanted) {
-                (0, 3) if self.count == 3 => 3,
-                (_, 2 | 4) => self.count.min(2),
-                _ => wanted.min(1),
-            };
-            for (held, &less) in (0..count).zip(sums[power.into()..].iter().flatten()) {
-                self.start_sum(held, less);
-            }
-            for (j, input) in present(positions).filter(|_| count > 0) {
-                let (power, j) =
-                    if count == 1 { (power.min(1), usize::from(power) * j) } else { (power, j) };
-                let position = (j % usize::from(self.p)) as u8;
-                self.act(0, Deduct { power, count, position }, &[Word::Shard(input)]);
-            }
-            if (power, count) == (0, 1) {
-                self.act(0, Complete, &[]);
-            }
-            (0..count).for_each(|held| self.end_sum(held, value + u32::from(power + held)));
-            power += count.max(1);
-        }
-    }
-
-    fn sum_copies(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>; POWERS]) {
+    /// The kernel takes the inputs from what each sum is to lose, which gives its negative.
+    fn sums(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>]) {
         self.vacate_all();
-        let mut copies = Vec::with_capacity(positions.len());
-        for (j, input) in present(positions) {
-            let column = self.ops.new_column();
-            // A few at a time, so that the other strips find their lines in the cache.
-            if copies.len() % 6 == 0 {
-                self.ops.start_run();
-            }
-            self.act(0, Stash, &[Word::Shard(input), Word::Column(column)]);
-            copies.push((j, column));
+        let (powers, totals) = (sums.len() as u8, self.ops.new_column());
+        self.ops.push(Kernel::Sums { prime: self.p as u8, powers }, &[Word::Column(totals)]);
+        self.ops.extend(sums.iter().map(|less| Word::Shard(less.unwrap_or(Slot::Zeros))));
+        let mut homes = [Home { negated: true, ..Home::default() }; POWERS];
+        for (i, home) in (0..powers).zip(&mut homes) {
+            home.held = i.checked_sub(powers.saturating_sub(self.count));
+            home.column = home.held.is_none().then(|| self.ops.new_column());
+            self.ops.extend(home.column.map(Word::Column));
         }
-        self.ops.start_run();
-        for (power, less) in (0..).zip(sums).filter_map(|(power, less)| Some((power, (*less)?))) {
-            self.start_sum(0, less);
-            for &(j, column) in &copies {
-                let shift = (power * j % usize::from(self.p)) as u8;
-                self.act(0, Add { from: None, negated: true, shift }, &[Word::Column(column)]);
-            }
-            self.end_sum(0, value + power as u32);
-        }
-        copies.into_iter().for_each(|(_, column)| self.ops.free(column));
+        self.ops.extend((0..self.p.into()).map(|j: usize| match positions.get(j) {
+            None | Some(Slot::Zeros) => Word::Plain(0),
+            Some(&input) => Word::Shard(input),
+        }));
+        self.ops.free(totals);
+        (value..).zip(&homes[..sums.len()]).for_each(|(value, &home)| self.settle(value, home));
     }
-}
-
-fn present(positions: &[Slot]) -> impl Iterator<Item = (usize, Slot)> {
-    positions.iter().copied().enumerate().filter(|&(_, input)| input != Slot::Zeros)
 }

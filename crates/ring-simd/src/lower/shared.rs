@@ -29,7 +29,7 @@ pub(super) fn sweep(
                 resumes,
                 stores: outputs.is_some(),
             },
-            &[],
+            &[Word::Strips],
         );
         let input = |j: usize| Word::Shard(positions.get(j).copied().unwrap_or(Slot::Zeros));
         ops.extend((group * SWEPT..).take(inputs.into()).map(input));

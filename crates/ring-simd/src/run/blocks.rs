@@ -206,13 +206,11 @@ impl Blocks {
     /// The queue's frame must own these standard blocks, and its scratch must have its bytes.
     #[inline(always)]
     unsafe fn queue_whole(&self, queue: &mut Queue<'_>, start: usize, blocks: usize) {
-        let (Linked { kernels, words, width, .. }, mut across) = (&self.whole, 0);
-        while across < PACKET && blocks > 0 {
-            let pass =
-                Pass::new(words, start + across, (self.ops.prime - 1) * PACKET, blocks, PACKET);
+        let (Linked { kernels, words, width, .. }, block) =
+            (&self.whole, (self.ops.prime - 1) * PACKET);
+        if blocks > 0 {
             // SAFETY: the caller's duty is the same.
-            unsafe { queue.push(*kernels, pass) };
-            across += width;
+            unsafe { queue.push(*kernels, Pass::over_blocks(words, *width, start, block, blocks)) };
         }
     }
 

@@ -65,7 +65,7 @@ pub(super) unsafe fn run(
 ) -> bool {
     let (kernels, counts, block) = (code.kernels, job.counts, job.layout.block_bytes());
     debug_assert!(blocks * block <= job.range.len());
-    if code.width != PACKET || kernels.find(Kernel::Prefetch).is_none() || blocks == 0 {
+    if kernels.find(Kernel::Prefetch).is_none() || blocks == 0 {
         return false;
     }
     // SAFETY: the frame has the outputs.
@@ -79,14 +79,14 @@ pub(super) unsafe fn run(
 
     let mut main = Words::<MAX_WORDS>::new();
     with_prefetches(ops, block.max(2048), |word| main.extend([word]));
-    let main = main.get().unwrap_or(&code.words);
+    let (main, width) = main.get().map_or((&code.words[..], code.width), |main| (main, PACKET));
     let Some(stream) = stream else {
         // SAFETY: the caller gives these blocks and the scratch.
         unsafe {
             job.frame.run(
                 kernels,
                 scratch,
-                &mut [Pass::new(main, job.range.start, block, blocks, PACKET), Pass::END],
+                &mut [Pass::over_blocks(main, width, job.range.start, block, blocks), Pass::END],
             )
         };
         return true;
@@ -121,7 +121,7 @@ pub(super) unsafe fn run(
             staged.run(
                 kernels,
                 scratch,
-                &mut [Pass::new(main, start, block, count, PACKET), Pass::END],
+                &mut [Pass::over_blocks(main, width, start, block, count), Pass::END],
             );
             job.frame.run(
                 kernels,
