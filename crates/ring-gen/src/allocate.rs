@@ -101,15 +101,16 @@ fn without_unused(mut instructions: Vec<Instruction>) -> Vec<Instruction> {
 
 /// A temporary from before a loop, if the loop mentions it, lives to the loop's end.
 fn last_uses(instructions: &[Instruction]) -> Vec<usize> {
-    let (mut spans, mut start) = (Vec::<Option<(usize, usize)>>::new(), 0);
+    let (mut spans, mut starts) = (Vec::<Option<(usize, usize)>>::new(), Vec::new());
     for (at, instruction) in instructions.iter().enumerate() {
         for number in temporaries(instruction) {
             spans.resize(spans.len().max(number + 1), None);
             spans[number].get_or_insert((at, at)).1 = at;
         }
         match instruction {
-            Instruction::Repeat(_) => start = at,
+            Instruction::Repeat(_) => starts.push(at),
             Instruction::End(_) => {
+                let start = starts.pop().unwrap_or_default();
                 let carried =
                     spans.iter_mut().flatten().filter(|span| span.0 < start && span.1 > start);
                 carried.for_each(|span| span.1 = at);
@@ -130,7 +131,7 @@ impl Allocator<'_> {
         let is_store = matches!(to, Place::Memory(_));
         let may_stay = match operation {
             Operation::Copy => !is_store,
-            Operation::Table => true,
+            Operation::Table | Operation::Factor => true,
             _ => self.can_read_memory && (is_binary || operation == Operation::Subtract),
         };
         for n in 0..from.len() {

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::frame::PACKET;
 use crate::{Action, Kernel, Target};
 
 /// A prime that has kernels of its own.
@@ -120,6 +121,13 @@ fn general(target: Target) -> Vec<Kernel> {
     for (stages, flags) in (2..=target.tile() as u8).flat_map(|n| (0..8).map(move |f| (n, f))) {
         let [backward, starts, ends] = [1, 2, 4].map(|flag| flags & flag != 0);
         kernels.push(Kernel::Cascade { stages, backward, starts, ends });
+    }
+    // Sums take half of the registers, so that each load serves several products.
+    for rows in [1, 2, 4].into_iter().filter(|&rows| usize::from(rows) * 8 <= target.registers()) {
+        let widths = [1, 2, 4]
+            .into_iter()
+            .filter(|&vectors| usize::from(vectors) * target.vector_bytes() >= PACKET);
+        kernels.extend(widths.map(|vectors| Kernel::Product { rows, vectors }));
     }
     let most = target.flat_vectors() as u8;
     kernels.extend((1..=most).map(|vectors| Kernel::Flat { vectors, streams: false }));

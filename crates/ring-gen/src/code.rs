@@ -48,8 +48,11 @@ pub enum Operation {
     Add,
     /// The first less the second in each lane.
     Subtract,
-    /// The first times the factor in this word of the op. The second is overwritten.
-    Scale(usize),
+    /// The first times the factor in this word of the op, or else times the third. The second is
+    /// overwritten.
+    Scale(Option<usize>),
+    /// A 64-bit integer from memory, ready to scale by.
+    Factor,
     /// Bitwise.
     Xor,
     /// Bitwise.
@@ -71,6 +74,8 @@ pub enum Source {
     Shard(usize),
     /// The scratch, plus this word if there is one.
     Scratch(Option<usize>),
+    /// The pitch in packets.
+    Packets,
     /// The frame's list of shards.
     Shards,
 }
@@ -105,8 +110,8 @@ pub enum Instruction {
     Repeat(Pointer),
     /// Counts that pointer down.
     End(Pointer),
-    /// Sets the pointer to the shard that this word names, or if it is 0 skips to the `EndIf`.
-    IfShard(Pointer, usize),
+    /// Sets any pointer to the shard that this word names, or if it is 0 skips to the `EndIf`.
+    IfShard(Option<Pointer>, usize),
     /// See `IfShard`.
     EndIf,
     /// Skips past the `Otherwise` unless the pitch is a packet.
@@ -234,7 +239,7 @@ impl Code {
     /// `to` = `from` times the factor in a word. The two must differ.
     pub(crate) fn scale(&mut self, to: Place, from: Place, word: usize) {
         let spare = self.temporary();
-        self.set(to, Operation::Scale(word), &[from, spare]);
+        self.set(to, Operation::Scale(Some(word)), &[from, spare]);
     }
 
     pub(crate) fn advance(&mut self, pointer: Pointer, distance: Distance) {

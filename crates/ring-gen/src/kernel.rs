@@ -23,12 +23,13 @@ pub enum Kernel {
     /// Σ S^(i·g) input g, plus S^(i·`inputs`) times the sum so far if it `resumes`.
     ///
     /// Takes the number of strips; the input shards; the first of the columns so far; and a shard for each sum if it
-    /// `stores`, or else the first of as many columns. One that stores needs a pitch of a packet.
+    /// `stores`, or else the first of as many columns. One that stores takes only whole blocks.
+    /// If it is alone and its vectors fill a row, it takes one for each packet of the pitch.
     Sweep { prime: u8, powers: u8, inputs: u8, resumes: bool, stores: bool },
     /// For each i below `powers`, a shard less Σⱼ S^(i·j) position j. The highest go to the held
     /// columns, and the others to scratch.
     ///
-    /// Takes a column to spoil, those shards, a column for each result that is not held, and for each
+    /// Takes the first column to spoil, those shards, a column for each result that is not held, and for each
     /// of the p positions a shard or 0.
     Sums { prime: u8, powers: u8 },
     /// Changes one of the columns that stay in the registers from one such kernel to the next.
@@ -72,6 +73,10 @@ pub enum Kernel {
     /// of the nibble products; those of a mask of low nibbles and, less the pitch, of masks of the
     /// bytes to change and to keep; and the address of a matrix row and a shard for each output.
     Field { outputs: u8 },
+    /// Adds a matrix of integers times some rows of lanes to other rows, in tiles. Takes the number of
+    /// tiles, the output rows, the number of input rows, those, the size of `rows` - 1 rows of the
+    /// matrix, and the address of each of the first tile's.
+    Product { rows: u8, vectors: u8 },
     /// Copies packets past the caches. Takes their count, a column and a shard, which is aligned
     /// to a packet, or else to 16 bytes.
     Stream { is_aligned: bool },
@@ -156,6 +161,7 @@ impl Kernel {
             Self::Prefetch => (series(23, 0, 0, 0), 0),
             Self::Fence => (series(24, 0, 0, 0), 0),
             Self::Next => (series(25, 0, 0, 0), 0),
+            Self::Product { rows, vectors } => (series(26, rows, vectors, 0), 0),
         }
     }
 
@@ -181,6 +187,7 @@ impl Kernel {
             Self::Cascade { .. } => "cascade",
             Self::Flat { .. } => "flat",
             Self::Field { .. } => "field",
+            Self::Product { .. } => "product",
             Self::Stream { .. } => "stream",
             Self::Prefetch => "prefetch",
             Self::Fence => "fence",
@@ -214,6 +221,7 @@ impl fmt::Display for Kernel {
                 write!(f, " vectors={vectors}")?;
                 flags(f, &[(streams, "streams")])
             }
+            Self::Product { rows, vectors } => write!(f, " rows={rows} vectors={vectors}"),
             Self::Field { outputs } => write!(f, " outputs={outputs}"),
             Self::Stream { is_aligned } => flags(f, &[(is_aligned, "aligned")]),
             _ => Ok(()),

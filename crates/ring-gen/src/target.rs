@@ -60,6 +60,11 @@ impl Target {
         if prime + 2 <= self.registers() { 0 } else { prime + 3 - self.registers() }
     }
 
+    /// Whether [`Sums`](crate::Kernel::Sums) spoils p columns with copies of its inputs, not just one.
+    pub const fn copies_inputs(self, prime: usize) -> bool {
+        self.registers() - 2 < 2 * (prime - 1)
+    }
+
     /// The inputs of a [`Slide`](crate::Kernel::Slide), and the most stages of a
     /// [`Cascade`](crate::Kernel::Cascade). More would not fit the registers.
     pub const fn tile(self) -> usize {

@@ -46,7 +46,7 @@ fn walk(code: &mut Code) {
             *t -= *position;
         }
         match instruction {
-            Instruction::Bind(pointer, _) | Instruction::IfShard(pointer, _) => {
+            Instruction::Bind(pointer, _) | Instruction::IfShard(Some(pointer), _) => {
                 positions[pointer.0] = 0
             }
             // Each turn of a loop starts alike.

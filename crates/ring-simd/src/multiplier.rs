@@ -46,7 +46,7 @@ impl Multiplier {
         }
         match self.kernels {
             _ if factors.is_empty() => {}
-            Some(kernels) => product::add(kernels, self.lane, factors, inputs, outputs, width),
+            Some(kernels) => product::add(kernels, factors, inputs, outputs, width),
             None => {
                 for (output, factors) in outputs.chunks_mut(width).zip(factors.chunks(depth)) {
                     inputs

@@ -76,6 +76,7 @@ pub(crate) struct Ops {
     /// The step and the kernel of each op.
     pub(crate) trace: Option<Vec<(usize, Kernel)>>,
     pub(crate) last: Kernel,
+    pub(crate) reads_zeros: bool,
     pub(crate) orders: Vec<u32>,
     /// The scratch that one strip needs.
     pub(crate) scratch_bytes: usize,
@@ -102,6 +103,7 @@ impl Ops {
             runs: Vec::new(),
             trace: is_traced.then(Vec::new),
             last: Kernel::Next,
+            reads_zeros: false,
             orders: Vec::new(),
             scratch_bytes: reserved * PACKET,
             step: 0,
@@ -137,7 +139,10 @@ impl Ops {
             let (kind, word) = match word {
                 Word::Plain(word) => (Kind::Other, word),
                 Word::Shard(slot @ Slot::Input(_)) => (Kind::Input, self.counts.operand(slot)),
-                Word::Shard(slot) => (Kind::Other, self.counts.operand(slot)),
+                Word::Shard(slot) => {
+                    self.reads_zeros |= slot == Slot::Zeros;
+                    (Kind::Other, self.counts.operand(slot))
+                }
                 Word::Strips => (Kind::Strips, 0),
                 Word::Column(column) => (Kind::Column, column.into()),
                 Word::Order(entry) => (Kind::Order, u64::from(entry) * size_of::<u32>() as u64),

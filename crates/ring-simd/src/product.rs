@@ -1,120 +1,61 @@
-//! A matrix of integers times a matrix of lanes, as plain loops that the compiler vectorises.
+//! A matrix of integers times a matrix of lanes, in tiles.
 
-use ring_core::Lane;
-use ring_gen::Target;
+use ring_gen::Kernel;
+use ring_gen::frame::PACKET;
 
-use crate::kernels::{Kernels, vectorised};
+use crate::frame::{Frame, Pass, address};
+use crate::kernels::Kernels;
+use crate::run::Words;
+use crate::slot::{Counts, Slot};
 
-/// Adds `factors · inputs` to `outputs`, whose rows have `width` bytes, a multiple of 64. The factors
-/// have a row for each output, with an entry for each input.
+/// Adds `factors · inputs` to `outputs`, whose rows have `width` bytes, a multiple of a packet. The
+/// factors, at least one, have a row for each output, with an entry for each input.
 pub(crate) fn add(
     kernels: Kernels,
-    lane: Lane,
     factors: &[u64],
     inputs: &[u8],
     outputs: &mut [u8],
     width: usize,
 ) {
-    let product = Product { factors, inputs, outputs, width };
-    match lane {
-        Lane::U8 => product.in_lanes::<1>(kernels),
-        Lane::U16 => product.in_lanes::<2>(kernels),
-        Lane::U32 => product.in_lanes::<4>(kernels),
-        Lane::U64 => product.in_lanes::<8>(kernels),
-    }
-}
-
-struct Product<'a> {
-    factors: &'a [u64],
-    inputs: &'a [u8],
-    outputs: &'a mut [u8],
-    width: usize,
-}
-
-impl Product<'_> {
-    /// Sums take half of the registers, so that each load serves several products.
-    fn in_lanes<const LANE: usize>(mut self, kernels: Kernels) {
-        match kernels.target() {
-            Target::Avx512 => vectorised(
-                kernels,
-                #[inline(always)]
-                || self.strips::<LANE, 256, 4>(),
-            ),
-            Target::Avx2 => vectorised(
-                kernels,
-                #[inline(always)]
-                || self.strips::<LANE, 128, 2>(),
-            ),
-            Target::Neon => self.strips::<LANE, 64, 4>(),
-            Target::Portable => self.strips::<LANE, 64, 2>(),
-        }
-    }
-
-    #[inline(always)]
-    fn strips<const LANE: usize, const BYTES: usize, const ROWS: usize>(&mut self) {
-        let (wide, height) = (self.width / BYTES * BYTES, self.outputs.len() / self.width);
-        let tall = height / ROWS * ROWS;
-        for at in (0..wide).step_by(BYTES) {
-            (0..tall).step_by(ROWS).for_each(
-                #[inline(always)]
-                |row| self.tile::<LANE, BYTES, ROWS>(row, at),
+    let (depth, height, vector) =
+        (inputs.len() / width, outputs.len() / width, kernels.target().vector_bytes());
+    assert!(depth > 0 && factors.len() == depth * height && width.is_multiple_of(PACKET));
+    // The outputs of tiles of 4, 2 and 1 rows are buffers of their own.
+    let (counts, mut frame) = (Counts { inputs: 1, outputs: 3 }, Frame::new());
+    frame.set(0, inputs.as_ptr());
+    let (mut lists, mut passes, mut count, mut at) =
+        ([const { Words::<40>::new() }; 3], [Pass::END; 4], 0, 0);
+    let outputs = outputs.as_mut_ptr();
+    for (vectors, list) in [4, 2, 1].into_iter().zip(&mut lists) {
+        let (tile, mut row) = (usize::from(vectors) * vector, 0);
+        let rounds = (width - at) >> tile.ilog2();
+        for (n, rows) in (0..).zip([4, 2, 1]).filter(|_| rounds > 0) {
+            let (kernel, groups) = (
+                kernels.find(Kernel::Product { rows: rows as u8, vectors }),
+                (height - row) / rows,
             );
-            (tall..height).for_each(
-                #[inline(always)]
-                |row| self.tile::<LANE, BYTES, 1>(row, at),
-            );
+            let Some(kernel) = kernel.filter(|_| groups > 0) else { continue };
+            frame.set(1 + usize::from(n), outputs.wrapping_add(row * width));
+            let [input, output] =
+                [Slot::Input(0), Slot::Output(n)].map(|slot| counts.operand(slot));
+            list.extend([
+                kernels.word(kernel),
+                0,
+                groups as u64,
+                output,
+                depth as u64,
+                input,
+                ((rows - 1) * depth * size_of::<u64>()) as u64,
+            ]);
+            list.extend((row..row + rows).map(|row| address(factors[row * depth..].as_ptr())));
+            row += groups * rows;
         }
-        for at in (wide..self.width).step_by(64) {
-            (0..tall).step_by(ROWS).for_each(
-                #[inline(always)]
-                |row| self.tile::<LANE, 64, ROWS>(row, at),
-            );
-            (tall..height).for_each(
-                #[inline(always)]
-                |row| self.tile::<LANE, 64, 1>(row, at),
-            );
-        }
-    }
-
-    #[inline(always)]
-    fn tile<const LANE: usize, const BYTES: usize, const ROWS: usize>(
-        &mut self,
-        first: usize,
-        at: usize,
-    ) {
-        let (width, depth) = (self.width, self.inputs.len() / self.width);
-        let mut sums = [[0; BYTES]; ROWS];
-        for (row, sum) in (first..).zip(&mut sums) {
-            sum.copy_from_slice(&self.outputs[row * width + at..][..BYTES]);
-        }
-        let factors: [&[u64]; ROWS] =
-            core::array::from_fn(|n| &self.factors[(first + n) * depth..][..depth]);
-        for j in 0..depth {
-            let input = &self.inputs[j * width + at..][..BYTES];
-            for (sum, factors) in sums.iter_mut().zip(factors) {
-                add_scaled::<LANE>(sum, input, factors[j]);
-            }
-        }
-        for (row, sum) in (first..).zip(&sums) {
-            self.outputs[row * width + at..][..BYTES].copy_from_slice(sum);
+        if rounds > 0 {
+            list.extend([kernels.word_of(Kernel::Next)]);
+            passes[count] = Pass::new(list.get().expect("three ops fit"), at, tile, rounds, width);
+            (count, at) = (count + 1, at + rounds * tile);
         }
     }
-}
-
-#[inline(always)]
-fn add_scaled<const LANE: usize>(sums: &mut [u8], input: &[u8], factor: u64) {
-    macro_rules! lanes {
-        ($lane:ty) => {
-            for (sum, lane) in sums.as_chunks_mut().0.iter_mut().zip(input.as_chunks().0) {
-                let product = <$lane>::from_le_bytes(*lane).wrapping_mul(factor as $lane);
-                *sum = <$lane>::from_le_bytes(*sum).wrapping_add(product).to_le_bytes();
-            }
-        };
-    }
-    match LANE {
-        1 => lanes!(u8),
-        2 => lanes!(u16),
-        4 => lanes!(u32),
-        _ => lanes!(u64),
-    }
+    // SAFETY: the tiles cover the rows of the outputs, and no more than those of the inputs and factors.
+    unsafe { frame.run(kernels, core::ptr::null_mut(), &mut passes) };
 }

@@ -52,6 +52,37 @@ pub(super) fn field(code: &mut Code, outputs: usize) {
     }
 }
 
+pub(super) fn product(code: &mut Code, rows: usize, vectors: usize) {
+    let (tiles, output, words) = (code.value(), code.shard(), [(); 3].map(|()| code.word()));
+    let ([depth, input], size) = ([(); 2].map(|()| code.pointer()), code.target.vector_bytes());
+    let factors: Vec<_> = (0..rows).map(|_| code.value()).collect();
+    code.repeat(tiles, |code| {
+        code.push(Instruction::Bind(depth, Source::Word(words[0])));
+        code.push(Instruction::Bind(input, Source::Shard(words[1])));
+        let zeros = |_| (0..vectors).map(|_| code.compute(Operation::Zero, &[])).collect();
+        let sums: Vec<Vec<Place>> = (0..rows).map(zeros).collect();
+        code.repeat(depth, |code| {
+            let load = |n| code.compute(Operation::Copy, &[input.at(n * size)]);
+            let lanes: Vec<Place> = (0..vectors).map(load).collect();
+            for (sums, &row) in sums.iter().zip(&factors) {
+                let factor = code.compute(Operation::Factor, &[row.at(0)]);
+                for (&sum, &lanes) in sums.iter().zip(&lanes) {
+                    let spare = code.temporary();
+                    let product = code.compute(Operation::Scale(None), &[lanes, spare, factor]);
+                    code.add(sum, (product, false));
+                }
+                code.advance(row, Distance::Bytes(size_of::<u64>()));
+            }
+            code.advance(input, Distance::Rows(1));
+        });
+        for (sums, &row) in sums.iter().zip(&factors) {
+            (0..vectors).for_each(|n| code.add(output.at(n * size), (sums[n], false)));
+            code.advance(output, Distance::Rows(1));
+            code.advance(row, Distance::WordBytes(words[2]));
+        }
+    });
+}
+
 pub(super) fn stream(code: &mut Code, is_aligned: bool) {
     let (count, from, to) = (code.value(), code.column(), code.shard());
     code.repeat(count, |code| {

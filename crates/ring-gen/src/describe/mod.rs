@@ -41,6 +41,7 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         }
         Kernel::Flat { vectors, streams } => bytes::flat(&mut code, vectors.into(), streams),
         Kernel::Field { outputs } => bytes::field(&mut code, outputs.into()),
+        Kernel::Product { rows, vectors } => bytes::product(&mut code, rows.into(), vectors.into()),
         Kernel::Stream { is_aligned } => bytes::stream(&mut code, is_aligned),
         Kernel::Prefetch => bytes::prefetch(&mut code),
         Kernel::Fence => code.push(Instruction::Fence),

@@ -3,7 +3,7 @@
 //! The rows that a step needs of one input lie close together, so the allocator keeps a sliding
 //! window of them in registers, and most are loaded once.
 
-use crate::code::{Code, Distance, Operation, Place, Pointer, Term};
+use crate::code::{Code, Distance, Operation, Place, Pointer, Source, Term};
 use crate::frame::PACKET;
 
 /// A shard, and the total of the rows read so far, which at the end is minus its row p - 1.
@@ -38,19 +38,23 @@ pub(super) fn sweep(
     resumes: bool,
     stores: bool,
 ) {
-    let (strips, vector) = (code.value(), code.target.vector_bytes());
+    let (strips, vector) = (code.word(), code.target.vector_bytes());
     let inputs: Vec<Pointer> = (0..count).map(|_| code.shard()).collect();
     let before = resumes.then(|| code.column());
     let outputs: Vec<Pointer> = (0..powers).filter(|_| stores).map(|_| code.shard()).collect();
     let after = (!stores).then(|| code.column());
     let sweep = Sweep { p, powers, inputs, before, outputs, after };
-    if vector == PACKET {
-        return sweep.strip(code);
-    }
-    code.repeat(strips, |code| {
+    // Finding the shards takes as long as a few rows, so it is done once for all that it can be.
+    let (turns, step) = match vector {
+        ..PACKET => (Source::Word(strips), vector),
+        _ if stores && !resumes => (Source::Packets, (p - 1) * PACKET),
+        _ => return sweep.strip(code),
+    };
+    let turns = code.bound(turns);
+    code.repeat(turns, |code| {
         sweep.strip(code);
         let pointers = sweep.inputs.iter().chain(&before).chain(&sweep.outputs).chain(&after);
-        pointers.for_each(|&pointer| code.advance(pointer, Distance::Bytes(vector)));
+        pointers.for_each(|&pointer| code.advance(pointer, Distance::Bytes(step)));
     });
 }
 

@@ -72,13 +72,17 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
             }
             Instruction::IfShard(pointer, word) => {
                 emit!(*out, "ldr x9, [x1, #{}]\ncbz x9, 7f", 8 * word);
-                bind(out, name(pointer), Source::Shard(word));
+                pointer
+                    .into_iter()
+                    .for_each(|pointer| bind(out, name(pointer), Source::Shard(word)));
             }
             Instruction::IfWhole => emit!(*out, "cmp x2, #{}\nb.ne 7f", frame::PACKET),
             Instruction::Otherwise => emit!(*out, "{jump}\n7:"),
             Instruction::EndIf => emit!(*out, "7:"),
-            Instruction::Repeat(count) => emit!(*out, "cbz {}, 7f\n6:", name(count)),
-            Instruction::End(count) => emit!(*out, "subs {0}, {0}, #1\nb.ne 6b\n7:", name(count)),
+            Instruction::Repeat(count) => emit!(*out, "cbz {}, 7{1}f\n6{1}:", name(count), count.0),
+            Instruction::End(count) => {
+                emit!(*out, "subs {0}, {0}, #1\nb.ne 6{1}b\n7{1}:", name(count), count.0)
+            }
             Instruction::Prefetch(line) => {
                 let line = address(out, line);
                 emit!(*out, "prfm pldl2keep, {line}");
@@ -119,6 +123,7 @@ fn bind(out: &mut String, to: &str, source: Source) {
             emit!(*out, "ldr {to}, [x0, #{scratch}]");
             word.iter().for_each(|word| add(out, "x1", 8 * word));
         }
+        Source::Packets => unreachable!("only AVX-512 counts blocks so"),
         Source::Shards => emit!(*out, "add {to}, x0, #{shards}"),
     }
 }
@@ -170,12 +175,16 @@ fn compute(out: &mut String, lane: usize, operation: Operation, to: Place, from:
         Place::Register(number) => *number,
         _ => unreachable!("arithmetic is on registers"),
     };
+    let lanes = ["16b", "8h", "4s", "2d"][lane.ilog2() as usize];
+    if let (Operation::Factor, &[Place::Memory(Address::At(factor, 0))]) = (operation, from) {
+        return emit!(*out, "ld1r {{v{}.{lanes}}}, [{}]", number(&to), name(factor));
+    }
     if let (Place::Memory(at), &[register]) | (register, &[Place::Memory(at)]) = (to, from) {
         let (mnemonic, at) =
             (if to == Place::Memory(at) { "str" } else { "ldr" }, address(out, at));
         return emit!(*out, "{mnemonic} q{}, {at}", number(&register));
     }
-    let lanes = ["16b", "8h", "4s", "2d"][lane.ilog2() as usize];
+
     let (to, from) = (number(&to), from.iter().map(number).collect::<Vec<_>>());
     let mut binary = |mnemonic: &str, lanes: &str| {
         emit!(*out, "{mnemonic} v{to}.{lanes}, v{}.{lanes}, v{}.{lanes}", from[0], from[1]);
@@ -191,15 +200,23 @@ fn compute(out: &mut String, lane: usize, operation: Operation, to: Place, from:
         Operation::Lookup => emit!(*out, "tbl v{to}.16b, {{v{}.16b}}, v{}.16b", from[0], from[1]),
         // NEON has no product of 64-bit lanes.
         Operation::Scale(word) if lane == 8 => {
-            emit!(*out, "ldr x22, [x1, #{}]", 8 * word);
+            match word {
+                Some(word) => emit!(*out, "ldr x22, [x1, #{}]", 8 * word),
+                None => emit!(*out, "umov x22, v{}.d[0]", from[2]),
+            }
             for n in 0..2 {
                 emit!(*out, "umov x9, v{}.d[{n}]\nmul x9, x9, x22\nins v{to}.d[{n}], x9", from[0]);
             }
         }
-        Operation::Scale(word) => {
+        Operation::Scale(None) => {
+            emit!(*out, "mul v{to}.{lanes}, v{}.{lanes}, v{}.{lanes}", from[0], from[2])
+        }
+        Operation::Scale(Some(word)) => {
             emit!(*out, "add x9, x1, #{}\nld1r {{v{}.{lanes}}}, [x9]", 8 * word, from[1]);
             emit!(*out, "mul v{to}.{lanes}, v{}.{lanes}, v{}.{lanes}", from[0], from[1]);
         }
-        Operation::Stream(_) | Operation::Table => unreachable!("these touch memory"),
+        Operation::Stream(_) | Operation::Table | Operation::Factor => {
+            unreachable!("these touch memory")
+        }
     }
 }

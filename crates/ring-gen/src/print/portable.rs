@@ -39,6 +39,7 @@ pub(super) fn kernel(code: &Code) -> String {
                     Source::Word(word) => format!("op.value({word})"),
                     Source::Shard(word) => format!("op.shard({word})"),
                     Source::Scratch(word) => format!("op.scratch({word:?})"),
+                    Source::Packets => unreachable!("only AVX-512 counts blocks so"),
                     Source::Shards => "op.shards()".into(),
                 };
                 emit!(out, "p{} = {value};", pointer.0);
@@ -92,8 +93,13 @@ fn compute(out: &mut String, operation: Operation, to: Place, from: &[Place]) {
         (Operation::Subtract, ..) => {
             emit!(*out, "{result} = {}.minus({});", sources[0], sources[1])
         }
+        (Operation::Factor, ..) => emit!(*out, "{result} = Vector::splat(*{}.cast());", sources[0]),
         (Operation::Scale(word), ..) => {
-            emit!(*out, "{result} = {}.times(op.word({word}));", sources[0])
+            let factor = word.map_or_else(
+                || sources[2].clone(),
+                |word| format!("Vector::splat(op.word({word}))"),
+            );
+            emit!(*out, "{result} = {}.times({factor});", sources[0]);
         }
         _ => unreachable!("the portable target has no such kernel"),
     }

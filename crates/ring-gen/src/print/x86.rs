@@ -122,15 +122,22 @@ impl Printer {
                     "movzx {to}, byte ptr [{factors}]\ninc {factors}\nshl {to}, 5\nadd {to}, {products}"
                 );
             }
-            Instruction::IfShard(pointer, word) => {
+            Instruction::IfShard(None, word) => {
+                emit!(*out, "cmp dword ptr [rsi + {}], 0\nje 7f", 8 * word)
+            }
+            Instruction::IfShard(Some(pointer), word) => {
                 emit!(*out, "mov {0}, [rsi + {1}]\ntest {0}, {0}\njz 7f", name(pointer), 8 * word);
                 self.find_shard(name(pointer));
             }
             Instruction::IfWhole => emit!(*out, "cmp edx, {}\njne 7f", frame::PACKET),
             Instruction::Otherwise => emit!(*out, "{}\n7:", self.jump),
             Instruction::EndIf => emit!(*out, "7:"),
-            Instruction::Repeat(count) => emit!(*out, "test {0}, {0}\njz 7f\n6:", name(count)),
-            Instruction::End(count) => emit!(*out, "dec {}\njnz 6b\n7:", name(count)),
+            Instruction::Repeat(count) => {
+                emit!(*out, "test {0}, {0}\njz 7{1}f\n6{1}:", name(count), count.0)
+            }
+            Instruction::End(count) => {
+                emit!(*out, "dec {}\njnz 6{1}b\n7{1}:", name(count), count.0)
+            }
             Instruction::Prefetch(address) => {
                 let address = self.address(address);
                 emit!(self.out, "prefetcht1 [{address}]");
@@ -153,6 +160,7 @@ impl Printer {
                 emit!(*out, "mov {to}, [rdi + {scratch}]");
                 word.iter().for_each(|word| emit!(*out, "add {to}, [rsi + {}]", 8 * word));
             }
+            Source::Packets => emit!(*out, "mov {to}, rdx\nshr {to}, {}", frame::PACKET.ilog2()),
             Source::Shards => emit!(*out, "lea {to}, [rdi + {shards}]"),
         }
     }
@@ -213,6 +221,17 @@ impl Printer {
             (["b", "w", "d", "q"][self.lane.ilog2() as usize], if self.is_wide { "d" } else { "" });
         let mnemonic = match operation {
             Operation::Scale(word) => return self.scale(&places, word),
+            Operation::Factor => {
+                emit!(
+                    self.out,
+                    "vpbroadcast{} {}",
+                    if lane == "b" { "w" } else { lane },
+                    places.join(", ")
+                );
+                return (self.lane == 1)
+                    .then(|| emit!(self.out, "vpsllw {0}, {0}, 8", places[0]))
+                    .unwrap_or_default();
+            }
             Operation::Zero => {
                 places = vec![places[0].clone(); 3];
                 format!("vpxor{dwords}")
@@ -246,29 +265,33 @@ impl Printer {
         }
     }
 
-    fn scale(&mut self, places: &[String], word: usize) {
-        let ([to, x, f], out) = ([0, 1, 2].map(|n| &places[n]), &mut self.out);
-        let factor = match self.lane {
-            8 => format!("vpbroadcastq {f}, qword ptr [rsi + {}]", 8 * word),
-            _ => format!("vpbroadcastd {f}, dword ptr [rsi + {}]", 8 * word),
-        };
-        emit!(*out, "{factor}");
+    fn scale(&mut self, places: &[String], word: Option<usize>) {
+        let ([to, x, spare], out) = ([0, 1, 2].map(|n| &places[n]), &mut self.out);
+        let (f, size) = (places.get(3).unwrap_or(spare), if self.lane == 8 { 'q' } else { 'd' });
+        let load = word
+            .map_or(String::new(), |word| format!("vpbroadcast{size} {f}, [rsi + {}]\n", 8 * word));
         match self.lane {
             // Each byte in turn is the low half of a 16-bit lane, and the factor the high half.
             1 => {
-                emit!(*out, "vpsrlw {to}, {x}, 8\nvpmullw {to}, {to}, {f}\nvpmullw {f}, {f}, {x}");
-                emit!(*out, "vpsrlw {f}, {f}, 8\nvpaddb {to}, {to}, {f}");
-            }
-            2 => emit!(*out, "vpmullw {to}, {x}, {f}"),
-            4 => emit!(*out, "vpmulld {to}, {x}, {f}"),
-            // Three products of 32-bit halves.
-            _ => {
-                emit!(*out, "vpsrlq {to}, {x}, 32\nvpmuludq {to}, {to}, {f}\nvpsrlq {f}, {f}, 32");
                 emit!(
                     *out,
-                    "vpmuludq {f}, {f}, {x}\nvpaddq {to}, {to}, {f}\nvpsllq {to}, {to}, 32"
+                    "{load}vpsrlw {to}, {x}, 8\nvpmullw {to}, {to}, {f}\nvpmullw {spare}, {f}, {x}"
                 );
-                emit!(*out, "{factor}\nvpmuludq {f}, {f}, {x}\nvpaddq {to}, {to}, {f}");
+                emit!(*out, "vpsrlw {spare}, {spare}, 8\nvpaddb {to}, {to}, {spare}");
+            }
+            2 => emit!(*out, "{load}vpmullw {to}, {x}, {f}"),
+            4 => emit!(*out, "{load}vpmulld {to}, {x}, {f}"),
+            // Three products of 32-bit halves.
+            _ => {
+                emit!(
+                    *out,
+                    "{load}vpsrlq {to}, {x}, 32\nvpmuludq {to}, {to}, {f}\nvpsrlq {spare}, {f}, 32"
+                );
+                emit!(
+                    *out,
+                    "vpmuludq {spare}, {spare}, {x}\nvpaddq {to}, {to}, {spare}\nvpsllq {to}, {to}, 32"
+                );
+                emit!(*out, "{load}vpmuludq {spare}, {f}, {x}\nvpaddq {to}, {to}, {spare}");
             }
         }
     }

@@ -161,13 +161,17 @@ impl<const LANE: usize> Vector<LANE> {
     }
 
     #[inline]
-    pub(super) fn times(self, factor: u64) -> Self {
-        let factor: u8x16 = match LANE {
+    pub(super) fn times(self, other: Self) -> Self {
+        in_lanes!(self.0, *, other.0)
+    }
+
+    #[inline]
+    pub(super) fn splat(factor: u64) -> Self {
+        Self(match LANE {
             1 => u8x16::splat(factor as u8),
             2 => cast(u16x8::splat(factor as u16)),
             4 => cast(u32x4::splat(factor as u32)),
             _ => cast(u64x2::splat(factor)),
-        };
-        in_lanes!(self.0, *, factor)
+        })
     }
 }

@@ -41,9 +41,11 @@ pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bo
 
     for (n, group) in known.rchunks(GROUP).rev().enumerate() {
         let inputs = core::iter::repeat_n(&Slot::Zeros, GROUP - group.len()).chain(group);
+        cascade.ops.start_run();
         inputs
             .zip(columns)
             .for_each(|(&input, (column, _))| shared::read(cascade.ops, input, column));
+        cascade.ops.start_run();
         tiles
             .clone()
             .for_each(|stages| cascade.tile(stages.clone(), false, n == 0, stages.end == count));
@@ -55,6 +57,7 @@ pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bo
         {
             cascade.tile(stages.clone(), true, n == 0, first + GROUP >= count - stages.start);
         }
+        cascade.ops.start_run();
         for (&output, (column, _)) in group.iter().zip(columns) {
             let ops = &mut *cascade.ops;
             let (rows, order) = (Word::Plain(p as u64 - 1), ops.order(p - 1, p - 2));
@@ -63,6 +66,7 @@ pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bo
                 &[ops.pairs(), Word::Shard(output), rows, Word::Column(column), order],
             );
         }
+        cascade.ops.start_run();
     }
     let used =
         columns.iter().map(|column| column.0).chain(cascade.states.iter().map(|state| state.0));

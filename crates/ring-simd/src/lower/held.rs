@@ -297,8 +297,13 @@ impl Lowering<'_> {
     /// The kernel takes the inputs from what each sum is to lose, which gives its negative.
     fn sums(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>]) {
         self.vacate_all();
-        let (powers, totals) = (sums.len() as u8, self.ops.new_column());
-        self.ops.push(Kernel::Sums { prime: self.p as u8, powers }, &[Word::Column(totals)]);
+        let spoilt = if self.ops.kernels.target().copies_inputs(self.p.into()) {
+            positions.len() as u32
+        } else {
+            1
+        };
+        let (powers, spare) = (sums.len() as u8, self.ops.new_columns(spoilt as usize));
+        self.ops.push(Kernel::Sums { prime: self.p as u8, powers }, &[Word::Column(spare)]);
         self.ops.extend(sums.iter().map(|less| Word::Shard(less.unwrap_or(Slot::Zeros))));
         let mut homes = [Home { negated: true, ..Home::default() }; POWERS];
         for (i, home) in (0..powers).zip(&mut homes) {
@@ -310,7 +315,7 @@ impl Lowering<'_> {
             None | Some(Slot::Zeros) => Word::Plain(0),
             Some(&input) => Word::Shard(input),
         }));
-        self.ops.free(totals);
+        (0..spoilt).for_each(|n| self.ops.free(spare + n * self.ops.column_bytes()));
         (value..).zip(&homes[..sums.len()]).for_each(|(value, &home)| self.settle(value, home));
     }
 }

@@ -11,7 +11,7 @@ use ring_gen::frame::PACKET;
 
 use super::gather::Shape;
 use super::last_bytes::LastBytes;
-use super::passes::{Job, Queue};
+use super::passes::{Job, NONE_WAITING, Queue};
 use super::{large, staging};
 use crate::frame::{Frame, Pass};
 use crate::kernels::Kernels;
@@ -37,6 +37,8 @@ pub(crate) struct Blocks {
     narrow: Option<Variant>,
     /// For those of at most half a packet, if that saves work.
     half: Option<Variant>,
+    /// Whether the one kernel can take all whole blocks in one round.
+    takes_all: bool,
     is_written: [bool; MAX_BUFFERS],
     /// The most scratch that any of them needs. Copies of the buffers follow it.
     scratch_bytes: usize,
@@ -78,6 +80,10 @@ impl Blocks {
             )),
         };
 
+        // Such a kernel would run past the end of the zeros.
+        let takes_all = kernels.target().vector_bytes() == PACKET
+            && matches!(ops.last, Kernel::Sweep { resumes: false, stores: true, .. })
+            && !ops.reads_zeros;
         let mut is_written = [false; MAX_BUFFERS];
         steps.for_each_output(|n| is_written[n] = true);
         let others = narrow.iter().chain(&half).map(|variant| variant.1.scratch_bytes);
@@ -91,6 +97,7 @@ impl Blocks {
             whole,
             narrow,
             half,
+            takes_all,
             is_written,
             scratch_bytes,
             scratch: Scratch::new(scratch_bytes + room),
@@ -136,17 +143,17 @@ impl Blocks {
         // SAFETY: either the range has room for all that reaches back, or its copy has.
         unsafe {
             if !is_regular || job.total_bytes >= large::PREFETCHED {
-                self.run_in_parts(job, parts, last_bytes);
+                self.run_in_parts(job, last_bytes);
             } else if has_room {
                 self.scratch.with(self.scratch_bytes, |scratch| {
-                    self.in_place(job.frame, scratch, start, parts, len, last_bytes)
+                    self.in_place(job.frame, scratch, start, &parts, len, last_bytes)
                 });
             } else {
                 self.scratch.with(
                     self.scratch_bytes + staging::padded_bytes(job.counts.total(), len),
                     |scratch| {
                         let work = |frame: &mut Frame| {
-                            self.in_place(frame, scratch, PACKET, parts, len, last_bytes)
+                            self.in_place(frame, scratch, PACKET, &parts, len, last_bytes)
                         };
                         staging::padded(
                             job,
@@ -171,12 +178,13 @@ impl Blocks {
         frame: &mut Frame,
         scratch: *mut u8,
         start: usize,
-        parts: Parts,
+        parts: &Parts,
         len: usize,
         last_bytes: Option<&LastBytes>,
     ) {
+        let mut waiting = NONE_WAITING;
         let (mut queue, width) =
-            (Queue::new(frame, scratch, self.whole.kernels), parts.narrow_packet);
+            (Queue::new(frame, scratch, self.whole.kernels, &mut waiting), parts.narrow_packet);
         // SAFETY: the caller's duty is the same.
         unsafe {
             last_bytes
@@ -208,10 +216,13 @@ impl Blocks {
     unsafe fn queue_whole(&self, queue: &mut Queue<'_>, start: usize, blocks: usize) {
         let (Linked { kernels, words, width, .. }, block) =
             (&self.whole, (self.ops.prime - 1) * PACKET);
-        if blocks > 0 {
-            // SAFETY: the caller's duty is the same.
-            unsafe { queue.push(*kernels, Pass::over_blocks(words, *width, start, block, blocks)) };
-        }
+        let pass = match blocks {
+            0 => return,
+            _ if self.takes_all => Pass::new(words, start, 0, 1, blocks * PACKET),
+            _ => Pass::over_blocks(words, *width, start, block, blocks),
+        };
+        // SAFETY: the caller's duty is the same.
+        unsafe { queue.push(*kernels, pass) };
     }
 
     /// Takes each part in its own way.
@@ -220,9 +231,10 @@ impl Blocks {
     ///
     /// As [`run`](Self::run).
     #[inline(never)]
-    unsafe fn run_in_parts(&self, job: &mut Job<'_>, parts: Parts, last_bytes: Option<&LastBytes>) {
+    unsafe fn run_in_parts(&self, job: &mut Job<'_>, last_bytes: Option<&LastBytes>) {
         let (start, rows, packet, kernels) =
             (job.range.start, self.ops.prime - 1, job.layout.packet_bytes(), self.whole.kernels);
+        let parts = job.layout.parts(job.range.len());
         let (last, counts) = (start + parts.tail_start..job.range.end, job.counts);
         let room = Self::regrouped_bytes(counts, rows * PACKET)
             .max(large::room_bytes(counts.outputs, rows * PACKET));
@@ -231,7 +243,8 @@ impl Blocks {
         self.scratch.with(self.scratch_bytes + room, |scratch| unsafe {
             let room = scratch.add(self.scratch_bytes);
             let whole = |frame: &mut Frame, start, blocks| {
-                let mut queue = Queue::new(frame, scratch, kernels);
+                let mut waiting = NONE_WAITING;
+                let mut queue = Queue::new(frame, scratch, kernels, &mut waiting);
                 self.queue_whole(&mut queue, start, blocks);
                 queue.flush();
             };
@@ -242,7 +255,8 @@ impl Blocks {
                     room,
                     |_| true,
                     |frame| {
-                        let mut queue = Queue::new(frame, scratch, kernels);
+                        let mut waiting = NONE_WAITING;
+                        let mut queue = Queue::new(frame, scratch, kernels, &mut waiting);
                         bytes.queue(&mut queue, PACKET..PACKET + last.len());
                         queue.flush();
                     },

@@ -20,24 +20,24 @@ const MAX_OUTPUTS: usize = 16;
 const CHUNK_BYTES: usize = 1024;
 
 /// Words on the stack. A list that does not fit is dropped.
-pub(super) struct Words<const N: usize> {
+pub(crate) struct Words<const N: usize> {
     words: [u64; N],
     count: usize,
 }
 
 impl<const N: usize> Words<N> {
-    pub(super) fn new() -> Self {
+    pub(crate) const fn new() -> Self {
         Self { words: [0; N], count: 0 }
     }
 
-    pub(super) fn extend(&mut self, words: impl IntoIterator<Item = u64>) {
+    pub(crate) fn extend(&mut self, words: impl IntoIterator<Item = u64>) {
         for word in words {
             self.words.get_mut(self.count).into_iter().for_each(|place| *place = word);
             self.count += 1;
         }
     }
 
-    pub(super) fn get(&self) -> Option<&[u64]> {
+    pub(crate) fn get(&self) -> Option<&[u64]> {
         self.words.get(..self.count)
     }
 }

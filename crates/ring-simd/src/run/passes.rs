@@ -1,5 +1,6 @@
 //! A range of some buffers, and a queue of passes over it.
 
+use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use ring_core::Layout;
@@ -28,19 +29,28 @@ impl Job<'_> {
     }
 }
 
-/// Entering the kernels has a cost, so passes wait here to go together.
+/// The room for a queue. Inside that, the compiler would spend time on clearing it.
+pub(super) type Waiting = [MaybeUninit<Pass>; 6];
+pub(super) const NONE_WAITING: Waiting = [MaybeUninit::uninit(); _];
+
+/// Entering the kernels has a cost, so up to five passes wait here to go together.
 pub(super) struct Queue<'a> {
     frame: &'a mut Frame,
     scratch: *mut u8,
     kernels: Kernels,
-    passes: [Pass; 5],
+    passes: &'a mut Waiting,
     count: usize,
 }
 
 impl<'a> Queue<'a> {
     #[inline(always)]
-    pub(super) fn new(frame: &'a mut Frame, scratch: *mut u8, kernels: Kernels) -> Self {
-        Self { frame, scratch, kernels, passes: [Pass::END; _], count: 0 }
+    pub(super) fn new(
+        frame: &'a mut Frame,
+        scratch: *mut u8,
+        kernels: Kernels,
+        passes: &'a mut Waiting,
+    ) -> Self {
+        Self { frame, scratch, kernels, passes, count: 0 }
     }
 
     /// # Safety
@@ -48,20 +58,24 @@ impl<'a> Queue<'a> {
     /// The pass must be safe for [`Frame::run`] until the next [`flush`](Self::flush).
     #[inline(always)]
     pub(super) unsafe fn push(&mut self, kernels: Kernels, pass: Pass) {
-        if self.count + 1 == self.passes.len() || !kernels.is_same(self.kernels) {
+        debug_assert!(self.count + 1 < self.passes.len());
+        if !kernels.is_same(self.kernels) {
             self.flush();
             self.kernels = kernels;
         }
-        self.passes[self.count] = pass;
+        self.passes[self.count].write(pass);
         self.count += 1;
     }
 
     #[inline(always)]
     pub(super) fn flush(&mut self) {
         if self.count > 0 {
-            self.passes[core::mem::take(&mut self.count)] = Pass::END;
-            // SAFETY: whoever pushed the passes vouched for them.
-            unsafe { self.frame.run(self.kernels, self.scratch, &mut self.passes) };
+            let count = core::mem::take(&mut self.count);
+            self.passes[count].write(Pass::END);
+            // SAFETY: these passes are written, and whoever pushed them vouched for them.
+            unsafe {
+                self.frame.run(self.kernels, self.scratch, self.passes[..=count].assume_init_mut())
+            };
         }
     }
 }

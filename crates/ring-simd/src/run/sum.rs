@@ -7,7 +7,7 @@ use ring_gen::frame::PACKET;
 
 use super::large::Words;
 use super::last_bytes::LastBytes;
-use super::passes::{Job, Queue};
+use super::passes::{Job, NONE_WAITING, Queue};
 use super::staging;
 use crate::frame::{Frame, Pass};
 use crate::kernels::Kernels;
@@ -65,7 +65,7 @@ impl Sum {
     #[inline(always)]
     fn ops(&self, vectors: usize) -> [u64; 6] {
         let mut ops = self.ops;
-        ops[0] = self.kernels.word(self.shortest + vectors.max(1) - 1);
+        ops[0] = self.kernels.word(self.shortest + vectors - 1);
         ops
     }
 
@@ -84,7 +84,7 @@ impl Sum {
         // Overwriting, it is quicker to sum the last bytes too, and to sum some bytes twice.
         let (summed, in_place) = match job.accumulate {
             true => (end - last, end - last - (end - last - start) % vector),
-            false => (end - (end - start) % job.layout.lane().bytes(), end),
+            false => (end & !(job.layout.lane().bytes() - 1), end),
         };
         let reach = last_bytes.map_or(0, |bytes| bytes.reach(last));
         // SAFETY: what goes in place stays within the range, and copies have a packet before them.
@@ -141,18 +141,21 @@ impl Sum {
         // Without room to reach back, the last vector goes alone.
         let alone = usize::from(first + rest * vector > bytes.end);
         debug_assert!(bytes.is_empty() || first + vector <= bytes.end);
-        let ops = [self.ops(most), self.ops(rest - alone), self.ops(1)];
-        let mut queue = Queue::new(frame, core::ptr::null_mut(), self.kernels);
+        let (whole, partial, single);
+        let mut waiting = NONE_WAITING;
+        let mut queue = Queue::new(frame, core::ptr::null_mut(), self.kernels, &mut waiting);
         // SAFETY: each pass ends within the bytes and starts at `first` or later. The ops outlive the queue.
         unsafe {
             if rounds > 0 {
-                queue.push(self.kernels, Pass::new(&ops[0], bytes.start, most * vector, rounds, 0));
+                whole = self.ops(most);
+                queue.push(self.kernels, Pass::new(&whole, bytes.start, most * vector, rounds, 0));
             }
             if rest > alone {
+                partial = self.ops(rest - alone);
                 queue.push(
                     self.kernels,
                     Pass::new(
-                        &ops[1],
+                        &partial,
                         if alone == 1 { bytes.start } else { bytes.end - rest * vector },
                         0,
                         1,
@@ -161,7 +164,8 @@ impl Sum {
                 );
             }
             if alone == 1 {
-                queue.push(self.kernels, Pass::new(&ops[2], bytes.end - vector, 0, 1, 0));
+                single = self.ops(1);
+                queue.push(self.kernels, Pass::new(&single, bytes.end - vector, 0, 1, 0));
             }
             last_bytes.into_iter().for_each(|product| product.queue(&mut queue, last.clone()));
         }
@@ -204,7 +208,8 @@ impl Sum {
         let (first, mut ops) = (self.ops(most), self.ops(most));
         ops[0] = stream.map_or(ops[0], |stream| kernels.word(stream));
         words.extend(ops);
-        let mut queue = Queue::new(job.frame, core::ptr::null_mut(), kernels);
+        let mut waiting = NONE_WAITING;
+        let mut queue = Queue::new(job.frame, core::ptr::null_mut(), kernels, &mut waiting);
         let fence =
             stream.map(|_| [kernels.word_of(Kernel::Fence), 0, kernels.word_of(Kernel::Next)]);
         // SAFETY: the tiles lie before `end`, and streamed ones start at a whole packet of the output.
