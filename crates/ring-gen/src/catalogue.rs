@@ -73,17 +73,17 @@ fn sweeps(target: Target, &Fixed { prime, ref powers, alone, first, .. }: &Fixed
     if !first.is_empty() {
         shapes.extend([(4, true, false), (4, true, true)]);
     }
-    let of = |powers| {
-        let sweep = move |&(inputs, resumes, stores)| Kernel::Sweep {
-            prime,
-            powers,
-            inputs,
-            resumes,
-            stores,
-        };
-        shapes.iter().map(sweep)
-    };
-    powers.clone().flat_map(of).collect()
+    let mut kernels = Vec::new();
+    for (powers, &(inputs, resumes, stores)) in
+        powers.clone().flat_map(|n| shapes.iter().map(move |shape| (n, shape)))
+    {
+        // Narrower vectors would leave each line half written for too long.
+        let can_stream = stores && resumes && target == Target::Avx512;
+        for streams in [false, true].into_iter().filter(|&streams| can_stream || !streams) {
+            kernels.push(Kernel::Sweep { prime, powers, inputs, resumes, stores, streams });
+        }
+    }
+    kernels
 }
 
 fn held(target: Target, prime: u8) -> Vec<Kernel> {
@@ -137,7 +137,7 @@ fn general(target: Target) -> Vec<Kernel> {
     }
     if target.is_x86() {
         kernels.extend([false, true].map(|is_aligned| Kernel::Stream { is_aligned }));
-        kernels.extend([Kernel::Flat { vectors: most, streams: true }, Kernel::Fence]);
+        kernels.extend([Kernel::Flat { vectors: most / 2, streams: true }, Kernel::Fence]);
     }
     kernels
 }

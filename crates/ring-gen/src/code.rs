@@ -74,6 +74,10 @@ pub enum Source {
     Shard(usize),
     /// The scratch, plus this word if there is one.
     Scratch(Option<usize>),
+    /// Another pointer.
+    Pointer(Pointer),
+    /// The offset of the round.
+    Offset,
     /// The pitch in packets.
     Packets,
     /// The frame's list of shards.
@@ -102,8 +106,8 @@ pub enum Instruction {
     Bind(Pointer, Source),
     /// Moves a pointer.
     Advance(Pointer, Distance),
-    /// Sets the first pointer to the shard at the second, which moves on to the next.
-    NextShard(Pointer, Pointer),
+    /// Sets the first pointer to the third plus the shard at the second, which moves on to the next.
+    NextShard(Pointer, Pointer, Pointer),
     /// Sets the first pointer to the third plus 32 times the byte at the second, which moves on.
     NextProducts(Pointer, Pointer, Pointer),
     /// Runs up to the `End` as often as the pointer says, which may be never.

@@ -25,7 +25,8 @@ pub enum Kernel {
     /// Takes the number of strips; the input shards; the first of the columns so far; and a shard for each sum if it
     /// `stores`, or else the first of as many columns. One that stores takes only whole blocks.
     /// If it is alone and its vectors fill a row, it takes one for each packet of the pitch.
-    Sweep { prime: u8, powers: u8, inputs: u8, resumes: bool, stores: bool },
+    /// If it `streams`, its outputs must be aligned to a packet, and go past the caches.
+    Sweep { prime: u8, powers: u8, inputs: u8, resumes: bool, stores: bool, streams: bool },
     /// For each i below `powers`, a shard less Σⱼ S^(i·j) position j. The highest go to the held
     /// columns, and the others to scratch.
     ///
@@ -66,8 +67,8 @@ pub enum Kernel {
     /// or `backward` the states.
     Cascade { stages: u8, backward: bool, starts: bool, ends: bool },
 
-    /// A plain sum of the frame's first shards, with no rows. Takes how many are subtracted, how
-    /// many more are added, and the output, which must be aligned if it `streams` past the caches.
+    /// A plain sum of the frame's first shards, over so many vectors for each packet of the pitch.
+    /// Takes how many are subtracted, how many more are added, and the output, which must be aligned if it `streams` past the caches.
     Flat { vectors: u8, streams: bool },
     /// One vector of a GF(2⁸) matrix times the frame's first shards. Takes their count; the address
     /// of the nibble products; those of a mask of low nibbles and, less the pitch, of masks of the
@@ -124,9 +125,10 @@ impl Kernel {
             if let Some(column) = from { column + 1 } else { 0 }
         }
         match self {
-            Self::Sweep { prime, powers, inputs, resumes, stores } => {
-                (series(resumes as u8 + 2 * stores as u8, prime, powers, inputs), 0)
-            }
+            Self::Sweep { prime, powers, inputs, resumes, stores, streams } => (
+                series(resumes as u8 + 2 * stores as u8, prime, powers, 2 * inputs + streams as u8),
+                0,
+            ),
             Self::Held { prime, column, action } => {
                 let (family, detail, place) = match action {
                     Action::Clear => (4, 0, 0),
@@ -203,9 +205,9 @@ impl fmt::Display for Kernel {
         };
         f.write_str(self.family())?;
         match *self {
-            Self::Sweep { prime, powers, inputs, resumes, stores } => {
+            Self::Sweep { prime, powers, inputs, resumes, stores, streams } => {
                 write!(f, " p={prime} powers={powers} inputs={inputs}")?;
-                flags(f, &[(resumes, "resumes"), (stores, "stores")])
+                flags(f, &[(resumes, "resumes"), (stores, "stores"), (streams, "streams")])
             }
             Self::Held { prime, column, action } => write!(f, " p={prime} c{column} {action}"),
             Self::Write { added, subtracted }

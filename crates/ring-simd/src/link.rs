@@ -72,8 +72,13 @@ fn for_each_run(ops: &Ops, strips: usize, mut visit: impl FnMut(&[u64], &[Kind],
 }
 
 /// The words for whole rows, in which the first op to read an input is preceded by a prefetch of a
-/// block of it, so far ahead.
-pub(crate) fn with_prefetches(ops: &Ops, lookahead: usize, mut emit: impl FnMut(u64)) {
+/// block of it, so far ahead. One kernel can be swapped for another.
+pub(crate) fn with_prefetches(
+    ops: &Ops,
+    lookahead: usize,
+    swap: Option<(u64, u64)>,
+    mut emit: impl FnMut(u64),
+) {
     let (kernels, mut is_fetched) = (ops.kernels, [false; SHARDS + MAX_BUFFERS]);
     for_each_run(ops, PACKET / kernels.target().vector_bytes(), |mut run, kinds, moves| {
         for kinds in kinds.chunk_by(|_, &next| next != Kind::Kernel) {
@@ -90,7 +95,10 @@ pub(crate) fn with_prefetches(ops: &Ops, lookahead: usize, mut emit: impl FnMut(
                     prefetch.into_iter().for_each(&mut emit);
                 }
             }
-            op.for_each(|(word, &kind)| emit(word.wrapping_add(moves[kind as usize])));
+            for (&word, &kind) in op {
+                let swap = swap.filter(|&(old, _)| kind == Kind::Kernel && word == old);
+                emit(swap.map_or(word.wrapping_add(moves[kind as usize]), |(_, new)| new));
+            }
         }
     });
     emit(kernels.word_of(Kernel::Next));

@@ -102,7 +102,9 @@ fn sweeps(
 ) -> Option<Method> {
     let prime = u8::try_from(prime).ok()?;
     let has = |inputs, resumes, stores| {
-        kernels.find(Kernel::Sweep { prime, powers, inputs, resumes, stores }).is_some()
+        kernels
+            .find(Kernel::Sweep { prime, powers, inputs, resumes, stores, streams: false })
+            .is_some()
     };
     let has_others = has(SWEPT as u8, true, stores);
     let cover = |first: u8| {

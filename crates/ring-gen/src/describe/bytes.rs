@@ -4,18 +4,26 @@ use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Source
 use crate::frame::PACKET;
 
 pub(super) fn flat(code: &mut Code, vectors: usize, streams: bool) {
-    let (counts, output) = ([code.value(), code.value()], code.shard());
-    let (list, input, size) =
-        (code.bound(Source::Shards), code.pointer(), code.target.vector_bytes());
-    let sums: Vec<Place> = (0..vectors).map(|_| code.compute(Operation::Zero, &[])).collect();
-    for (count, negated) in counts.into_iter().zip([true, false]) {
-        code.repeat(count, |code| {
-            code.push(Instruction::NextShard(input, list));
-            (0..vectors).for_each(|n| code.add(sums[n], (input.at(n * size), negated)));
-        });
-    }
-    let store = if streams { Operation::Stream(true) } else { Operation::Copy };
-    (0..vectors).for_each(|n| code.set(output.at(n * size), store, &[sums[n]]));
+    let (counts, output, size) =
+        ([code.value(), code.value()], code.shard(), code.target.vector_bytes());
+    let (turns, offset) = (code.bound(Source::Packets), code.bound(Source::Offset));
+    let [list, input, left] = [(); 3].map(|()| code.pointer());
+    code.repeat(turns, |code| {
+        code.push(Instruction::Bind(list, Source::Shards));
+        let sums: Vec<Place> = (0..vectors).map(|_| code.compute(Operation::Zero, &[])).collect();
+        for (count, negated) in counts.into_iter().zip([true, false]) {
+            code.push(Instruction::Bind(left, Source::Pointer(count)));
+            code.repeat(left, |code| {
+                code.push(Instruction::NextShard(input, list, offset));
+                (0..vectors).for_each(|n| code.add(sums[n], (input.at(n * size), negated)));
+            });
+        }
+        let store = if streams { Operation::Stream(true) } else { Operation::Copy };
+        (0..vectors).for_each(|n| code.set(output.at(n * size), store, &[sums[n]]));
+        [output, offset]
+            .into_iter()
+            .for_each(|at| code.advance(at, Distance::Bytes(vectors * size)));
+    });
 }
 
 /// A product is the sum of two lookups, one for each nibble.
@@ -23,11 +31,12 @@ pub(super) fn field(code: &mut Code, outputs: usize) {
     let (count, products, input, table) =
         (code.value(), code.value(), code.value(), code.pointer());
     let (masks, list) = ([code.word(), code.word()], code.bound(Source::Shards));
+    let offset = code.bound(Source::Offset);
     let nibble = code.compute(Operation::Copy, &[input.at(0)]);
     let row = |_| (code.value(), code.word(), code.compute(Operation::Zero, &[]));
     let rows: Vec<_> = (0..outputs).map(row).collect();
     code.repeat(count, |code| {
-        code.push(Instruction::NextShard(input, list));
+        code.push(Instruction::NextShard(input, list, offset));
         let low = code.compute(Operation::Copy, &[input.at(0)]);
         let high = code.compute(Operation::HighNibbles, &[low]);
         let nibbles = [low, high].map(|bits| code.compute(Operation::And, &[bits, nibble]));

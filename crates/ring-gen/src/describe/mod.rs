@@ -18,9 +18,15 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         (0..added + subtracted).map(|n| n >= added).collect()
     };
     match kernel {
-        Kernel::Sweep { prime, powers, inputs, resumes, stores } => {
-            sweep::sweep(&mut code, prime.into(), powers.into(), inputs.into(), resumes, stores)
-        }
+        Kernel::Sweep { prime, powers, inputs, resumes, stores, streams } => sweep::sweep(
+            &mut code,
+            prime.into(),
+            powers.into(),
+            inputs.into(),
+            resumes,
+            stores,
+            streams,
+        ),
         Kernel::Held { prime, column, action } => {
             held::act(&mut code, prime.into(), column.into(), action)
         }

@@ -37,13 +37,14 @@ pub(super) fn sweep(
     count: usize,
     resumes: bool,
     stores: bool,
+    streams: bool,
 ) {
     let (strips, vector) = (code.word(), code.target.vector_bytes());
     let inputs: Vec<Pointer> = (0..count).map(|_| code.shard()).collect();
     let before = resumes.then(|| code.column());
     let outputs: Vec<Pointer> = (0..powers).filter(|_| stores).map(|_| code.shard()).collect();
     let after = (!stores).then(|| code.column());
-    let sweep = Sweep { p, powers, inputs, before, outputs, after };
+    let sweep = Sweep { p, powers, inputs, before, outputs, after, streams };
     // Finding the shards takes as long as a few rows, so it is done once for all that it can be.
     let (turns, step) = match vector {
         ..PACKET => (Source::Word(strips), vector),
@@ -65,6 +66,7 @@ struct Sweep {
     before: Option<Pointer>,
     outputs: Vec<Pointer>,
     after: Option<Pointer>,
+    streams: bool,
 }
 
 impl Sweep {
@@ -102,7 +104,11 @@ impl Sweep {
                     self.before
                         .map(|sums| (sums.at((i * p + (t + i * count) % p) * PACKET), false)),
                 );
-                code.sum(to, &terms);
+                let sum = if self.streams { code.temporary() } else { to };
+                code.sum(sum, &terms);
+                if self.streams {
+                    code.set(to, Operation::Stream(true), &[sum]);
+                }
             }
         }
     }

@@ -57,9 +57,9 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
             }
             Instruction::Bind(pointer, source) => bind(out, name(pointer), source),
             Instruction::Advance(pointer, distance) => advance(out, name(pointer), distance),
-            Instruction::NextShard(to, list) => {
-                let (to, list, offset) = (name(to), name(list), 8 * frame::OFFSET);
-                emit!(*out, "ldr {to}, [{list}], #8\nldr x9, [x0, #{offset}]\nadd {to}, {to}, x9");
+            Instruction::NextShard(to, list, offset) => {
+                let (to, list, offset) = (name(to), name(list), name(offset));
+                emit!(*out, "ldr {to}, [{list}], #8\nadd {to}, {to}, {offset}");
             }
             Instruction::NextProducts(to, factors, products) => {
                 emit!(
@@ -123,7 +123,9 @@ fn bind(out: &mut String, to: &str, source: Source) {
             emit!(*out, "ldr {to}, [x0, #{scratch}]");
             word.iter().for_each(|word| add(out, "x1", 8 * word));
         }
-        Source::Packets => unreachable!("only AVX-512 counts blocks so"),
+        Source::Pointer(other) => emit!(*out, "mov {to}, {}", name(other)),
+        Source::Offset => emit!(*out, "ldr {to}, [x0, #{offset}]"),
+        Source::Packets => emit!(*out, "lsr {to}, x2, #{}", frame::PACKET.ilog2()),
         Source::Shards => emit!(*out, "add {to}, x0, #{shards}"),
     }
 }

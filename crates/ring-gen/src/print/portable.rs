@@ -2,6 +2,7 @@
 
 use super::emit;
 use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Source};
+use crate::frame::PACKET;
 
 /// The functions are generic over the lane, so those of the first serve all.
 pub(super) fn functions(
@@ -39,7 +40,9 @@ pub(super) fn kernel(code: &Code) -> String {
                     Source::Word(word) => format!("op.value({word})"),
                     Source::Shard(word) => format!("op.shard({word})"),
                     Source::Scratch(word) => format!("op.scratch({word:?})"),
-                    Source::Packets => unreachable!("only AVX-512 counts blocks so"),
+                    Source::Pointer(other) => format!("p{}", other.0),
+                    Source::Offset => "op.offset as usize as *mut u8".into(),
+                    Source::Packets => format!("(op.pitch / {PACKET}) as *mut u8"),
                     Source::Shards => "op.shards()".into(),
                 };
                 emit!(out, "p{} = {value};", pointer.0);
@@ -55,8 +58,14 @@ pub(super) fn kernel(code: &Code) -> String {
                 };
                 emit!(out, "p{0} = p{0}.wrapping_offset({bytes});", pointer.0);
             }
-            Instruction::NextShard(to, list) => {
-                emit!(out, "p{} = op.next_shard(&mut p{});", to.0, list.0)
+            Instruction::NextShard(to, list, offset) => {
+                emit!(
+                    out,
+                    "p{} = next_shard(&mut p{}).wrapping_add(p{}.addr());",
+                    to.0,
+                    list.0,
+                    offset.0
+                )
             }
             Instruction::Repeat(count) => emit!(out, "while !p{}.is_null() {{", count.0),
             Instruction::End(count) => emit!(out, "p{0} = p{0}.wrapping_sub(1);\n}}", count.0),

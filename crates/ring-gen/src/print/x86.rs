@@ -107,13 +107,9 @@ impl Printer {
                 self.bind(name(pointer), source);
             }
             Instruction::Advance(pointer, distance) => advance(out, name(pointer), distance),
-            Instruction::NextShard(to, list) => {
-                let (to, list) = (name(to), name(list));
-                emit!(
-                    *out,
-                    "mov {to}, [{list}]\nadd {list}, 8\nadd {to}, [rdi + {}]",
-                    8 * frame::OFFSET
-                );
+            Instruction::NextShard(to, list, offset) => {
+                let (to, list, offset) = (name(to), name(list), name(offset));
+                emit!(*out, "mov {to}, [{list}]\nadd {list}, 8\nadd {to}, {offset}");
             }
             Instruction::NextProducts(to, factors, products) => {
                 let (to, factors, products) = (name(to), name(factors), name(products));
@@ -160,6 +156,8 @@ impl Printer {
                 emit!(*out, "mov {to}, [rdi + {scratch}]");
                 word.iter().for_each(|word| emit!(*out, "add {to}, [rsi + {}]", 8 * word));
             }
+            Source::Pointer(other) => emit!(*out, "mov {to}, {}", name(other)),
+            Source::Offset => emit!(*out, "mov {to}, [rdi + {}]", 8 * frame::OFFSET),
             Source::Packets => emit!(*out, "mov {to}, rdx\nshr {to}, {}", frame::PACKET.ilog2()),
             Source::Shards => emit!(*out, "lea {to}, [rdi + {shards}]"),
         }

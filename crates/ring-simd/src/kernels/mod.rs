@@ -30,7 +30,7 @@ macro_rules! generated {
     ($name:ident, $file:literal) => {
         #[allow(unused, clippy::all, reason = "generated code")]
         mod $name {
-            use super::portable::{Op, Vector, listed};
+            use super::portable::{Op, Vector, listed, next_shard};
             use super::{Entry, KernelSet, Target};
 
             include!(concat!(env!("OUT_DIR"), $file));

@@ -45,7 +45,7 @@ fn pointer(word: u64) -> *mut u8 {
 pub(super) struct Op {
     pub(super) words: *const u64,
     frame: *const u64,
-    offset: u64,
+    pub(super) offset: u64,
     pub(super) pitch: usize,
 }
 
@@ -84,14 +84,19 @@ impl Op {
     pub(super) fn shards(self) -> *mut u8 {
         self.frame.wrapping_add(frame::SHARDS).cast_mut().cast()
     }
+}
 
-    #[inline(always)]
-    pub(super) unsafe fn next_shard(self, list: &mut *mut u8) -> *mut u8 {
-        // SAFETY: the op counts no more shards than the frame has.
-        let start = unsafe { *list.cast::<u64>() };
-        *list = list.wrapping_add(size_of::<u64>());
-        pointer(start.wrapping_add(self.offset))
-    }
+/// Takes a shard from a list.
+///
+/// # Safety
+///
+/// The list must have one more.
+#[inline(always)]
+pub(super) unsafe fn next_shard(list: &mut *mut u8) -> *mut u8 {
+    // SAFETY: the caller's duty is the same.
+    let start = unsafe { *list.cast::<u64>() };
+    *list = list.wrapping_add(size_of::<u64>());
+    pointer(start)
 }
 
 /// The row of a column at an entry of an order.

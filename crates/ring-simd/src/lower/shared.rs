@@ -28,6 +28,7 @@ pub(super) fn sweep(
                 inputs,
                 resumes,
                 stores: outputs.is_some(),
+                streams: false,
             },
             &[Word::Strips],
         );

@@ -11,13 +11,13 @@ use crate::slot::Slot;
 
 /// Buffers this large in all are unlikely to be in a cache, or to be there when next used.
 pub(super) const PREFETCHED: usize = 10 << 20;
-/// From here on it pays to write past the caches, although that takes a copy.
-const STREAMED: usize = 48 << 20;
+/// From here on it always pays to write past the caches, even when that takes a copy.
+const HUGE: usize = 48 << 20;
 /// Longer programs have enough arithmetic to hide the memory behind.
 const MAX_WORDS: usize = 768;
 const MAX_OUTPUTS: usize = 16;
 /// How much of each output is made before it is copied.
-const CHUNK_BYTES: usize = 1024;
+const CHUNK_BYTES: usize = 768;
 
 /// Words on the stack. A list that does not fit is dropped.
 pub(crate) struct Words<const N: usize> {
@@ -70,25 +70,37 @@ pub(super) unsafe fn run(
     }
     // SAFETY: the frame has the outputs.
     let misalignment = job.outputs().fold(0, |bits, n| bits | unsafe { job.frame.start(n) }.addr());
-    let stream = Kernel::Stream { is_aligned: misalignment.is_multiple_of(PACKET) };
-    let may_stream = may_stream
-        && job.total_bytes >= STREAMED
-        && counts.outputs <= MAX_OUTPUTS
-        && misalignment.is_multiple_of(16);
-    let stream = kernels.find(stream).filter(|_| may_stream);
+    let (is_aligned, is_huge) = (misalignment.is_multiple_of(PACKET), job.total_bytes >= HUGE);
+    let may_stream = may_stream && (is_huge || kernels.target().vector_bytes() == PACKET);
+    let mut last = ops.last;
+    let direct = match &mut last {
+        Kernel::Sweep { streams, .. } if may_stream && is_aligned => {
+            *streams = true;
+            kernels.find(last)
+        }
+        _ => None,
+    };
+    // For a short program the copy takes longer than the outputs would in the last cache.
+    let may_copy = may_stream && (is_huge || !matches!(last, Kernel::Sweep { .. }));
+    let may_copy = may_copy && counts.outputs <= MAX_OUTPUTS && misalignment.is_multiple_of(16);
+    let stream =
+        kernels.find(Kernel::Stream { is_aligned }).filter(|_| may_copy && direct.is_none());
 
-    let mut main = Words::<MAX_WORDS>::new();
-    with_prefetches(ops, block.max(2048), |word| main.extend([word]));
+    let (mut main, lookahead) =
+        (Words::<MAX_WORDS>::new(), if is_huge && stream.is_some() { 4096 } else { 2048 });
+    let swap = direct.map(|direct| (kernels.word_of(ops.last), kernels.word(direct)));
+    with_prefetches(ops, block.max(lookahead), swap, |word| main.extend([word]));
     let (main, width) = main.get().map_or((&code.words[..], code.width), |main| (main, PACKET));
+    let fence = stream
+        .or(direct)
+        .map(|_| [kernels.word_of(Kernel::Fence), 0, kernels.word_of(Kernel::Next)]);
+    let mut finish =
+        [fence.as_ref().map_or(Pass::END, |fence| Pass::new(fence, 0, 0, 1, 0)), Pass::END];
     let Some(stream) = stream else {
+        let mut passes =
+            [Pass::over_blocks(main, width, job.range.start, block, blocks), finish[0], Pass::END];
         // SAFETY: the caller gives these blocks and the scratch.
-        unsafe {
-            job.frame.run(
-                kernels,
-                scratch,
-                &mut [Pass::over_blocks(main, width, job.range.start, block, blocks), Pass::END],
-            )
-        };
+        unsafe { job.frame.run(kernels, scratch, &mut passes) };
         return true;
     };
 
@@ -130,8 +142,7 @@ pub(super) unsafe fn run(
             );
         }
     }
-    let fence = [kernels.word_of(Kernel::Fence), 0, kernels.word_of(Kernel::Next)];
     // SAFETY: a fence touches nothing.
-    unsafe { job.frame.run(kernels, scratch, &mut [Pass::new(&fence, 0, 0, 1, 0), Pass::END]) };
+    unsafe { job.frame.run(kernels, scratch, &mut finish) };
     true
 }

@@ -148,7 +148,7 @@ impl Sum {
         unsafe {
             if rounds > 0 {
                 whole = self.ops(most);
-                queue.push(self.kernels, Pass::new(&whole, bytes.start, most * vector, rounds, 0));
+                queue.push(self.kernels, Pass::new(&whole, bytes.start, 0, 1, rounds * PACKET));
             }
             if rest > alone {
                 partial = self.ops(rest - alone);
@@ -159,13 +159,13 @@ impl Sum {
                         if alone == 1 { bytes.start } else { bytes.end - rest * vector },
                         0,
                         1,
-                        0,
+                        PACKET,
                     ),
                 );
             }
             if alone == 1 {
                 single = self.ops(1);
-                queue.push(self.kernels, Pass::new(&single, bytes.end - vector, 0, 1, 0));
+                queue.push(self.kernels, Pass::new(&single, bytes.end - vector, 0, 1, PACKET));
             }
             last_bytes.into_iter().for_each(|product| product.queue(&mut queue, last.clone()));
         }
@@ -181,7 +181,8 @@ impl Sum {
     #[inline(never)]
     unsafe fn run_large(&self, job: &mut Job<'_>, end: usize) -> usize {
         let (kernels, target, mut start) = (self.kernels, self.kernels.target(), job.range.start);
-        let (most, mut words) = (target.flat_vectors(), Words::<384>::new());
+        // A longer burst of prefetches would stall.
+        let (most, mut words) = (target.flat_vectors() / 2, Words::<384>::new());
         let tile = most * target.vector_bytes();
         let Some(prefetch) = kernels.find(Kernel::Prefetch).filter(|_| end - start >= 3 * tile)
         else {
@@ -215,11 +216,12 @@ impl Sum {
         // SAFETY: the tiles lie before `end`, and streamed ones start at a whole packet of the output.
         unsafe {
             if stream.is_some() {
-                queue.push(kernels, Pass::new(&first, start, 0, 1, 0));
+                queue.push(kernels, Pass::new(&first, start, 0, 1, PACKET));
                 start += head;
             }
             let rounds = (end - start) / tile;
-            queue.push(kernels, Pass::new(words.get().unwrap_or(&ops), start, tile, rounds, 0));
+            queue
+                .push(kernels, Pass::new(words.get().unwrap_or(&ops), start, tile, rounds, PACKET));
             fence.iter().for_each(|fence| queue.push(kernels, Pass::new(fence, 0, 0, 1, 0)));
             queue.flush();
             start + rounds * tile
