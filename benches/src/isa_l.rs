@@ -18,6 +18,7 @@ unsafe extern "C" {
         from: *mut *mut u8,
         to: *mut *mut u8,
     );
+    fn xor_gen(vectors: c_int, len: c_int, array: *mut *mut c_void) -> c_int;
     fn pq_gen(vectors: c_int, len: c_int, array: *mut *mut c_void) -> c_int;
 }
 
@@ -163,9 +164,7 @@ pub struct PqGen(Vec<*mut c_void>);
 impl PqGen {
     /// Whether the stripe has two parities and the 32-byte alignment that `pq_gen` demands.
     pub fn accepts(stripe: &Stripe) -> bool {
-        let aligned = |shard: &[u8]| (shard.as_ptr().addr() | shard.len()).is_multiple_of(32);
-        stripe.shards.len() == stripe.data + 2
-            && stripe.shards.iter().all(|shard| aligned(shard.as_ref()))
+        stripe.shards.len() == stripe.data + 2 && is_aligned(stripe)
     }
 }
 
@@ -198,5 +197,54 @@ impl Coder for PqGen {
             let (p, q) = bytes.rfold((0, 0), |(p, q), byte| (p ^ byte, double(q) ^ byte));
             (p, q) == (parity[0].as_ref()[at], parity[1].as_ref()[at])
         })
+    }
+}
+
+fn is_aligned(stripe: &Stripe) -> bool {
+    let mut shards = stripe.shards.iter().map(AsRef::<[u8]>::as_ref);
+    shards.all(|shard| (shard.as_ptr().addr() | shard.len()).is_multiple_of(32))
+}
+
+/// ISA-L's RAID-5 sum, its quickest way to rebuild one data shard from the others and one parity.
+#[derive(Debug, Default)]
+pub struct XorGen {
+    lost: usize,
+    pointers: Vec<*mut c_void>,
+}
+
+impl XorGen {
+    /// Whether the task is that, on buffers with the 32-byte alignment that `xor_gen` demands.
+    pub fn accepts(stripe: &Stripe, task: &Task) -> bool {
+        matches!(task, Task::Rebuild(lost) if matches!(lost[..], [j] if j < stripe.data))
+            && is_aligned(stripe)
+    }
+
+    fn sum_into(&mut self, stripe: &mut Stripe, output: usize) {
+        let shards = stripe.shards[..=stripe.data].iter_mut();
+        self.pointers.clear();
+        self.pointers.extend(shards.map(|shard| shard.as_mut().as_mut_ptr().cast::<c_void>()));
+        self.pointers.swap(output, stripe.data);
+        let (count, len) =
+            (self.pointers.len() as c_int, c_int::try_from(stripe.shard_bytes()).unwrap());
+        // SAFETY: the pointers are distinct shards of `len` bytes, which passed `accepts`.
+        assert_eq!(unsafe { xor_gen(count, len, self.pointers.as_mut_ptr()) }, 0);
+    }
+}
+
+impl Coder for XorGen {
+    fn name(&self) -> String {
+        "xor_gen".into()
+    }
+
+    fn encode(&mut self, stripe: &mut Stripe) {
+        self.sum_into(stripe, stripe.data);
+    }
+
+    fn plan(&mut self, _: &Stripe, lost: &[usize]) {
+        self.lost = lost[0];
+    }
+
+    fn rebuild(&mut self, stripe: &mut Stripe) {
+        self.sum_into(stripe, self.lost);
     }
 }

@@ -5,9 +5,11 @@ mod erasure;
 #[cfg(feature = "peers")]
 mod isa_l;
 mod leopard;
+mod readers;
 
 #[cfg(feature = "peers")]
 pub use erasure::ReedSolomonErasure;
 #[cfg(feature = "peers")]
-pub use isa_l::{IsaL, IsaLPath, PqGen};
+pub use isa_l::{IsaL, IsaLPath, PqGen, XorGen};
 pub use leopard::ReedSolomonSimd;
+pub use readers::{OnlyK, PlansEachTime};

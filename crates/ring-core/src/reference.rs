@@ -6,7 +6,7 @@ use alloc::{vec, vec::Vec};
 
 use crate::algebra::{self, Polynomial, Residues, Ring, ZeroSumRing};
 use crate::gf256::{self, Gf256};
-use crate::{Error, Form, Layout, Parameters};
+use crate::{Error, Form, Lane, Layout, Parameters};
 
 /// The p lanes of one column of one shard.
 pub type Column = Polynomial<u64>;
@@ -67,21 +67,26 @@ impl Columns {
     /// The same into a column that exists, which allocates nothing.
     #[inline]
     pub fn read_into(&self, shard: &[u8], place: (usize, usize), column: &mut Column) {
-        self.ring.fill(column, |row| self.layout.lane().read(shard, offset(place, row)));
+        match self.layout.lane() {
+            // The usual lane is spelled out, so that the loop has no choice in it.
+            Lane::U8 => self.ring.fill(column, offsets(place).map(|at| Lane::U8.read(shard, at))),
+            lane => self.ring.fill(column, offsets(place).map(|at| lane.read(shard, at))),
+        }
     }
 
     /// Stores the first p - 1 lanes of `column` at `place`. Lanes outside the shard are dropped.
     pub fn write(&self, shard: &mut [u8], place: (usize, usize), column: &Column) {
-        for (row, &value) in column.coefficients().iter().take(self.layout.prime() - 1).enumerate()
-        {
-            self.layout.lane().write(shard, offset(place, row), value);
+        let lanes = column.coefficients().iter().take(self.layout.prime() - 1).zip(offsets(place));
+        match self.layout.lane() {
+            Lane::U8 => lanes.for_each(|(&value, at)| Lane::U8.write(shard, at, value)),
+            lane => lanes.for_each(|(&value, at)| lane.write(shard, at, value)),
         }
     }
 }
 
 #[inline]
-fn offset((start, stride): (usize, usize), row: usize) -> usize {
-    start.saturating_add(stride.saturating_mul(row))
+fn offsets((start, stride): (usize, usize)) -> impl Iterator<Item = usize> {
+    core::iter::successors(Some(start), move |at| Some(at.saturating_add(stride)))
 }
 
 /// What equation `i` leaves over for one column of all k + r shards: zero for a codeword.

@@ -42,6 +42,7 @@ mod select;
 mod slot;
 mod steps;
 mod term;
+mod words;
 
 pub use backend::Backend;
 pub use builder::Builder;

@@ -5,8 +5,8 @@ use ring_gen::frame::PACKET;
 
 use crate::frame::{Frame, Pass, address};
 use crate::kernels::Kernels;
-use crate::run::Words;
 use crate::slot::{Counts, Slot};
+use crate::words::Words;
 
 /// Adds `factors · inputs` to `outputs`, whose rows have `width` bytes, a multiple of a packet. The
 /// factors, at least one, have a row for each output, with an entry for each input.
@@ -30,11 +30,9 @@ pub(crate) fn add(
         let (tile, mut row) = (usize::from(vectors) * vector, 0);
         let rounds = (width - at) >> tile.ilog2();
         for (n, rows) in (0..).zip([4, 2, 1]).filter(|_| rounds > 0) {
-            let (kernel, groups) = (
-                kernels.find(Kernel::Product { rows: rows as u8, vectors }),
-                (height - row) / rows,
-            );
-            let Some(kernel) = kernel.filter(|_| groups > 0) else { continue };
+            let groups = (height - row) >> usize::ilog2(rows);
+            let find = || kernels.find(Kernel::Product { rows: rows as u8, vectors });
+            let Some(kernel) = (groups > 0).then(find).flatten() else { continue };
             frame.set(1 + usize::from(n), outputs.wrapping_add(row * width));
             let [input, output] =
                 [Slot::Input(0), Slot::Output(n)].map(|slot| counts.operand(slot));

@@ -123,13 +123,16 @@ impl<W: Word> ZeroSumRing<W> {
         }
     }
 
-    /// Sets `a` as [`element`](Self::element) would, from coefficient t for each t below p - 1.
+    /// Sets `a` as [`element`](Self::element) would, from the first p - 1 of some coefficients.
     #[inline]
-    pub(crate) fn fill(&self, a: &mut Polynomial<W>, stored: impl Fn(usize) -> W) {
+    pub(crate) fn fill(&self, a: &mut Polynomial<W>, stored: impl Iterator<Item = W>) {
         let CyclicRing { z, p } = self.cyclic;
         a.0.resize(p, z.zero());
-        a.0[..p - 1].iter_mut().enumerate().for_each(|(t, a)| *a = stored(t));
-        a.0[p - 1] = z.neg(&z.sum(&a.0[..p - 1]));
+        let mut last = z.zero();
+        for (a, stored) in a.0[..p - 1].iter_mut().zip(stored) {
+            (*a, last) = (stored, z.sub(&last, &stored));
+        }
+        a.0[p - 1] = last;
     }
 
     /// `q / (s(x)^a - s(x)^b)`, or `None` when the two shifts are the same.

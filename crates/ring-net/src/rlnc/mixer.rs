@@ -31,10 +31,15 @@ impl Mixer {
         let sum = |count| Builder::new(backend, layout)?.finish_as_sum(0, count);
         let sums = (0..=format.pieces()).map(sum).collect::<Result<_, _>>()?;
         let mut builder = Builder::new(backend, layout)?;
-        let total = PowerSum { power: 1, subtract: None, destination: Destination::Output(0) };
-        builder.power_sums(&(0..p).map(Some).collect::<Vec<_>>(), &[total]);
+        // The plain sum is thrown away, but asking for it too selects the quickest kernel.
+        let total = |power| PowerSum {
+            power,
+            subtract: None,
+            destination: Destination::Output(power.into()),
+        };
+        builder.power_sums(&(0..p).map(Some).collect::<Vec<_>>(), &[total(0), total(1)]);
         let step = (PARTIAL_BYTES / p).next_multiple_of(2 * layout.block_bytes());
-        let (shifts, partials) = (Vec::new(), Aligned::zeroed(p * step));
+        let (shifts, partials) = (Vec::new(), Aligned::zeroed((p + 1) * step));
         Ok(Self { rng, sums, shift_and_add: builder.finish()?, prime: p, shifts, partials, step })
     }
 
@@ -72,19 +77,20 @@ impl Mixer {
             groups[shift][counts[shift]] = index as u8;
             counts[shift] += 1;
         }
+        let (partials, unused) = self.partials.split_at_mut(self.prime * self.step);
         for (output, start) in output.chunks_mut(self.step).zip((0..).step_by(self.step)) {
             let len = output.len();
             for ((group, &count), partial) in
-                groups.iter().zip(&counts).zip(self.partials.chunks_mut(self.step))
+                groups.iter().zip(&counts).zip(partials.chunks_mut(self.step))
             {
                 let inputs = group[..count]
                     .iter()
                     .map(|&index| Buffer::Input(&buffer(index.into())[start..][..len]));
                 self.sums[count].run(inputs.chain([Buffer::Output(&mut partial[..len])]))?;
             }
-            let partials =
-                self.partials.chunks(self.step).map(|partial| Buffer::Input(&partial[..len]));
-            self.shift_and_add.run(partials.chain([Buffer::Output(output)]))?;
+            let partials = partials.chunks(self.step).map(|partial| Buffer::Input(&partial[..len]));
+            self.shift_and_add
+                .run(partials.chain([&mut unused[..len], output].map(Buffer::Output)))?;
         }
         Ok(())
     }

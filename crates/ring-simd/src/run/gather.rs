@@ -34,44 +34,59 @@ impl Shape {
         })
     }
 
-    pub(super) fn gather(self, kernels: Kernels, units: &[Unit], shard: &[u8], staged: &mut [u8]) {
-        for (unit, block) in units.iter().zip(staged.chunks_exact_mut(self.rows * PACKET)) {
-            self.copy::<true>(kernels, unit, &shard[unit.offset..], block);
-        }
-    }
-
-    pub(super) fn scatter(self, kernels: Kernels, units: &[Unit], shard: &mut [u8], staged: &[u8]) {
-        for (unit, block) in units.iter().zip(staged.chunks_exact(self.rows * PACKET)) {
-            self.copy::<false>(kernels, unit, block, &mut shard[unit.offset..]);
-        }
-    }
-
-    /// `from` is the shard if it `GATHERS`, and otherwise `to` is.
-    #[inline(always)]
-    fn copy<const GATHERS: bool>(self, kernels: Kernels, unit: &Unit, from: &[u8], to: &mut [u8]) {
-        match (self.packet, unit.pieces) {
-            (1, 64) if self.rows == 4 => vectorised(
+    /// `from` is the shard and `to` the standard blocks if it `GATHERS`, and otherwise the reverse.
+    pub(super) fn copy<const GATHERS: bool>(
+        self,
+        kernels: Kernels,
+        units: &[Unit],
+        from: &[u8],
+        to: &mut [u8],
+    ) {
+        let places = units
+            .iter()
+            .enumerate()
+            .map(|(n, unit)| (unit, ordered::<GATHERS>(unit.offset, n * self.rows * PACKET)));
+        let is_full = |unit: &Unit| unit.width * unit.pieces == PACKET;
+        if units.iter().all(is_full)
+            && (self.packet >= PACKET || (self.packet, self.rows) == (1, 4))
+        {
+            return vectorised(
                 kernels,
                 #[inline(always)]
-                || interleave::<GATHERS>(from, to),
-            ),
-            (1, 64) if self.rows >= 8 => transpose::<1, GATHERS>(self.rows, from, to),
-            (2, 32) if self.rows >= 4 => transpose::<2, GATHERS>(self.rows, from, to),
-            (4, 16) => transpose::<4, GATHERS>(self.rows, from, to),
-            (8, 8) => transpose::<8, GATHERS>(self.rows, from, to),
-            _ => match unit.width {
-                64.. => vectorised(
-                    kernels,
-                    #[inline(always)]
-                    || self.rows::<64, GATHERS>(unit, from, to),
-                ),
-                32.. => self.rows::<32, GATHERS>(unit, from, to),
-                16.. => self.rows::<16, GATHERS>(unit, from, to),
-                8.. => self.rows::<8, GATHERS>(unit, from, to),
-                4.. => self.rows::<4, GATHERS>(unit, from, to),
-                2.. => self.rows::<2, GATHERS>(unit, from, to),
+                || {
+                    for (_, (source, target)) in places {
+                        let (from, to) = (&from[source..], &mut to[target..]);
+                        if self.packet == 1 {
+                            transpose_fours(from, to)
+                        } else {
+                            self.packets::<GATHERS>(from, to)
+                        }
+                    }
+                },
+            );
+        }
+        for (unit, (source, target)) in places {
+            let (from, to) = (&from[source..], &mut to[target..]);
+            match (self.packet, unit.pieces, unit.width) {
+                (1, 64, _) if self.rows >= 4 => transpose::<1, GATHERS>(self.rows, from, to),
+                (2, 32, _) => transpose::<2, GATHERS>(self.rows, from, to),
+                (4, 16, _) => transpose::<4, GATHERS>(self.rows, from, to),
+                (8, 8, _) => transpose::<8, GATHERS>(self.rows, from, to),
+                (.., 32..) => self.rows::<32, GATHERS>(unit, from, to),
+                (.., 16..) => self.rows::<16, GATHERS>(unit, from, to),
+                (.., 8..) => self.rows::<8, GATHERS>(unit, from, to),
+                (.., 4..) => self.rows::<4, GATHERS>(unit, from, to),
+                (.., 2..) => self.rows::<2, GATHERS>(unit, from, to),
                 _ => self.rows::<1, GATHERS>(unit, from, to),
-            },
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn packets<const GATHERS: bool>(self, from: &[u8], to: &mut [u8]) {
+        for t in 0..self.rows {
+            let (source, target) = ordered::<GATHERS>(t * self.packet, t * PACKET);
+            to[target..target + PACKET].copy_from_slice(&from[source..source + PACKET]);
         }
     }
 
@@ -87,7 +102,7 @@ impl Shape {
                 );
                 let (from, to) = (&from[source..source + width], &mut to[target..target + width]);
                 to[..N].copy_from_slice(&from[..N]);
-                if N > 1 && N < PACKET {
+                if N > 1 {
                     to[width - N..].copy_from_slice(&from[width - N..]);
                 }
             }
@@ -101,25 +116,33 @@ fn ordered<const GATHERS: bool>(in_shard: usize, in_block: usize) -> (usize, usi
     if GATHERS { (in_shard, in_block) } else { (in_block, in_shard) }
 }
 
-/// The paper's layout: blocks of four rows of one byte. The compiler makes shuffles of this.
+/// The paper's layout: blocks of four rows of one byte. It transposes each square of four bytes from
+/// each of four packets, which undoes itself. The order of the columns does not matter.
 #[inline(always)]
-fn interleave<const GATHERS: bool>(from: &[u8], to: &mut [u8]) {
-    let (from, to) = (&from[..4 * PACKET], &mut to[..4 * PACKET]);
-    for block in 0..PACKET {
-        for t in 0..4 {
-            let (source, target) = ordered::<GATHERS>(4 * block + t, t * PACKET + block);
-            to[target] = from[source];
+fn transpose_fours(from: &[u8], to: &mut [u8]) {
+    let (from, to) = (&from.as_chunks().0[..PACKET], &mut to.as_chunks_mut().0[..PACKET]);
+    let swap = |low: u32, high: u32, bits: u32, mask: u32| {
+        (low & mask | high << bits & !mask, low >> bits & mask | high & !mask)
+    };
+    for n in 0..PACKET / 4 {
+        let word = |t: usize| u32::from_le_bytes(from[t * PACKET / 4 + n]);
+        let ((a, c), (b, d)) =
+            (swap(word(0), word(2), 16, 0xFFFF), swap(word(1), word(3), 16, 0xFFFF));
+        let ((a, b), (c, d)) = (swap(a, b, 8, 0x00FF_00FF), swap(c, d, 8, 0x00FF_00FF));
+        for (t, row) in [a, b, c, d].into_iter().enumerate() {
+            to[t * PACKET / 4 + n] = row.to_le_bytes();
         }
     }
 }
 
 /// Moves 64 / W blocks, whose rows have W bytes, as squares of 16 bytes a side. A block has at least
-/// half a side of rows.
+/// four bytes.
 fn transpose<const W: usize, const GATHERS: bool>(rows: usize, from: &[u8], to: &mut [u8]) {
-    if rows >= 16 / W {
-        squares::<W, 16, GATHERS>(rows, from, to);
-    } else {
-        squares::<W, 8, GATHERS>(rows, from, to);
+    match rows * W {
+        16.. => squares::<W, 16, GATHERS>(rows, from, to),
+        8.. if const { W <= 4 } => squares::<W, 8, GATHERS>(rows, from, to),
+        _ if const { W <= 2 } => squares::<W, 4, GATHERS>(rows, from, to),
+        _ => unreachable!("a block has at least two rows"),
     }
 }
 

@@ -8,6 +8,7 @@ use crate::frame::{Frame, Pass};
 use crate::link::{Linked, with_prefetches};
 use crate::ops::Ops;
 use crate::slot::Slot;
+use crate::words::Words;
 
 /// Buffers this large in all are unlikely to be in a cache, or to be there when next used.
 pub(super) const PREFETCHED: usize = 10 << 20;
@@ -18,29 +19,6 @@ const MAX_WORDS: usize = 768;
 const MAX_OUTPUTS: usize = 16;
 /// How much of each output is made before it is copied.
 const CHUNK_BYTES: usize = 768;
-
-/// Words on the stack. A list that does not fit is dropped.
-pub(crate) struct Words<const N: usize> {
-    words: [u64; N],
-    count: usize,
-}
-
-impl<const N: usize> Words<N> {
-    pub(crate) const fn new() -> Self {
-        Self { words: [0; N], count: 0 }
-    }
-
-    pub(crate) fn extend(&mut self, words: impl IntoIterator<Item = u64>) {
-        for word in words {
-            self.words.get_mut(self.count).into_iter().for_each(|place| *place = word);
-            self.count += 1;
-        }
-    }
-
-    pub(crate) fn get(&self) -> Option<&[u64]> {
-        self.words.get(..self.count)
-    }
-}
 
 /// The room beyond its scratch that a program may need.
 pub(super) fn room_bytes(outputs: usize, block_bytes: usize) -> usize {
@@ -127,7 +105,8 @@ pub(super) unsafe fn run(
         (0..counts.outputs).for_each(|n| {
             staged.set(counts.inputs + n, scratch.wrapping_add(place(n)).wrapping_sub(start))
         });
-        let copies = &if count == chunk { &whole } else { &last }.words;
+        let copies =
+            if count == chunk { &whole } else { &last }.get().expect("the outputs are few");
         // SAFETY: the chunk is part of the caller's blocks, and its outputs fit the room.
         unsafe {
             staged.run(

@@ -9,7 +9,6 @@ mod staging;
 mod sum;
 
 pub(crate) use blocks::Blocks;
-pub(crate) use large::Words;
 pub(crate) use last_bytes::{LastBytes, by_reference};
 pub(crate) use passes::Job;
 pub(crate) use sum::Sum;

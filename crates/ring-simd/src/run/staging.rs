@@ -92,7 +92,7 @@ pub(super) unsafe fn regrouped(
         // SAFETY: the job owns the bytes, and each buffer has its own part of the room.
         unsafe {
             for n in 0..if job.accumulate { job.counts.total() } else { job.counts.inputs } {
-                shape.gather(
+                shape.copy::<true>(
                     kernels,
                     chunk,
                     job.frame.bytes(n, bytes.clone()),
@@ -101,11 +101,11 @@ pub(super) unsafe fn regrouped(
             }
             work(&mut frame, count);
             for n in job.outputs().filter(|n| is_written(n - job.counts.inputs)) {
-                shape.scatter(
+                shape.copy::<false>(
                     kernels,
                     chunk,
-                    job.frame.bytes_mut(n, bytes.clone()),
                     frame.bytes(n, staged.clone()),
+                    job.frame.bytes_mut(n, bytes.clone()),
                 );
             }
         }

@@ -5,7 +5,6 @@ use core::ops::Range;
 use ring_gen::Kernel;
 use ring_gen::frame::PACKET;
 
-use super::large::Words;
 use super::last_bytes::LastBytes;
 use super::passes::{Job, NONE_WAITING, Queue};
 use super::staging;
@@ -13,6 +12,7 @@ use crate::frame::{Frame, Pass};
 use crate::kernels::Kernels;
 use crate::scratch::Scratch;
 use crate::slot::{Counts, Slot};
+use crate::words::Words;
 
 /// With no arithmetic to hide prefetches behind, they pay only from this size of all buffers on.
 const PREFETCHED: usize = 16 << 20;

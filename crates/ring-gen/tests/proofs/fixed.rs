@@ -1,0 +1,183 @@
+//! What the kernels of the fixed primes compute.
+
+use ring_gen::code::Code;
+use ring_gen::frame::PACKET;
+use ring_gen::{Action, Kernel};
+
+use crate::formal::Column;
+use crate::machine::Machine;
+
+const ROW: i64 = PACKET as i64;
+
+pub fn inverse(p: usize) -> u64 {
+    (0..6).fold(1u64, |x, _| x.wrapping_mul(2u64.wrapping_sub(x.wrapping_mul(p as u64))))
+}
+
+/// Adds a shard operand that holds any column.
+pub fn input(machine: &mut Machine, p: usize) -> Column {
+    let (start, column) = (machine.shard(), machine.any_column(p));
+    machine.put(start, machine.pitch, &column.0[..p - 1]);
+    column
+}
+
+/// Checks the stored rows at a shard, which must have gone last first if they overlap.
+pub fn assert_output(machine: &mut Machine, start: i64, column: &Column) {
+    let stored = &column.0[..column.0.len() - 1];
+    assert_eq!(machine.take(start, machine.pitch, stored.len()), stored);
+    assert!(machine.pitch == ROW || machine.stores.is_sorted_by(|a, b| a > b));
+}
+
+pub fn sweep(machine: &mut Machine, kernel: Kernel, code: &Code) {
+    let Kernel::Sweep { prime, powers, inputs, resumes, stores, .. } = kernel else { return };
+    let (p, vector, pitch) = (usize::from(prime), code.target.vector_bytes() as i64, machine.pitch);
+    // Two turns, for a kernel that loops over strips or over blocks.
+    let turns = match vector {
+        ..ROW => vec![0, vector],
+        _ if stores && !resumes => vec![0, (p as i64 - 1) * ROW],
+        _ => vec![0],
+    };
+    machine.pitch *= if vector == ROW { turns.len() as i64 } else { 1 };
+    machine.word(turns.len());
+    let shards: Vec<i64> = (0..inputs).map(|_| machine.shard()).collect();
+    let columns = |first: i64| {
+        (0..powers.into()).map(|i: i64| first + i * p as i64 * ROW).collect::<Vec<_>>()
+    };
+    let before = resumes.then(|| columns(machine.column()));
+    let after = if stores {
+        (0..powers).map(|_| machine.shard()).collect()
+    } else {
+        columns(machine.column())
+    };
+
+    let mut expected = Vec::new();
+    for turn in turns {
+        let data: Vec<Column> = shards.iter().map(|_| machine.any_column(p)).collect();
+        shards
+            .iter()
+            .zip(&data)
+            .for_each(|(shard, column)| machine.put(shard + turn, pitch, &column.0[..p - 1]));
+        for (i, to) in (0..).zip(&after) {
+            let mut sum = Column::zero(p);
+            if let Some(before) = &before {
+                sum = machine.any_column(p);
+                machine.put(before[i as usize] + turn, ROW, &sum.0);
+            }
+            expected.push((
+                to + turn,
+                data.iter().rfold(sum, |sum, column| sum.shifted(i).plus(column, false)),
+            ));
+        }
+    }
+    machine.run(code);
+    let rows = p - usize::from(stores);
+    expected
+        .into_iter()
+        .for_each(|(to, sum)| assert_eq!(machine.take(to, ROW, rows), sum.0[..rows]));
+}
+
+/// The held columns, whose last rows may lie in the scratch.
+struct Held {
+    p: usize,
+    resident: usize,
+}
+
+impl Held {
+    fn new(code: &Code, p: usize) -> Self {
+        Self { p, resident: p - code.target.spilled_rows(p) }
+    }
+
+    fn put(&self, machine: &mut Machine, number: usize, column: &Column) {
+        let (resident, spilled) = column.0.split_at(self.resident);
+        (number * self.resident..)
+            .zip(resident)
+            .for_each(|(register, row)| machine.registers[register] = Some(row.clone()));
+        machine.put(machine.start_of_scratch(), ROW, spilled);
+    }
+
+    fn get(&self, machine: &mut Machine, number: usize, changes: bool, old: &Column) -> Column {
+        let registers = &machine.registers[number * self.resident..][..self.resident];
+        let mut rows: Vec<_> =
+            registers.iter().map(|row| row.clone().expect("a held row is lost")).collect();
+        match changes {
+            true => {
+                rows.extend(machine.take(machine.start_of_scratch(), ROW, self.p - self.resident))
+            }
+            false => rows.extend_from_slice(&old.0[self.resident..]),
+        }
+        Column(rows)
+    }
+}
+
+pub fn sums(machine: &mut Machine, p: usize, powers: usize, present: u32, code: &Code) {
+    let (spare, kept) = (machine.column(), powers.saturating_sub(code.target.held_columns(p)));
+    let mut sums: Vec<Column> = (0..powers).map(|_| input(machine, p)).collect();
+    let columns: Vec<i64> = (0..kept).map(|_| machine.column()).collect();
+    for j in 0..p as isize {
+        if present >> j & 1 == 0 {
+            machine.word(0);
+            continue;
+        }
+        let column = input(machine, p);
+        (0..)
+            .zip(&mut sums)
+            .for_each(|(i, sum)| *sum = sum.clone().plus(&column.shifted(i * j), true));
+    }
+    machine.run(code);
+    // Only the columns up to the last input may be spoilt.
+    let spoilt =
+        if code.target.copies_inputs(p) { (present.ilog2() as usize + 1).min(p) } else { 1 };
+    machine.spoil(spare, ROW, spoilt * p);
+    for (i, sum) in sums.iter().enumerate() {
+        match columns.get(i) {
+            Some(&column) => assert_eq!(machine.take(column, ROW, p), sum.0),
+            None => assert_eq!(Held::new(code, p).get(machine, i - kept, true, sum), *sum),
+        }
+    }
+}
+
+pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code: &Code) {
+    let held = Held::new(code, p);
+    let old: Vec<Column> =
+        (0..code.target.held_columns(p)).map(|_| machine.any_column(p)).collect();
+    old.iter().enumerate().for_each(|(number, column)| held.put(machine, number, column));
+    let source = |machine: &mut Machine, from: Option<u8>| match from {
+        Some(number) => old[usize::from(number)].clone(),
+        None => {
+            let (start, column) = (machine.column(), machine.any_column(p));
+            machine.put(start, ROW, &column.0);
+            column
+        }
+    };
+    let (own, mut target) = (old[number].clone(), 0);
+    let expected = match action {
+        Action::Clear => Column::zero(p),
+        Action::Negate => Column::zero(p).plus(&own, true),
+        Action::Read => input(machine, p),
+        Action::Deduct => own.plus(&input(machine, p), true),
+        Action::Copy { from } => source(machine, from),
+        Action::Add { from, negated, shift } => {
+            own.plus(&source(machine, from).shifted(shift.into()), negated)
+        }
+        Action::Write { .. } | Action::Keep => {
+            target = if action == Action::Keep { machine.column() } else { machine.shard() };
+            own
+        }
+        Action::Divide { .. } => {
+            machine.address(inverse(p) as i64);
+            own
+        }
+    };
+    machine.run(code);
+    let changes = !matches!(action, Action::Write { .. } | Action::Keep);
+    for (other, old) in old.iter().enumerate().filter(|&(other, _)| other != number) {
+        assert_eq!(held.get(machine, other, false, old), *old);
+    }
+    let new = held.get(machine, number, changes, &expected);
+    match action {
+        Action::Divide { stride } => return assert!(new.is_quotient(&expected, stride.into())),
+        Action::Write { shift } => assert_output(machine, target, &expected.shifted(shift.into())),
+        Action::Keep => assert_eq!(machine.take(target, ROW, p), expected.0),
+        _ => {}
+    }
+    assert_eq!(new, expected);
+}

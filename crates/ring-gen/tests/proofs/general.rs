@@ -1,0 +1,161 @@
+//! What the kernels for any prime compute.
+
+use ring_gen::Kernel;
+use ring_gen::code::Code;
+
+use crate::fixed::{assert_output, input, inverse};
+use crate::formal::Column;
+use crate::machine::Machine;
+
+struct Case<'a> {
+    machine: &'a mut Machine,
+    p: usize,
+    vector: i64,
+}
+
+impl Case<'_> {
+    fn fill(&mut self, start: i64) -> Column {
+        let column = self.machine.any_column(self.p);
+        self.machine.put(start, self.vector, &column.0);
+        column
+    }
+
+    /// An order with exactly so many entries, of the rows that lie `distance` past its base.
+    fn order(&mut self, distance: i64, first: isize, stride: isize, entries: usize) {
+        let row = |n: isize| (first + n * stride).rem_euclid(self.p as isize) as i64;
+        let offsets: Vec<i64> =
+            (0..entries as isize).map(|n| distance + row(n) * self.vector).collect();
+        self.machine.list(4, offsets);
+    }
+
+    /// Adds the operands of some terms, each with a shift of its own, and returns their sum.
+    fn terms(
+        &mut self,
+        added: u8,
+        subtracted: u8,
+        first: isize,
+        stride: isize,
+        entries: usize,
+    ) -> Column {
+        (0..added + subtracted).fold(Column::zero(self.p), |sum, n| {
+            let start = self.machine.column();
+            self.order(0, first + isize::from(n + 1), stride, entries);
+            sum.plus(&self.fill(start).shifted((n + 1).into()), n >= added)
+        })
+    }
+
+    fn result(&mut self, start: i64) -> Column {
+        Column(self.machine.take(start, self.vector, self.p))
+    }
+}
+
+pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
+    let mut case = Case { machine, p, vector: code.target.vector_bytes() as i64 };
+    if let Kernel::Cascade { stages, backward, starts, ends } = kernel {
+        return cascade(case, stages.into(), backward, starts, ends, code);
+    }
+    case.machine.word(p / 2);
+    let results = match kernel {
+        Kernel::Clear => vec![(case.machine.column(), Column::zero(p))],
+        Kernel::Read => {
+            let column = input(case.machine, p);
+            vec![(case.machine.column(), column)]
+        }
+        Kernel::Write { added, subtracted } => {
+            let shard = case.machine.shard();
+            case.machine.word(p - 1);
+            let sum = case.terms(added, subtracted, p as isize - 2, -1, p - 1);
+            case.machine.run(code);
+            return assert_output(case.machine, shard, &sum);
+        }
+        Kernel::Combine { added, subtracted } => {
+            let to = case.machine.column();
+            let other = if added + subtracted < 4 { case.machine.column() } else { to };
+            vec![(to, case.fill(other).plus(&case.terms(added, subtracted, 0, 1, p), false))]
+        }
+        Kernel::Divide { added, subtracted } => {
+            case.machine.address(inverse(p).wrapping_neg() as i64);
+            let to = case.machine.column();
+            case.order(0, 0, 2, p);
+            let sum = case.terms(added, subtracted, 0, 2, p);
+            case.machine.run(code);
+            return assert!(case.result(to).is_quotient(&sum, 2));
+        }
+        Kernel::Multiply => {
+            // The result is linear in each factor, so two that are far apart stand for all.
+            let factors = [3, 1 << 32];
+            factors.into_iter().for_each(|factor| case.machine.address(factor));
+            let to = case.machine.column();
+            case.order(0, 0, 1, p);
+            let from = case.machine.column();
+            let (sum, column) = (case.fill(to), case.fill(from));
+            let term = |sum: Column, (shift, factor): (isize, i64)| {
+                case.order(0, shift, 1, p);
+                sum.plus(
+                    &Column(
+                        column
+                            .shifted(shift)
+                            .0
+                            .into_iter()
+                            .map(|row| row.times(factor as u64))
+                            .collect(),
+                    ),
+                    false,
+                )
+            };
+            vec![(to, (1..).zip(factors).fold(sum, term))]
+        }
+        Kernel::Slide { powers } => {
+            let inputs: Vec<Column> =
+                (0..code.target.tile()).map(|_| input(case.machine, p)).collect();
+            let (base, last) = (case.machine.column(), inputs.len() as isize - 1);
+            let sum = |i: isize| {
+                let distance = (i * p as isize) as i64 * 2 * case.vector;
+                case.order(distance, -i * last, 1, p + (i * last) as usize);
+                let deduct = |sum: Column, (g, input): (isize, &Column)| {
+                    sum.plus(&input.shifted(i * g), true)
+                };
+                (base + distance, (0..).zip(&inputs).fold(case.fill(base + distance), deduct))
+            };
+            (0..powers.into()).map(sum).collect()
+        }
+        _ => panic!("{kernel} has no proof"),
+    };
+    case.machine.run(code);
+    results.into_iter().for_each(|(start, column)| assert_eq!(case.result(start), column));
+}
+
+fn cascade(
+    mut case: Case<'_>,
+    stages: usize,
+    backward: bool,
+    starts: bool,
+    ends: bool,
+    code: &Code,
+) {
+    let p = case.p;
+    case.machine.word(p);
+    let base = case.machine.column();
+    // Each has the address of its row 0, and what it holds. A state is stored as S⁻ⁱh.
+    let mut operand = |n: usize, is_zero: bool| {
+        let distance = (n * p) as i64 * 2 * case.vector;
+        case.order(distance, 0, -1, p + 3 * (stages - 1) + 1);
+        (base + distance, if is_zero { Column::zero(p) } else { case.fill(base + distance) })
+    };
+    let mut columns: Vec<_> = (0..4).map(|n| operand(n, starts && backward)).collect();
+    let mut states: Vec<_> = (0..stages).map(|n| operand(4 + n, starts && !backward)).collect();
+    (0..).zip(&mut states).for_each(|(i, (_, state))| *state = state.shifted(i));
+    for (_, value) in &mut columns {
+        for i in (0..stages).map(|n| if backward { stages - 1 - n } else { n }) {
+            let new = value.clone().plus(&states[i].1.shifted(-(i as isize)), backward);
+            let old = std::mem::replace(value, new.clone());
+            states[i].1 = if backward { old } else { new };
+        }
+    }
+    case.machine.run(code);
+    let stored = columns
+        .into_iter()
+        .filter(|_| backward || !ends)
+        .chain(states.into_iter().filter(|_| !(backward && ends)));
+    stored.for_each(|(start, column)| assert_eq!(case.result(start), column));
+}

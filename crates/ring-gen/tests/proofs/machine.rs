@@ -1,0 +1,268 @@
+//! Runs a kernel's final instructions on formal sums. Reading anything that was not given or written
+//! is a failure, and so is writing anywhere that the caller does not expect.
+
+use std::collections::{BTreeMap, HashMap};
+
+use ring_gen::code::{Address, Code, Distance, Instruction, Operation, POINTERS, Place, Source};
+use ring_gen::frame::OPERANDS;
+
+use crate::formal::{Atom, Column, Formal};
+
+/// Regions are so far apart that nothing strays from one into another.
+const REGION: i64 = 1 << 24;
+const SHARD_LIST: i64 = -REGION;
+/// Operands do not include these two, so a kernel that forgets one misses its region.
+const SCRATCH: i64 = 1000 * REGION;
+const OFFSET: i64 = 2000 * REGION;
+
+pub struct Machine {
+    pub pitch: i64,
+    pub registers: Vec<Option<Formal>>,
+    words: Vec<i64>,
+    pointers: [Option<i64>; POINTERS],
+    vectors: HashMap<i64, Formal>,
+    integers: HashMap<i64, i64>,
+    written: BTreeMap<i64, Formal>,
+    /// Each address that was written, in order.
+    pub stores: Vec<i64>,
+    count: usize,
+}
+
+impl Machine {
+    pub fn new(pitch: usize) -> Self {
+        Self {
+            pitch: pitch as i64,
+            registers: vec![None; 32],
+            words: vec![0; OPERANDS],
+            pointers: [None; POINTERS],
+            vectors: HashMap::new(),
+            integers: HashMap::new(),
+            written: BTreeMap::new(),
+            stores: Vec::new(),
+            count: 0,
+        }
+    }
+
+    pub fn region(&mut self) -> i64 {
+        self.count += 1;
+        self.count as i64 * REGION
+    }
+
+    pub fn unknown(&mut self) -> Formal {
+        self.count += 1;
+        Formal::of(Atom::Unknown(self.count))
+    }
+
+    pub fn any_column(&mut self, p: usize) -> Column {
+        let mut rows: Vec<Formal> = (1..p).map(|_| self.unknown()).collect();
+        rows.push(rows.iter().cloned().fold(Formal::default(), |sum, row| sum - row));
+        Column(rows)
+    }
+
+    pub fn word(&mut self, word: usize) {
+        self.words.push(word as i64);
+    }
+
+    pub fn address(&mut self, address: i64) {
+        self.words.push(address);
+    }
+
+    /// Adds a shard as an operand, and returns where it is.
+    pub fn shard(&mut self) -> i64 {
+        let start = self.region();
+        self.words.push(start);
+        start + OFFSET
+    }
+
+    /// Adds a shard to the frame's list.
+    pub fn listed_shard(&mut self, n: usize) -> i64 {
+        let start = self.region();
+        self.integers.insert(SHARD_LIST + 8 * n as i64, start);
+        start + OFFSET
+    }
+
+    /// Adds a scratch column as an operand.
+    pub fn column(&mut self) -> i64 {
+        let start = self.region();
+        self.words.push(start);
+        start + SCRATCH
+    }
+
+    pub fn start_of_scratch(&self) -> i64 {
+        SCRATCH
+    }
+
+    /// Adds the address of these integers, `size` bytes apart, as an operand.
+    pub fn list(&mut self, size: i64, entries: impl IntoIterator<Item = i64>) {
+        let start = self.region();
+        self.words.push(start);
+        self.integers.extend((0..).zip(entries).map(|(n, entry)| (start + size * n, entry)));
+    }
+
+    pub fn put(&mut self, start: i64, step: i64, rows: &[Formal]) {
+        self.vectors.extend((0..).zip(rows).map(|(t, row)| (start + t * step, row.clone())));
+    }
+
+    /// Takes note of so many rows that have been written, and returns them.
+    pub fn take(&mut self, start: i64, step: i64, count: usize) -> Vec<Formal> {
+        (0..count as i64)
+            .map(|t| self.written.remove(&(start + t * step)).expect("a row is not written"))
+            .collect()
+    }
+
+    /// Allows anything to have been written to so many rows.
+    pub fn spoil(&mut self, start: i64, step: i64, count: usize) {
+        (0..count as i64).for_each(|t| _ = self.written.remove(&(start + t * step)));
+    }
+
+    pub fn assert_nothing_else_is_written(&self) {
+        assert_eq!(self.written.keys().next(), None, "a store is out of place");
+    }
+
+    pub fn run(&mut self, code: &Code) {
+        assert_eq!(self.words.len(), code.words, "the op has another length");
+        let (lines, mut at) = (&code.instructions, 0);
+        let after = |at: usize, end: &Instruction| {
+            at + lines[at..].iter().position(|line| line == end).unwrap()
+        };
+        while let Some(line) = lines.get(at) {
+            match *line {
+                Instruction::Compute(operation, to, ref from) => self.compute(operation, to, from),
+                Instruction::Bind(pointer, source) => {
+                    self.pointers[pointer.0] = Some(self.source(source))
+                }
+                Instruction::Advance(pointer, distance) => {
+                    self.advance(pointer.0, self.distance(distance))
+                }
+                Instruction::NextShard(to, list, offset) => {
+                    self.pointers[to.0] =
+                        Some(self.integers[&self.pointer(list.0)] + self.pointer(offset.0));
+                    self.advance(list.0, 8);
+                }
+                Instruction::NextProducts(to, factors, products) => {
+                    self.pointers[to.0] = Some(
+                        self.pointer(products.0) + 32 * self.integers[&self.pointer(factors.0)],
+                    );
+                    self.advance(factors.0, 1);
+                }
+                Instruction::Repeat(count) if self.pointer(count.0) == 0 => {
+                    at = after(at, &Instruction::End(count))
+                }
+                Instruction::End(count) => {
+                    self.advance(count.0, -1);
+                    if self.pointer(count.0) != 0 {
+                        at = lines[..at]
+                            .iter()
+                            .rposition(|line| *line == Instruction::Repeat(count))
+                            .unwrap();
+                    }
+                }
+                Instruction::IfShard(_, word) if self.words[word] == 0 => {
+                    at = after(at, &Instruction::EndIf)
+                }
+                Instruction::IfShard(Some(pointer), word) => {
+                    self.pointers[pointer.0] = Some(self.source(Source::Shard(word)))
+                }
+                Instruction::IfWhole if self.pitch != 64 => at = after(at, &Instruction::Otherwise),
+                Instruction::Otherwise => return,
+                _ => {}
+            }
+            at += 1;
+        }
+    }
+
+    fn pointer(&self, number: usize) -> i64 {
+        self.pointers[number].expect("a pointer is not set")
+    }
+
+    fn advance(&mut self, number: usize, distance: i64) {
+        self.pointers[number] = Some(self.pointer(number) + distance);
+    }
+
+    fn source(&self, source: Source) -> i64 {
+        match source {
+            Source::Word(word) => self.words[word],
+            Source::Shard(word) => self.words[word] + OFFSET,
+            Source::Scratch(word) => SCRATCH + word.map_or(0, |word| self.words[word]),
+            Source::Pointer(other) => self.pointer(other.0),
+            Source::Offset => OFFSET,
+            Source::Packets => self.pitch / 64,
+            Source::Shards => SHARD_LIST,
+        }
+    }
+
+    fn distance(&self, distance: Distance) -> i64 {
+        match distance {
+            Distance::Bytes(bytes) => bytes as i64,
+            Distance::Rows(rows) => rows as i64 * self.pitch,
+            Distance::WordBytes(word) => self.words[word],
+            Distance::WordRows(word) => self.words[word] * self.pitch,
+        }
+    }
+
+    fn locate(&self, address: Address) -> i64 {
+        let listed = |base: usize, order: usize, entry: i64| {
+            self.pointer(base) + self.integers[&(self.pointer(order) + 4 * entry)]
+        };
+        match address {
+            Address::At(pointer, bytes) => self.pointer(pointer.0) + bytes as i64,
+            Address::Row(pointer, t) => self.pointer(pointer.0) + t as i64 * self.pitch,
+            Address::Listed(base, order, entry) => listed(base.0, order.0, entry as i64),
+            Address::Counted { base, order, count, entry } => {
+                listed(base.0, order.0, self.pointer(count.0) + entry as i64)
+            }
+        }
+    }
+
+    fn read(&self, place: Place) -> Formal {
+        let value = match place {
+            Place::Register(number) => self.registers[number].as_ref(),
+            Place::Memory(address) => self.vectors.get(&self.locate(address)),
+            Place::Temporary(_) => None,
+        };
+        value
+            .unwrap_or_else(|| panic!("{place:?} is read, but it is not set or is out of bounds"))
+            .clone()
+    }
+
+    fn compute(&mut self, operation: Operation, to: Place, from: &[Place]) {
+        let source = |n: usize| self.read(from[n]);
+        let value = match operation {
+            Operation::Zero => Formal::default(),
+            Operation::Copy | Operation::Stream(_) | Operation::Table | Operation::Factor => {
+                source(0)
+            }
+            // The kernel that xors does nothing else, so it may as well be another kind of sum.
+            Operation::Add | Operation::Xor => source(0) + source(1),
+            Operation::Subtract => source(0) - source(1),
+            Operation::And => and(&source(0), &source(1)),
+            Operation::HighNibbles => Formal::applied("high", &[&source(0)]),
+            Operation::Lookup => Formal::applied("lookup", &[&source(0), &source(1)]),
+            Operation::Scale(Some(word)) => source(0).times(self.words[word] as u64),
+            Operation::Scale(None) => Formal::applied("product", &[&source(0), &source(2)]),
+        };
+        if let (Operation::Scale(_), Place::Register(spare)) =
+            (operation, from.get(1).copied().unwrap_or(to))
+        {
+            // It is printed as several instructions, which write the result and the spare early.
+            assert!(
+                !from.contains(&to) && from.iter().filter(|&&place| place == from[1]).count() == 1
+            );
+            self.registers[spare] = None;
+        }
+        match to {
+            Place::Register(number) => self.registers[number] = Some(value),
+            Place::Memory(address) => {
+                let address = self.locate(address);
+                self.stores.push(address);
+                self.written.insert(address, value.clone());
+                self.vectors.insert(address, value);
+            }
+            Place::Temporary(_) => panic!("a temporary has no register"),
+        }
+    }
+}
+
+pub fn and(a: &Formal, b: &Formal) -> Formal {
+    Formal::applied("and", &[a.min(b), a.max(b)])
+}

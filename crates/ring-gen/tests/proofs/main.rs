@@ -1,0 +1,122 @@
+//! Proves each kernel of each target equal to the mathematics that [`Kernel`] states, for all inputs.
+//!
+//! The kernels are linear, so it is enough to run their final instructions on formal sums. That needs
+//! no particular CPU. Loops are followed for a few counts, and printing is left to the tests that run.
+
+mod bytes;
+mod fixed;
+mod formal;
+mod general;
+mod machine;
+
+use ring_gen::code::{Code, Instruction, Operation, Place};
+use ring_gen::frame::PACKET;
+use ring_gen::{Kernel, Target, catalogue, compile};
+
+use crate::machine::Machine;
+
+/// A whole row, and one so narrow that vectors overlap.
+const PITCHES: [usize; 2] = [PACKET, 9];
+
+fn prove(kernel: Kernel, code: &Code) {
+    let case = |pitch: usize, proof: &dyn Fn(&mut Machine)| {
+        let machine = &mut Machine::new(pitch);
+        proof(machine);
+        machine.assert_nothing_else_is_written();
+    };
+    match kernel {
+        Kernel::Sweep { stores, .. } => {
+            for &pitch in &PITCHES[..if stores { 1 } else { 2 }] {
+                case(pitch, &|machine| fixed::sweep(machine, kernel, code));
+            }
+        }
+        Kernel::Sums { prime, powers } => {
+            // Each position alone shows that it is skipped without harm to the others.
+            for present in (0..prime).map(|j| 1 << j).chain([u32::MAX]) {
+                case(PITCHES[1], &|machine| {
+                    fixed::sums(machine, prime.into(), powers.into(), present, code)
+                });
+            }
+        }
+        Kernel::Held { prime, column, action } => {
+            for pitch in PITCHES {
+                case(pitch, &|machine| {
+                    fixed::held(machine, prime.into(), column.into(), action, code)
+                });
+            }
+        }
+        Kernel::Flat { .. }
+        | Kernel::Field { .. }
+        | Kernel::Product { .. }
+        | Kernel::Stream { .. } => {
+            (0..3).for_each(|count| {
+                case(1024, &|machine| bytes::prove(machine, kernel, count, code))
+            });
+        }
+        Kernel::Prefetch | Kernel::Fence | Kernel::Next => {
+            assert!(!code.instructions.iter().any(|line| matches!(line, Instruction::Compute(..))));
+        }
+        _ => [3, 5, 7, 13]
+            .into_iter()
+            .for_each(|p| case(PITCHES[1], &|machine| general::prove(machine, kernel, p, code))),
+    }
+}
+
+fn prove_all(target: Target) {
+    let all = catalogue(target, 1);
+    assert!([2, 4, 8].into_iter().all(|lane| {
+        catalogue(target, lane)
+            .iter()
+            .all(|kernel| all.binary_search_by_key(&kernel.key(), |known| known.key()).is_ok())
+    }));
+    for &kernel in &all {
+        let outcome = std::panic::catch_unwind(|| prove(kernel, &compile(target, kernel)));
+        assert!(outcome.is_ok(), "{} has a wrong kernel: {kernel}", target.name());
+    }
+    println!("proved {} kernels for {}", all.len(), target.name());
+}
+
+#[test]
+fn portable() {
+    prove_all(Target::Portable);
+}
+
+#[test]
+fn avx2() {
+    prove_all(Target::Avx2);
+}
+
+#[test]
+fn avx512() {
+    prove_all(Target::Avx512);
+}
+
+#[test]
+fn neon() {
+    prove_all(Target::Neon);
+}
+
+#[test]
+fn spoiling_any_instruction_fails_the_proof() {
+    let kernels = catalogue(Target::Avx2, 1);
+    let sample =
+        kernels.chunk_by(|a, b| a.family() == b.family()).map(|family| family[family.len() / 2]);
+    // The last running sum of a division is zero, so its sign does not matter.
+    for kernel in sample.filter(|kernel| !matches!(kernel, Kernel::Divide { .. })) {
+        let code = compile(Target::Avx2, kernel);
+        for (at, line) in code.instructions.iter().enumerate() {
+            let Instruction::Compute(operation, to, from) = line.clone() else { continue };
+            let mut wrong = code.clone();
+            wrong.instructions[at] = match (operation, to) {
+                (Operation::Add, _) => Instruction::Compute(Operation::Subtract, to, from),
+                (Operation::Subtract, _) => Instruction::Compute(Operation::Add, to, from),
+                (_, Place::Memory(_)) => Instruction::Fence,
+                _ => continue,
+            };
+            assert!(
+                std::panic::catch_unwind(|| prove(kernel, &wrong)).is_err(),
+                "{kernel}: {line:?}"
+            );
+        }
+    }
+}
