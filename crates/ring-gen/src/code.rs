@@ -122,8 +122,8 @@ pub enum Instruction {
     IfWhole,
     /// Ends the kernel.
     Otherwise,
-    /// A hint that the line will be read.
-    Prefetch(Address),
+    /// A hint that the line so many bytes on, which need not exist, will be used.
+    Prefetch(Pointer, isize),
     /// Orders streamed stores.
     Fence,
     /// Goes on to the next round or pass.

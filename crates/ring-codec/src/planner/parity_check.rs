@@ -20,6 +20,15 @@ pub(super) fn rebuild(
     if lost == writes && builder.store_unknowns(inputs, &vec![None; lost.len()]) {
         return builder.finish();
     }
+    // Each unwanted unknown costs either a product for each input, or a sum and its elimination.
+    let (unwanted, wanted) = lost.split_at(skipped);
+    if skipped > 0
+        && (builder.holds_results()
+            || 3 * (inputs.len() - lost.len()) < 5 * (lost.len() + wanted.len()) / 2)
+    {
+        rebuild_without(&mut builder, code.layout().prime(), inputs, unwanted, wanted);
+        return builder.finish();
+    }
     let registers: Vec<Register> = lost.iter().map(|_| builder.register()).collect();
     let sum = |(power, &register)| PowerSum {
         power,
@@ -29,6 +38,63 @@ pub(super) fn rebuild(
     builder.power_sums(inputs, &(0..=u8::MAX).zip(&registers).map(sum).collect::<Vec<_>>());
     store_solution(&mut builder, code, |m| lost[m], &registers, skipped);
     builder.finish()
+}
+
+/// Weighting shard j by the product of S^j - S^u, over the unwanted positions u, gives equations of the
+/// same kind in which those shards count for nothing. The wanted ones are then divided by their weights.
+fn rebuild_without(
+    builder: &mut Builder,
+    p: usize,
+    inputs: &[Option<usize>],
+    unwanted: &[usize],
+    wanted: &[usize],
+) {
+    /// So many weighted inputs go into the sums at once.
+    const GROUP: usize = 4;
+    let sums: Vec<Register> = wanted.iter().map(|_| builder.register()).collect();
+    let known: Vec<(u32, usize)> =
+        (0..).zip(inputs).filter_map(|(j, input)| Some((j, (*input)?))).collect();
+    let mut terms = Vec::with_capacity(GROUP + 1);
+    for group in known.chunks(GROUP) {
+        let weighted: Vec<(u32, Register)> =
+            group.iter().map(|&(j, input)| (j, weigh(builder, input, j, unwanted))).collect();
+        for (i, &sum) in (0..).zip(&sums) {
+            terms.clear();
+            terms.push(sum.term());
+            terms.extend(weighted.iter().map(|(j, input)| input.term().shifted(i * j)));
+            builder.assign(sum, &terms);
+        }
+        weighted.into_iter().for_each(|(_, input)| builder.clear(input));
+    }
+    let (system, result) =
+        (System { p, node: |m| wanted[m], sums: &sums, skipped: 0 }, builder.register());
+    system.solve(
+        builder,
+        |_| 0,
+        |builder, m, terms| {
+            let quotient = [result.term()];
+            let mut terms = terms;
+            for &u in unwanted {
+                builder.divide(result, terms, wanted[m] as u32, u as u32);
+                terms = &quotient;
+            }
+            builder.store(m, terms);
+        },
+    );
+}
+
+fn weigh(builder: &mut Builder, input: usize, j: u32, unwanted: &[usize]) -> Register {
+    let register = builder.load(input);
+    let times = |term: Term, u: usize| [term.shifted(j), -term.shifted(u as u32)];
+    // In memory, two factors at once take as many loads and half the stores.
+    for factors in unwanted.chunks(if builder.holds_results() { 1 } else { 2 }) {
+        let terms = times(register.term(), factors[0]);
+        match factors.get(1) {
+            Some(&u) => builder.assign(register, terms.map(|term| times(term, u)).as_flattened()),
+            None => builder.assign(register, &terms),
+        }
+    }
+    register
 }
 
 /// Stores the parity shards that cancel these `shares` of the r equations.

@@ -1,6 +1,6 @@
 //! The kernels that know nothing of rows or columns.
 
-use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Source};
+use crate::code::{Code, Distance, Instruction, Operation, Place, Source};
 use crate::frame::PACKET;
 
 pub(super) fn flat(code: &mut Code, vectors: usize, streams: bool) {
@@ -106,7 +106,7 @@ pub(super) fn prefetch(code: &mut Code) {
     let (pairs, shard, ahead) = (code.value(), code.shard(), code.word());
     code.advance(shard, Distance::WordBytes(ahead));
     code.repeat(pairs, |code| {
-        (0..2).for_each(|line| code.push(Instruction::Prefetch(Address::At(shard, line * PACKET))));
+        (0..2).for_each(|line| code.push(Instruction::Prefetch(shard, (line * PACKET) as isize)));
         code.advance(shard, Distance::Bytes(2 * PACKET));
     });
 }

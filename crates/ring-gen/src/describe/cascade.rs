@@ -103,7 +103,7 @@ impl Grid {
 
     /// The state of stage i as column j finds it, unless that comes from this very row.
     fn state(&self, i: usize, j: usize) -> Value {
-        if j == 0 { Some(self.place(self.states[i])) } else { self.delays[i][j - 1].back(i, None) }
+        if j == 0 { Some(self.place(self.states[i])) } else { self.delays[i][j - 1].oldest() }
     }
 
     /// `value` ± `state`, which column j leaves as the state of stage i.
@@ -120,7 +120,7 @@ impl Grid {
             .into_iter()
             .chain(state.map(|state| (state, negated)))
             .collect();
-        self.delays[i][j].push_sum(code, &terms, self.early == 0)
+        self.delays[i][j].push(code, &terms, (self.early == 0).then_some(1))
     }
 
     fn store(&self, code: &mut Code, order: Pointer, value: Value, less: Value) {

@@ -1,6 +1,8 @@
 //! Arithmetic on scratch columns of any prime, two rows at a time. A shift is an order of the rows.
 
+use super::slide::AHEAD;
 use crate::code::{Code, Distance, Instruction, Operation, Place, Pointer, Source, Term};
+use crate::frame::PACKET;
 
 /// How a loop finds row t of its pair in an operand.
 #[derive(Clone, Copy)]
@@ -68,9 +70,11 @@ pub(super) fn clear(code: &mut Code) {
 }
 
 pub(super) fn read(code: &mut Code) {
-    let (pairs, from, to) = (code.value(), Cursor::Shard(code.shard()), Cursor::plain(code));
+    let (pairs, shard, to) = (code.value(), code.shard(), Cursor::plain(code));
+    let from = Cursor::Shard(shard);
     let hidden = code.compute(Operation::Zero, &[]);
     stored_rows(code, pairs, &[from, to], |code, t| {
+        code.push(Instruction::Prefetch(shard, (AHEAD + t * PACKET) as isize));
         let row = code.compute(Operation::Copy, &[from.row(t)]);
         code.add(hidden, (row, true));
         code.copy(to.row(t), row);
@@ -86,6 +90,7 @@ pub(super) fn write(code: &mut Code, signs: &[bool]) {
         if t == 0 {
             code.advance(shard, Distance::Rows(-2));
         }
+        code.push(Instruction::Prefetch(shard, -((AHEAD + t * PACKET) as isize)));
         code.sum(shard.row(1 - t), &terms(&from, signs, t));
     });
 }

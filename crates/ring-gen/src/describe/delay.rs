@@ -11,34 +11,43 @@ impl Delay {
         Self(rows.into_iter().collect())
     }
 
-    /// The row of so many steps ago.
-    pub(super) fn back(&self, steps: usize, now: Option<Place>) -> Option<Place> {
-        steps.checked_sub(1).map_or(now, |n| self.0[n])
+    /// The row of so many steps ago, at least one.
+    pub(super) fn back(&self, steps: usize) -> Option<Place> {
+        self.0[steps - 1]
     }
 
-    /// [`push`](Self::push) for a sum, which it makes in the register where it is to wait.
-    pub(super) fn push_sum(
+    pub(super) fn oldest(&self) -> Option<Place> {
+        self.0.last().copied().flatten()
+    }
+
+    /// Drops the oldest row, and makes a sum in the register where it is to wait.
+    ///
+    /// In a loop that has `period` steps in each turn, the rows must end each turn in the registers
+    /// where they began. Outside one they are only renamed.
+    pub(super) fn push(
         &mut self,
         code: &mut Code,
         terms: &[Term],
-        is_in_loop: bool,
+        period: Option<usize>,
     ) -> Option<Place> {
-        let kept = self.0.first().copied().flatten().filter(|_| is_in_loop);
-        let to = (!terms.is_empty()).then(|| kept.unwrap_or_else(|| code.temporary()));
-        self.push(code, to.filter(|_| !is_in_loop), is_in_loop);
+        let fresh = (!terms.is_empty()).then(|| code.temporary());
+        let to = match period.filter(|_| self.oldest().is_some()) {
+            None if period.is_some() => fresh,
+            None => {
+                self.0.insert(0, fresh);
+                self.0.pop();
+                fresh
+            }
+            Some(period) if period.is_multiple_of(self.0.len()) => {
+                self.0.rotate_right(1);
+                self.0[0]
+            }
+            Some(_) => {
+                let rows: Vec<Place> = self.0.iter().flatten().copied().collect();
+                rows.array_windows().rev().for_each(|&[from, to]| code.copy(to, from));
+                self.0[0]
+            }
+        };
         to.inspect(|&to| code.sum(to, terms))
-    }
-
-    /// Ends a step. Inside a loop the rows must move, and outside it they are only renamed.
-    pub(super) fn push(&mut self, code: &mut Code, now: Option<Place>, is_in_loop: bool) {
-        let mut moved = self.0.clone();
-        moved.insert(0, now);
-        moved.pop();
-        if !is_in_loop {
-            return self.0 = moved;
-        }
-        for (to, from) in self.0.iter().zip(moved).rev() {
-            to.iter().zip(from).for_each(|(&to, from)| code.copy(to, from));
-        }
     }
 }

@@ -69,6 +69,7 @@ pub(super) fn kernel(code: &Code) -> String {
             }
             Instruction::Repeat(count) => emit!(out, "while !p{}.is_null() {{", count.0),
             Instruction::End(count) => emit!(out, "p{0} = p{0}.wrapping_sub(1);\n}}", count.0),
+            Instruction::Prefetch(..) => {}
             Instruction::NextRound => return "core::ptr::null()\n".into(),
             _ => unreachable!("the portable target has no such kernel"),
         }

@@ -134,9 +134,8 @@ impl Printer {
             Instruction::End(count) => {
                 emit!(*out, "dec {}\njnz 6{1}b\n7{1}:", name(count), count.0)
             }
-            Instruction::Prefetch(address) => {
-                let address = self.address(address);
-                emit!(self.out, "prefetcht1 [{address}]");
+            Instruction::Prefetch(pointer, bytes) => {
+                emit!(*out, "prefetcht1 [{} + {bytes}]", name(pointer))
             }
             Instruction::Fence => emit!(*out, "sfence"),
             Instruction::NextRound => next_round(out),

@@ -58,8 +58,8 @@ pub(super) unsafe fn run(
         }
         _ => None,
     };
-    // For a short program the copy takes longer than the outputs would in the last cache.
-    let may_copy = may_stream && (is_huge || !matches!(last, Kernel::Sweep { .. }));
+    // With short blocks the copy costs more than it saves, while the last cache may hold the outputs.
+    let may_copy = may_stream && (is_huge || block >= 16 * PACKET);
     let may_copy = may_copy && counts.outputs <= MAX_OUTPUTS && misalignment.is_multiple_of(16);
     let stream =
         kernels.find(Kernel::Stream { is_aligned }).filter(|_| may_copy && direct.is_none());
