@@ -46,5 +46,6 @@ unpack_baseline() {
   rm -rf "$folder" && mkdir -p "$folder"
   git archive "$commit" | tar -x --touch -C "$folder"
   sed -i -E 's/^version = ".*"/version = "0.0.0"/; s/version = "=[^"]*"/version = "=0.0.0"/' "$folder/Cargo.toml"
+  cp Cargo.lock benches/commit/
   echo "$commit" >"$folder/commit"
 }

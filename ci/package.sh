@@ -16,7 +16,6 @@ cargo add --quiet --manifest-path "$work/user/Cargo.toml" --git "file://$root" r
 cargo run --quiet --manifest-path "$work/user/Cargo.toml"
 
 step "cargo install"
-cargo install --quiet --locked --debug --config profile.dev.package.ring-simd.opt-level=0 \
-  --git "file://$root" --root "$work" ring-cli
+cargo install --quiet --locked --debug --git "file://$root" --root "$work" ring-cli
 "$work/bin/ringcodec" encode Cargo.lock -o "$work/shards"
 "$work/bin/ringcodec" decode "$work/shards" -o - | cmp - Cargo.lock

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The tests on this CPU: all of them with overflow and pointer checks, then the optimised kernels.
+# The tests on this CPU: all of them with overflow and pointer checks, then an optimised build.
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/common.sh"
 need_packages strace
@@ -12,8 +12,8 @@ for example in counters repair scrub; do
   "target/debug/examples/$example"
 done
 
-step "optimised kernels"
+step "optimised build"
 cargo test --locked --release --no-default-features -p ring-check -p ring-codec \
   --test vectors --test patterns --test differential --test specialised \
-  --test guard_pages --test large --test allocation -- --show-output |
-  grep -E '^(back end|test result|error|failures)|FAILED|panicked'
+  --test guard_pages --test large --test allocation --test stack -- --show-output |
+  grep -E '^(back end|stack|test result|error|failures)|FAILED|panicked'

@@ -40,12 +40,13 @@ jobs:
       - run: >
           rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy
           --target aarch64-unknown-linux-gnu,i686-unknown-linux-gnu,s390x-unknown-linux-gnu
-      - run: ci/emulated.sh
+      - run: ci/emulated.sh x86 aarch64 i686 s390x
 
-  ceph:
+  debian:
     runs-on: ubuntu-24.04
     container: rust:1.95.0-bookworm
-    timeout-minutes: 30
+    timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
       - run: ci/ceph.sh
+      - run: ci/emulated.sh avx512

@@ -38,7 +38,11 @@ enum Part {
 
 #[derive(Parser)]
 struct Args {
-    #[arg(long, value_delimiter = ',', default_value = "encode,rebuild-one,rebuild-all,planning,rlnc")]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "encode,rebuild-one,rebuild-all,planning,rlnc"
+    )]
     parts: Vec<Part>,
     #[arg(long, value_delimiter = ',', default_value = "4+2,6+3,8+3,10+4,12+4,16+4,17+3,8+8", value_parser = code)]
     codes: Vec<(usize, usize)>,
@@ -78,7 +82,11 @@ fn code(text: &str) -> Result<(usize, usize), &'static str> {
 
 fn heading(title: String, columns: impl IntoIterator<Item = String>) {
     let columns = Vec::from_iter(columns);
-    println!("\n## {title}\n\n| | {} |\n|---|{}", columns.join(" | "), "---|".repeat(columns.len()));
+    println!(
+        "\n## {title}\n\n| | {} |\n|---|{}",
+        columns.join(" | "),
+        "---|".repeat(columns.len())
+    );
 }
 
 impl Args {
@@ -106,7 +114,8 @@ impl Args {
                 let rounds = self.rounds.div_ceil(if len > 1 << 20 { 3 } else { 1 }).max(1);
                 for (placement, end) in [(Placement::PageAligned, '/'), (Placement::Vec, '|')] {
                     let stripe = &mut Stripe::new(k, r, len, placement);
-                    let speeds = race(&mut coders, stripe, &task, Effort { rounds, sample: SAMPLE })?;
+                    let speeds =
+                        race(&mut coders, stripe, &task, Effort { rounds, sample: SAMPLE })?;
                     print!(" {:.2} {end}", Summary::of_ratios(&speeds[0], &speeds[1]).median);
                 }
             }
@@ -157,7 +166,9 @@ fn main() -> Outcome {
         args.backends.extend(Backend::available().filter(is_native));
     }
     println!("{}. Above 1, the working tree is faster.", Cpu::detect().name);
-    for (&part, &backend) in args.parts.iter().flat_map(|part| args.backends.iter().map(move |backend| (part, backend))) {
+    for (&part, &backend) in
+        args.parts.iter().flat_map(|part| args.backends.iter().map(move |backend| (part, backend)))
+    {
         match part {
             Part::Planning => args.planning(backend),
             Part::Rlnc => args.rlnc(backend),

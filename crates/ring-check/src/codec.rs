@@ -29,8 +29,11 @@ fn assert_same(codec: &Codec, actual: &[Misaligned], expected: &[Vec<u8>]) {
 pub struct Rebuild {
     code: Code,
     seed: u64,
-    lost: [(u8, bool); 10],
     losses: u8,
+    /// How they lie: scattered, in one run, or as for a reader that fetches only k shards.
+    kind: u8,
+    /// How likely a lost shard is to be wanted, in quarters, less one.
+    wanted: u8,
 }
 
 impl Rebuild {
@@ -39,12 +42,18 @@ impl Rebuild {
         let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed));
         let (k, n, len) = (code.data_shards(), code.total_shards(), self.code.shard_len());
         let whole = random_set(&code, rng, len);
-        let (mut present, mut wanted) = (vec![true; n], vec![true; n]);
-        let mut candidates: Vec<usize> = (0..n).collect();
-        let losses = code.parity_shards().min(usize::from(self.losses % 12));
-        for &(pick, is_wanted) in &self.lost[..losses] {
-            let j = candidates.swap_remove(usize::from(pick) % candidates.len());
-            (present[j], wanted[j]) = (false, is_wanted);
+        let losses = (usize::from(self.losses) % (n - k + 2)).min(n - k);
+        let mut present: Vec<bool> = (0..n).map(|j| j >= losses).collect();
+        match self.kind % 4 {
+            0 => present.rotate_right(rng.usize(..=n - losses)),
+            _ => rng.shuffle(&mut present),
+        }
+        let mut wanted: Vec<bool> =
+            present.iter().map(|&is| is || rng.u8(..4) <= self.wanted % 4).collect();
+        if self.kind % 4 == 1 {
+            for j in (0..n).filter(|&j| present[j]).skip(k).collect::<Vec<_>>() {
+                (present[j], wanted[j]) = (false, false);
+            }
         }
         let keep = |keep: &dyn Fn(usize) -> bool| -> Vec<Vec<u8>> {
             (0..n).map(|j| if keep(j) { whole[j].clone() } else { vec![0xFF; len] }).collect()

@@ -52,6 +52,8 @@ fn buffers_at_every_offset_that_touch_a_guard_page() {
         Codec::builder(16, 4).packet_bytes(37),
         Codec::builder(3, 5),
         Codec::builder(8, 8),
+        Codec::builder(20, 10),
+        Codec::builder(28, 4),
         Codec::builder(30, 3).lane(Lane::U32),
     ];
     for code in codes.map(|builder| builder.build().unwrap().parameters()) {

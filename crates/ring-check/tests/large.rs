@@ -73,9 +73,13 @@ fn assert_codes(codec: &Codec, whole: &[Vec<u8>], offset: usize, rng: &mut Rng) 
 #[cfg_attr(debug_assertions, ignore = "takes a minute unoptimised")]
 fn shards_beyond_the_caches() {
     let rng = &mut Rng::with_seed(11);
-    for (k, r, lane) in
-        [(4, 2, Lane::U8), (12, 4, Lane::U64), (16, 4, Lane::U32), (3, 5, Lane::U16)]
-    {
+    for (k, r, lane) in [
+        (4, 2, Lane::U8),
+        (12, 4, Lane::U64),
+        (16, 4, Lane::U32),
+        (3, 5, Lane::U16),
+        (10, 4, Lane::U8),
+    ] {
         let code = Codec::builder(k, r).lane(lane).build().unwrap().parameters();
         let whole = periodic_set(&code, rng, (49 << 20) / (k + 1));
         for codec in codecs(code).filter(|codec| codec.backend() != Backend::Scalar) {

@@ -30,7 +30,7 @@ fn every_shard_count() {
         for (k, r) in (1..=p).flat_map(|k| (1..=9).map(move |r| (k, r))) {
             // The others would only repeat the same kernels, at length.
             let is_distinct =
-                if r <= 4 { p <= 23 || k == p } else { p == 17 || (p < 17 && k + r == p) };
+                if r <= 4 { p <= 23 || k + 4 > p } else { p == 17 || (p < 17 && k + r == p) };
             let Some(code) = Parameters::with_layout(k, r, layout).ok().filter(|_| is_distinct)
             else {
                 continue;
@@ -45,6 +45,30 @@ fn every_shard_count() {
                 for pattern in patterns {
                     assert_rebuilds(&codec, &whole, &(0..k + r).map(pattern).collect::<Vec<_>>());
                 }
+            }
+        }
+    }
+}
+
+#[test]
+fn every_prime_at_its_widest() {
+    let rng = &mut Rng::with_seed(20);
+    for (n, prime) in (3..=primes::MAX_PRIME).filter(|&p| primes::is_odd_prime(p)).enumerate() {
+        let (layout, shards) = (Layout::new(prime, Lane::ALL[n % 4], 64).unwrap(), prime.min(256));
+        for r in [1 + n % 4, 5 + n % 7, shards / 2, shards - 1] {
+            let Ok(code) = Parameters::with_layout(shards.saturating_sub(r), r, layout) else {
+                continue;
+            };
+            let whole = random_set(&code, rng, length(layout, usize::from(r < 12), 8));
+            let mut present: Vec<bool> = (0..shards).map(|j| j >= r.min(9)).collect();
+            rng.shuffle(&mut present);
+            for codec in vectorised(code) {
+                assert_rebuilds(
+                    &codec,
+                    &whole,
+                    &(0..shards).map(|j| j + r < shards).collect::<Vec<_>>(),
+                );
+                assert_rebuilds(&codec, &whole, &present);
             }
         }
     }

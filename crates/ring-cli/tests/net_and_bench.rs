@@ -112,3 +112,16 @@ fn bench_refuses_bad_choices_at_once() {
         assert!(message.contains(cause), "{flags}: {message}");
     }
 }
+
+#[test]
+fn bench_lists_steps_and_their_kernels() {
+    let text = Sandbox::new().run(0, "bench --steps --codes 4+2 --backend portable").out;
+    assert!(
+        text.contains("4+2 encode on portable u8\nv0, v1 = power sums of 4 inputs\n    sweep p=5"),
+        "{text}"
+    );
+    assert!(
+        text.contains("4+2 rebuild on portable u8\n") && text.contains("    divide "),
+        "{text}"
+    );
+}

@@ -2,88 +2,112 @@
 
 use std::ops::RangeInclusive;
 
+use self::Family::{Alone, Groups, Held};
 use crate::frame::PACKET;
 use crate::{Action, Kernel, Target};
 
-/// A prime that has kernels of its own.
+/// Some kernels that a prime has of its own.
 struct Fixed {
     prime: u8,
-    /// The numbers of sums that have sweeps.
+    /// The widest lane that has them, in bytes. Each lane is another copy of the code.
+    lane: usize,
+    /// The numbers of power sums.
     powers: RangeInclusive<u8>,
-    /// The numbers of inputs that one sweep takes straight to the outputs.
-    alone: &'static [u8],
-    /// Otherwise: the numbers of inputs that the first sweep can take. The others take four.
-    first: &'static [u8],
-    /// Whether it has held kernels.
-    is_held: bool,
+    family: Family,
 }
 
-const fn fixed(
-    prime: u8,
-    powers: RangeInclusive<u8>,
-    alone: &'static [u8],
-    first: &'static [u8],
-    is_held: bool,
-) -> Fixed {
-    Fixed { prime, powers, alone, first, is_held }
+enum Family {
+    /// One sweep that takes so many inputs straight to the outputs.
+    Alone(&'static [u8]),
+    /// A first sweep of so many inputs, and others of four.
+    Groups(&'static [u8]),
+    /// The held kernels, with sums to start from unless the powers are `NONE`.
+    Held,
 }
 
-/// To add a prime, add a line. Any other prime runs on the general kernels.
+#[allow(clippy::reversed_empty_ranges, reason = "it is meant to be empty")]
+const NONE: RangeInclusive<u8> = 1..=0;
+
+const fn fixed(prime: u8, lane: usize, powers: RangeInclusive<u8>, family: Family) -> Fixed {
+    Fixed { prime, lane, powers, family }
+}
+
+/// To add a prime, add a line. Whatever is not here runs on the general kernels.
 const FIXED: &[Fixed] = &[
-    fixed(3, 2..=3, &[2, 3], &[], true),
-    fixed(5, 2..=4, &[4, 5], &[], true),
-    fixed(7, 2..=3, &[6], &[2, 3], true),
-    fixed(11, 2..=4, &[], &[3, 4, 5, 6], true),
-    fixed(13, 2..=4, &[], &[4, 5], true),
-    fixed(17, 2..=4, &[], &[4, 5], true),
-    fixed(19, 3..=4, &[], &[3], false),
-    fixed(23, 3..=4, &[], &[4], false),
+    fixed(3, 8, 2..=3, Alone(&[2, 3])),
+    fixed(3, 1, 2..=3, Held),
+    fixed(5, 1, 2..=4, Alone(&[4, 5])),
+    fixed(5, 8, 2..=2, Alone(&[4, 5])),
+    fixed(5, 8, 2..=4, Held),
+    fixed(7, 8, 2..=3, Alone(&[6])),
+    fixed(7, 1, 2..=2, Groups(&[3])),
+    fixed(7, 8, 3..=3, Groups(&[3])),
+    fixed(7, 8, 2..=3, Held),
+    fixed(11, 1, 2..=2, Groups(&[4, 6])),
+    fixed(11, 4, 3..=3, Groups(&[4])),
+    fixed(11, 1, 3..=4, Groups(&[4, 6])),
+    fixed(11, 8, 4..=4, Groups(&[6])),
+    fixed(11, 4, 2..=4, Held),
+    fixed(13, 1, 3..=4, Groups(&[4, 5])),
+    fixed(13, 4, 4..=4, Groups(&[4])),
+    fixed(13, 1, 2..=4, Held),
+    fixed(13, 4, 4..=4, Held),
+    fixed(17, 1, 2..=4, Groups(&[4, 5])),
+    fixed(17, 4, 3..=3, Groups(&[5])),
+    fixed(17, 4, 4..=4, Groups(&[4])),
+    fixed(17, 4, NONE, Held),
+    fixed(19, 1, 4..=4, Groups(&[3])),
+    fixed(23, 1, 4..=4, Groups(&[4])),
 ];
-
-/// The last fixed prime for 64-bit lanes, and for the portable target, whose users are few.
-const LAST_RARE_PRIME: u8 = 11;
-
-/// Beyond this, the inputs of a solve are too many to stay in the cache for several passes.
-const LAST_SUMS_PRIME: u8 = 13;
 
 /// The kernels of a target for lanes of so many bytes, in the order of their keys.
 pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
-    let is_rare = lane == 8 || target == Target::Portable;
     let mut kernels = general(target);
-    for fixed in FIXED.iter().filter(|fixed| !is_rare || fixed.prime <= LAST_RARE_PRIME) {
-        kernels.extend(sweeps(target, fixed));
-        // Rust functions cannot leave values in registers.
-        if fixed.is_held && target != Target::Portable {
-            kernels.extend(held(target, fixed.prime));
-            let powers = fixed.powers.clone().filter(|_| fixed.prime <= LAST_SUMS_PRIME);
-            kernels.extend(powers.map(|powers| Kernel::Sums { prime: fixed.prime, powers }));
+    for fixed @ &Fixed { prime, .. } in FIXED.iter().filter(|fixed| lane <= fixed.lane) {
+        // Rust functions cannot leave values in registers, and they take long to compile.
+        if target == Target::Portable
+            && (matches!(fixed.family, Held) || prime > if lane == 1 { 11 } else { 5 })
+        {
+            continue;
+        }
+        for powers in fixed.powers.clone() {
+            kernels.extend(sums(target, prime, powers, &fixed.family));
+        }
+        if matches!(fixed.family, Held) {
+            kernels.extend(held(target, prime));
         }
     }
     kernels.sort_by_key(|kernel| kernel.key());
+    kernels.dedup();
     kernels
 }
 
-fn sweeps(target: Target, &Fixed { prime, ref powers, alone, first, .. }: &Fixed) -> Vec<Kernel> {
-    let mut shapes: Vec<_> = alone
-        .iter()
-        .filter(|&&inputs| inputs <= 5 || target.registers() >= 32)
-        .map(|&inputs| (inputs, false, true))
-        .collect();
-    shapes.extend(first.iter().map(|&inputs| (inputs, false, false)));
-    if !first.is_empty() {
-        shapes.extend([(4, true, false), (4, true, true)]);
-    }
-    let mut kernels = Vec::new();
-    for (powers, &(inputs, resumes, stores)) in
-        powers.clone().flat_map(|n| shapes.iter().map(move |shape| (n, shape)))
-    {
-        // Narrower vectors would leave each line half written for too long.
-        let can_stream = stores && resumes && target == Target::Avx512;
-        for streams in [false, true].into_iter().filter(|&streams| can_stream || !streams) {
-            kernels.push(Kernel::Sweep { prime, powers, inputs, resumes, stores, streams });
+fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
+    let sweep = |inputs, resumes, stores, streams| Kernel::Sweep {
+        prime,
+        powers,
+        inputs,
+        resumes,
+        stores,
+        streams,
+    };
+    match *family {
+        Alone(counts) => {
+            let fits = |&&inputs: &&u8| inputs <= 5 || target.registers() >= 32;
+            counts.iter().filter(fits).map(|&inputs| sweep(inputs, false, true, false)).collect()
         }
+        Groups(counts) => {
+            let first = counts.iter().map(|&inputs| sweep(inputs, false, false, false));
+            // Narrower vectors would leave each line half written for too long.
+            let streams = (target == Target::Avx512 && prime > 7 && powers > 2)
+                .then_some(sweep(4, true, true, true));
+            first
+                .chain([false, true].map(|stores| sweep(4, true, stores, false)))
+                .chain(streams)
+                .collect()
+        }
+        Held => vec![Kernel::Sums { prime, powers }],
     }
-    kernels
 }
 
 fn held(target: Target, prime: u8) -> Vec<Kernel> {

@@ -210,3 +210,30 @@ impl Ops {
         order.from((row * inverse) as isize)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::Backend;
+
+    #[test]
+    fn an_order_starts_at_its_row_and_outlasts_every_kernel() {
+        let kernels = Kernels::of(Backend::Portable, ring_core::Lane::U8).unwrap().unwrap();
+        for prime in [3, 7, 257] {
+            let ops = &mut Ops::new(
+                Setting { kernels, prime, counts: Counts::default(), is_traced: false },
+                16,
+                0,
+                0,
+            );
+            for (stride, row) in [(1, 0), (2, 1), (prime - 1, prime - 1), (2, prime + 2)] {
+                let Word::Order(start) = ops.order(stride, row) else { panic!("not an order") };
+                let offsets =
+                    (0..prime + OVERRUN).map(|n| ((row + n * stride) % prime * 16) as u32);
+                assert!(
+                    ops.orders[start as usize..].iter().copied().take(prime + OVERRUN).eq(offsets)
+                );
+            }
+        }
+    }
+}

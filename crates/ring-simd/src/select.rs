@@ -4,7 +4,7 @@ use ring_gen::{Kernel, frame::PACKET};
 
 use crate::kernels::Kernels;
 use crate::slot::Slot;
-use crate::steps::{Action, Operand, Steps};
+use crate::steps::{Action, Operand, POWERS, Steps};
 
 /// The inputs of each sweep but the first.
 pub(crate) const SWEPT: usize = 4;
@@ -54,7 +54,7 @@ pub(crate) fn select(
     let Some(Action::PowerSums { positions, sums }) = step else { return usual };
 
     let powers = sums.iter().rposition(Option::is_some).map_or(0, |last| last as u8 + 1);
-    let sweeps = |stores| sweeps(kernels, prime, positions.len(), powers.max(2), stores);
+    let sweeps = |stores| sweeps(kernels, prime, positions.len(), powers, stores);
     let is_encoder = is_encoder(steps, sums, powers);
     // Sweeps read each input just once, but they spend as long on one that is absent.
     let direct = (rows == Rows::Whole && is_encoder).then(|| sweeps(true)).flatten();
@@ -72,13 +72,15 @@ pub(crate) fn select(
 pub(crate) fn can_sum(kernels: Kernels, prime: usize, positions: usize, powers: u8) -> bool {
     held_columns(kernels, prime) == 0
         || held_sums(kernels, prime, positions, powers)
-            .or_else(|| sweeps(kernels, prime, positions, powers.max(2), false))
+            .or_else(|| sweeps(kernels, prime, positions, powers, false))
             .is_some()
 }
 
 fn held_sums(kernels: Kernels, prime: usize, positions: usize, powers: u8) -> Option<Method> {
-    let (powers, prime) = (powers.max(2), u8::try_from(prime).ok().filter(|_| positions <= prime)?);
-    kernels.find(Kernel::Sums { prime, powers }).map(|_| Method::Sums { powers })
+    let prime = u8::try_from(prime).ok().filter(|_| positions <= prime)?;
+    let powers = (powers..=POWERS as u8)
+        .find(|&powers| kernels.find(Kernel::Sums { prime, powers }).is_some())?;
+    Some(Method::Sums { powers })
 }
 
 /// Whether the program does nothing but write its first few power sums, in order.
@@ -92,7 +94,6 @@ fn is_encoder(steps: &Steps, sums: &[Option<Slot>], powers: u8) -> bool {
     powers > 1 && writes.len() == usize::from(powers) && (0..).zip(writes).all(writes_power)
 }
 
-/// The sweeps that cover the positions with the fewest to spare.
 fn sweeps(
     kernels: Kernels,
     prime: usize,
@@ -101,6 +102,19 @@ fn sweeps(
     stores: bool,
 ) -> Option<Method> {
     let prime = u8::try_from(prime).ok()?;
+    // Sums that stay in scratch can be more than are wanted.
+    (powers..=if stores { powers } else { POWERS as u8 })
+        .find_map(|powers| cover(kernels, prime, positions, powers, stores))
+}
+
+/// The sweeps that cover the positions with the fewest to spare.
+fn cover(
+    kernels: Kernels,
+    prime: u8,
+    positions: usize,
+    powers: u8,
+    stores: bool,
+) -> Option<Method> {
     let has = |inputs, resumes, stores| {
         kernels
             .find(Kernel::Sweep { prime, powers, inputs, resumes, stores, streams: false })
@@ -123,4 +137,25 @@ fn sweeps(
     };
     let (_, others, first) = (2..=7).filter_map(cover).min()?;
     Some(Method::Sweeps { powers, first, others, stores })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::Backend;
+
+    #[test]
+    fn sweeps_cover_the_positions_with_the_fewest_to_spare() {
+        let kernels = Kernels::of(Backend::Portable, ring_core::Lane::U8).unwrap().unwrap();
+        let shape =
+            |prime, positions, powers| match sweeps(kernels, prime, positions, powers, true)? {
+                Method::Sweeps { first, others, .. } => Some((first, others)),
+                _ => None,
+            };
+        assert_eq!(
+            [8, 9, 10, 11].map(|k| shape(11, k, 4)),
+            [(4, 1), (6, 1), (6, 1), (4, 2)].map(Some)
+        );
+        assert_eq!([shape(5, 3, 2), shape(5, 6, 2), shape(29, 28, 4)], [Some((4, 0)), None, None]);
+    }
 }

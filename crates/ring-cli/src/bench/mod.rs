@@ -1,5 +1,6 @@
 //! The `bench` command.
 
+mod kernels;
 mod table;
 
 use std::num::NonZeroUsize;
@@ -52,6 +53,9 @@ pub struct Bench {
     /// Draw speed against working set
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+    /// Instead of measuring, list the steps of each code and the kernels that run them
+    #[arg(long, conflicts_with_all = ["json", "compare", "plot"])]
+    steps: bool,
     /// Replace an existing plot
     #[arg(short, long)]
     force: bool,
@@ -59,6 +63,11 @@ pub struct Bench {
 
 impl Bench {
     pub fn run(self, console: Console) -> Result<Status, Failure> {
+        let choices = kernels::choices(&self.codes, &self.backend, &self.lanes);
+        if self.steps {
+            let choices = choices.map_err(Failure::usage)?;
+            return console::print(|out| kernels::steps(out, &choices)).map(|()| Status::Done);
+        }
         let saved = self.compare.as_deref().map(load).transpose()?;
         // Opened first, so that a bad path does not cost a whole run.
         let plot = self
@@ -95,6 +104,8 @@ impl Bench {
             console::print_json(&value)?;
         } else {
             console::print(|out| table::write(out, &results, saved.as_ref()))?;
+            let choices = choices.map_err(Failure::usage)?;
+            console::print(|out| kernels::families(out, &choices))?;
         }
         if let Some(file) = plot {
             file.commit_with(ring_bench::plot(&results, saved.as_ref())?.as_bytes())?;

@@ -39,7 +39,7 @@ pub fn module(target: Target) -> String {
         }
         let texts = kernels.iter().map(|name| kernel(target, lane, &codes[&name.key()]));
         let entry = match target {
-            Target::Portable => portable::functions(&mut out, lane, texts),
+            Target::Portable => portable::functions(&mut out, lane, &kernels, texts),
             Target::Neon => assembly(&mut out, lane, texts, &neon::BLOCK),
             Target::Avx2 => assembly(&mut out, lane, texts, &x86::block("avx2")),
             Target::Avx512 => assembly(&mut out, lane, texts, &x86::block("avx512f,avx512bw")),

@@ -1,6 +1,7 @@
 //! Rust functions over the vectors of `wide`, by way of the types in `ring-simd`'s `portable` module.
 
 use super::emit;
+use crate::Kernel;
 use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Source};
 use crate::frame::PACKET;
 
@@ -8,13 +9,17 @@ use crate::frame::PACKET;
 pub(super) fn functions(
     out: &mut String,
     lane: usize,
+    kernels: &[Kernel],
     texts: impl Iterator<Item = String>,
 ) -> String {
     let mut names = String::new();
-    for (number, text) in texts.enumerate() {
-        names += &format!("kernel_{number}::<{lane}>, ");
+    for ((series, place), text) in kernels.iter().map(|kernel| kernel.key()).zip(texts) {
+        names += &format!("kernel_{series:x}_{place}::<{lane}>, ");
         if lane == 1 {
-            emit!(*out, "unsafe fn kernel_{number}<const LANE: usize>(&op: &Op) -> *const u64 {{");
+            emit!(
+                *out,
+                "unsafe fn kernel_{series:x}_{place}<const LANE: usize>(&op: &Op) -> *const u64 {{"
+            );
             emit!(
                 *out,
                 "// SAFETY: the caller gives an op that keeps the contract of this kernel."

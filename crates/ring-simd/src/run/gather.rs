@@ -199,3 +199,39 @@ fn transposed<const W: usize>(mut square: [[u8; 16]; 16]) -> [[u8; 16]; 16] {
     }
     square
 }
+
+#[cfg(test)]
+mod tests {
+    use alloc::{vec, vec::Vec};
+
+    use super::*;
+    use crate::backend::Backend;
+
+    #[test]
+    fn each_column_stays_whole_and_comes_back() {
+        let kernels = Kernels::of(Backend::best(), ring_core::Lane::U8).unwrap().unwrap();
+        for (rows, packet) in [2, 4, 6, 10, 16]
+            .into_iter()
+            .flat_map(|rows| [1, 2, 3, 4, 8, 40, 128, 200].map(|packet| (rows, packet)))
+        {
+            let (shape, blocks) = (Shape { rows, packet }, 64);
+            // A byte is its column's number plus its row.
+            let byte = |at: usize| {
+                (at / (rows * packet) * packet + at % packet + at / packet % rows) as u8
+            };
+            let (shard, units): (Vec<u8>, Vec<Unit>) =
+                ((0..blocks * rows * packet).map(byte).collect(), shape.units(blocks).collect());
+            let (mut staged, mut back) =
+                (vec![0; units.len() * rows * PACKET], vec![0; shard.len()]);
+            shape.copy::<true>(kernels, &units, &shard, &mut staged);
+            for (unit, block) in units.iter().zip(staged.chunks(rows * PACKET)) {
+                let is_column = |n: usize| {
+                    (0..rows).all(|t| block[t * PACKET + n] == block[n].wrapping_add(t as u8))
+                };
+                assert!((0..unit.width * unit.pieces).all(is_column), "{rows} rows of {packet}");
+            }
+            shape.copy::<false>(kernels, &units, &staged, &mut back);
+            assert_eq!(back, shard);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The common codes get their quick kernels. A slower choice would give the same bytes, and so pass
+//! every other test.
+
+use ring_codec::{Backend, Codec, Lane};
+
+fn native() -> impl Iterator<Item = Backend> {
+    Backend::available().filter(|backend| !matches!(backend, Backend::Scalar | Backend::Portable))
+}
+
+/// The families for rebuilding the `wanted` shards when the `absent` ones are gone too.
+fn families(codec: &Codec, wanted: &[usize], absent: std::ops::Range<usize>) -> Vec<&'static str> {
+    let wanted: Vec<bool> = (0..codec.total_shards()).map(|j| wanted.contains(&j)).collect();
+    let present: Vec<bool> =
+        (0..).zip(&wanted).map(|(j, is)| !is && !absent.contains(&j)).collect();
+    codec.plan(&present, &wanted).unwrap().describe().families()
+}
+
+#[test]
+fn small_codes_have_fixed_kernels_for_each_usual_lane() {
+    for (backend, lane) in
+        native().flat_map(|backend| [Lane::U8, Lane::U16, Lane::U32].map(|lane| (backend, lane)))
+    {
+        for (k, r) in [(4, 2), (6, 3), (8, 3), (10, 4), (12, 4), (16, 4), (17, 3)] {
+            let codec = Codec::builder(k, r).backend(backend).lane(lane).build().unwrap();
+            let label = format!("{k}+{r} on {backend} with {lane:?}");
+            assert_eq!(codec.describe().families(), ["sweep"], "{label}");
+            assert_eq!(families(&codec, &[1], 0..0), ["flat"], "{label}");
+            let first = if k <= 13 { "sums" } else { "sweep" };
+            assert_eq!(families(&codec, &[0, 2, 3, 5][..r], 0..0), [first, "held"], "{label}");
+        }
+    }
+}
+
+#[test]
+fn other_codes_have_the_general_kernel_that_suits_them() {
+    for backend in native().chain([Backend::Portable]) {
+        let codec = |k, r| Codec::builder(k, r).backend(backend).build().unwrap();
+        for (k, r) in [(28, 4), (146, 4), (40, 2)] {
+            assert_eq!(codec(k, r).describe().families(), ["clear", "slide", "write"], "{backend}");
+        }
+        for (k, r) in [(8, 8), (20, 10), (32, 32), (64, 64)] {
+            assert_eq!(
+                codec(k, r).describe().families(),
+                ["read", "cascade", "write"],
+                "{backend}"
+            );
+        }
+        assert!(families(&codec(28, 4), &[0, 7, 14, 21], 0..0).contains(&"slide"));
+        assert_eq!(families(&codec(8, 8), &[3], 0..0), ["flat"]);
+    }
+    for backend in native() {
+        assert_eq!(
+            families(&Codec::builder(8, 8).backend(backend).build().unwrap(), &[3], 9..16),
+            ["held"]
+        );
+    }
+}
+
+#[test]
+fn the_scalar_back_end_says_that_it_is_the_reference() {
+    let description = Codec::builder(4, 2).backend(Backend::Scalar).build().unwrap().describe();
+    assert_eq!(description.families(), ["reference"]);
+    assert_eq!(
+        description.to_string(),
+        "v0, v1 = power sums of 4 inputs\noutput 0 = v0\noutput 1 = v1\n"
+    );
+}
