@@ -13,11 +13,8 @@ fn imports(folder: &Path, prefix: &str) -> BTreeMap<String, BTreeSet<String>> {
         }
     }
     let module = |path: &Path| {
-        let source = text(path);
-        let uses = source
-            .split(&format!("\nuse {prefix}::"))
-            .skip(1)
-            .map(|rest| rest.split(';').next().unwrap());
+        let (source, start) = (text(path), format!("\nuse {prefix}::"));
+        let uses = source.split(&start).skip(1).map(|rest| rest.split(';').next().unwrap());
         let parts = uses.flat_map(|line| {
             line.strip_prefix('{').map_or(vec![line], |list| list.split(',').collect())
         });
