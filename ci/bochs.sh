@@ -15,7 +15,7 @@ if [[ ! -e $guest/ready ]]; then
   (cd "$work" && apt-get -qq -o APT::Sandbox::User=root download busybox-static "$image")
   for package in "$work"/*.deb; do dpkg -x "$package" "$work/unpacked"; done
   cp "$work"/unpacked/boot/vmlinuz-* "$guest/linux"
-  find "$work/unpacked" -name busybox -type f -exec cp {} "$guest" \;
+  find "$work/unpacked" -path '*/bin/busybox' -exec cp {} "$guest" \;
   touch "$guest/ready"
 fi
 
@@ -42,9 +42,10 @@ chmod +x files/init
 cp "$guest/linux" /usr/lib/ISOLINUX/isolinux.bin /usr/lib/syslinux/modules/bios/ldlinux.c32 disc
 # Linux rejects the sizes that Bochs gives for compact register saves, and would then turn AVX off.
 options='console=ttyS0,115200 quiet mitigations=off cryptomgr.notests clearcpuid=xsaves,xsavec,pku'
-echo "default linux initrd=initrd $options" >disc/isolinux.cfg
+# A panic reboots by a triple fault, which ends Bochs at once.
+echo "default linux initrd=initrd $options panic=-1 reboot=t" >disc/isolinux.cfg
 xorriso -as mkisofs -quiet -o disc.iso -b isolinux.bin -no-emul-boot -boot-load-size 4 -boot-info-table disc 2>/dev/null
-printf '%s\n' 'megs: 1024' 'cpu: model=corei7_skylake_x, ips=200000000' 'boot: cdrom' \
+printf '%s\n' 'megs: 1024' 'cpu: model=corei7_skylake_x, ips=200000000, reset_on_triple_fault=0' 'boot: cdrom' \
   'ata0-master: type=cdrom, path=disc.iso, status=inserted' 'com1: enabled=1, mode=file, dev=console' \
   'display_library: term' 'speaker: enabled=0' 'sound: driver=dummy' 'log: log' >bochsrc
 echo continue >debugger

@@ -225,9 +225,10 @@ impl Printer {
                     if lane == "b" { "w" } else { lane },
                     places.join(", ")
                 );
-                return (self.lane == 1)
-                    .then(|| emit!(self.out, "vpsllw {0}, {0}, 8", places[0]))
-                    .unwrap_or_default();
+                if self.lane == 1 {
+                    emit!(self.out, "vpsllw {0}, {0}, 8", places[0]);
+                }
+                return;
             }
             Operation::Zero => {
                 places = vec![places[0].clone(); 3];
