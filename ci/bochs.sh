@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs x86-64 Linux programs on an emulated CPU with AVX-512, and fails if any of them does.
-# usage: ci/bochs.sh PROGRAM...    They get no arguments and no files, but each `NAME=value` of BOCHS_ENV.
+# usage: ci/bochs.sh PROGRAM...    They get BOCHS_ARGUMENTS, each `NAME=value` of BOCHS_ENV, and no files.
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/common.sh"
 need_packages bochs bochs-term bochsbios vgabios isolinux syslinux-common xorriso cpio bsdutils
@@ -31,7 +31,7 @@ cat >files/init <<INIT
 {
   echo @start
   failed=0
-  for program in /programs/*; do ${BOCHS_ENV:-} \$program || failed=1; done
+  for program in /programs/*; do ${BOCHS_ENV:-} \$program ${BOCHS_ARGUMENTS:-} || failed=1; done
   echo "@status \$failed"
 } 2>&1 | /busybox cat
 /busybox sleep 1

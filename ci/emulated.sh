@@ -26,10 +26,12 @@ avx512() {
   fi
   step "AVX-512 under Bochs"
   local programs
-  mapfile -t programs < <(cargo "${optimised[@]}" --test vectors --test specialised --test guard_pages --test differential --no-run 2>&1 |
+  mapfile -t programs < <(cargo "${optimised[@]}" --test vectors --test specialised --test differential --no-run 2>&1 |
     grep -oP 'Executable .*\(\K[^)]+')
-  ((${#programs[@]} == 4)) || fail "the tests did not build"
-  BOCHS_ENV='RING_EXPECT_BACKENDS=scalar,portable,avx2,avx512 PROPTEST_CASES=24' ci/bochs.sh "${programs[@]}"
+  ((${#programs[@]} == 3)) || fail "the tests did not build"
+  # Bochs is hundreds of times slower than a CPU, so the longest tests and the guard pages are left out.
+  BOCHS_ARGUMENTS='--skip every_prime_at_its_widest --skip every_shard_count --skip every_run_of_lost_neighbours' \
+    BOCHS_ENV='RING_EXPECT_BACKENDS=scalar,portable,avx2,avx512 PROPTEST_CASES=48' ci/bochs.sh "${programs[@]}"
 }
 
 aarch64() {
