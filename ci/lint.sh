@@ -7,8 +7,7 @@ need_packages shellcheck nasm autoconf automake libtool libclang-dev make
 step "format and lints"
 cargo fmt --all --check
 cargo fmt --manifest-path fuzz/Cargo.toml --check
-cargo fmt --manifest-path benches/commit/Cargo.toml --check
-rustfmt --edition 2024 --check benches/cost.rs
+rustfmt --edition 2024 --check benches/cost.rs benches/commit/src/main.rs
 git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck -x
 cargo check --locked --workspace
 cargo clippy --locked --workspace --all-targets --all-features -- -D warnings

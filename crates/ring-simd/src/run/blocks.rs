@@ -182,6 +182,12 @@ impl Blocks {
         len: usize,
         last_bytes: Option<&LastBytes>,
     ) {
+        debug_assert!(parts.tail_start <= len);
+        debug_assert!(
+            parts.narrow_packet == 0
+                || self.for_width(parts.narrow_packet).width
+                    <= start + parts.narrow_start + parts.narrow_packet
+        );
         let mut waiting = NONE_WAITING;
         let (mut queue, width) =
             (Queue::new(frame, scratch, self.whole.kernels, &mut waiting), parts.narrow_packet);

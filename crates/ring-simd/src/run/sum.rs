@@ -180,6 +180,7 @@ impl Sum {
     #[cold]
     #[inline(never)]
     unsafe fn run_large(&self, job: &mut Job<'_>, end: usize) -> usize {
+        debug_assert!(job.range.start <= end && end <= job.range.end && !job.accumulate);
         let (kernels, target, mut start) = (self.kernels, self.kernels.target(), job.range.start);
         // A longer burst of prefetches would stall.
         let (most, mut words) = (target.flat_vectors() / 2, Words::<384>::new());
