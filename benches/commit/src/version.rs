@@ -74,8 +74,8 @@ pub fn network_jobs<'a>(
     };
     let (mut coded, mut recoded) = (Vec::new(), Vec::new());
     Ok([
-        Box::new(move || _ = encoder.packet(0, &mut coded).unwrap()),
-        Box::new(move || _ = recoder.packet(0, &mut recoded).unwrap()),
+        Box::new(move || encoder.packet(0, &mut coded).unwrap()),
+        Box::new(move || recoder.packet(0, &mut recoded).unwrap()),
         Box::new(decode),
     ])
 }
