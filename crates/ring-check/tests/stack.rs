@@ -9,7 +9,7 @@ use std::ptr;
 use ring_check::codecs;
 use ring_codec::Codec;
 
-const STATED: usize = 72 << 10;
+const STATED: usize = 80 << 10;
 const PAINT: u8 = 0xA7;
 
 /// How deep a thread that runs `work` writes into its stack.
