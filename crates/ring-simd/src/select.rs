@@ -4,7 +4,7 @@ use ring_gen::{Kernel, frame::PACKET};
 
 use crate::kernels::Kernels;
 use crate::slot::Slot;
-use crate::steps::{Action, Operand, POWERS, Steps};
+use crate::steps::{Action, Operand, POWERS, Steps, power_count};
 
 /// The inputs of each sweep but the first.
 pub(crate) const SWEPT: usize = 4;
@@ -26,9 +26,18 @@ pub(crate) enum Method {
     Sums { powers: u8 },
     /// The kernels for any prime, on columns in scratch.
     General,
-    /// For power sums: the prime's own sweeps, one of `first` inputs and `others` after it. If it
-    /// `stores`, the last writes the outputs, and that is the whole program.
-    Sweeps { powers: u8, first: u8, others: usize, stores: bool },
+    /// For power sums: the prime's own sweeps.
+    Sweeps(Sweeps),
+}
+
+/// One sweep of `first` inputs, and `others` after it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Sweeps {
+    pub(crate) powers: u8,
+    pub(crate) first: u8,
+    pub(crate) others: usize,
+    /// The last writes the outputs, and that is the whole program.
+    pub(crate) stores: bool,
 }
 
 /// How many columns of this prime stay in registers, which is 0 unless it has kernels for that.
@@ -53,7 +62,7 @@ pub(crate) fn select(
     let usual = if held > 0 { Method::Held } else { Method::General };
     let Some(Action::PowerSums { positions, sums }) = step else { return usual };
 
-    let powers = sums.iter().rposition(Option::is_some).map_or(0, |last| last as u8 + 1);
+    let powers = power_count(sums);
     let sweeps = |stores| sweeps(kernels, prime, positions.len(), powers, stores);
     let is_encoder = is_encoder(steps, sums, powers);
     // Sweeps read each input just once, but they spend as long on one that is absent.
@@ -136,7 +145,7 @@ fn cover(
         exists.then_some((usize::from(first) + SWEPT * others, others, first))
     };
     let (_, others, first) = (2..=7).filter_map(cover).min()?;
-    Some(Method::Sweeps { powers, first, others, stores })
+    Some(Method::Sweeps(Sweeps { powers, first, others, stores }))
 }
 
 #[cfg(test)]
@@ -149,7 +158,7 @@ mod tests {
         let kernels = Kernels::of(Backend::Portable, ring_core::Lane::U8).unwrap().unwrap();
         let shape =
             |prime, positions, powers| match sweeps(kernels, prime, positions, powers, true)? {
-                Method::Sweeps { first, others, .. } => Some((first, others)),
+                Method::Sweeps(Sweeps { first, others, .. }) => Some((first, others)),
                 _ => None,
             };
         assert_eq!(

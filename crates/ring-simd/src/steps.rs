@@ -8,6 +8,11 @@ use crate::slot::Slot;
 /// The powers that one step can sum are those below this.
 pub(crate) const POWERS: usize = 4;
 
+/// How many powers there are up to the highest that [`Action::PowerSums`] wants.
+pub(crate) fn power_count(sums: &[Option<Slot>; POWERS]) -> u8 {
+    sums.iter().rposition(Option::is_some).map_or(0, |last| last as u8 + 1)
+}
+
 /// ±S^shift times a value, with the shift below p.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Operand {

@@ -8,9 +8,9 @@ use ring_gen::Kernel;
 use super::{cascade, shared};
 
 use crate::ops::{Ops, Setting, Word};
-use crate::select::Method;
+use crate::select::{Method, Sweeps};
 use crate::slot::Slot;
-use crate::steps::{Action, Operand, POWERS, Steps};
+use crate::steps::{Action, Operand, POWERS, Steps, power_count};
 
 /// ±S^shift times a scratch column.
 #[derive(Clone, Copy, Default)]
@@ -60,9 +60,7 @@ pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) ->
             Action::Write(slot) => this.write(*slot),
             Action::PowerSums { positions, sums } => {
                 let made = match method(&step.action) {
-                    Method::Sweeps { powers, first, others, .. } => {
-                        this.sweep(positions, sums, (powers, first, others))
-                    }
+                    Method::Sweeps(sweeps) => this.sweep(positions, sums, sweeps),
                     _ => this.slide(positions, sums),
                 };
                 for (i, sum) in made.into_iter().enumerate() {
@@ -188,9 +186,9 @@ impl Lowering {
         &mut self,
         positions: &[Slot],
         sums: &[Option<Slot>; POWERS],
-        shape: (u8, u8, usize),
+        sweeps: Sweeps,
     ) -> Vec<Term> {
-        let first = shared::sweep(&mut self.ops, positions, shape, None);
+        let first = shared::sweep(&mut self.ops, positions, sweeps);
         let sum = |(i, less): (u32, &Option<Slot>)| {
             let sum = Term::plain(first + i * self.ops.column_bytes());
             let Some(less) = less.filter(|&less| less != Slot::Zeros) else { return sum };
@@ -198,17 +196,16 @@ impl Lowering {
             self.terms.extend([sum, less]);
             self.sum()
         };
-        (0..shape.0.into()).zip(sums).map(sum).collect()
+        (0..sweeps.powers.into()).zip(sums).map(sum).collect()
     }
 
     /// Starts each sum from what it is to lose, and takes the inputs from it. That gives its negative.
     fn slide(&mut self, positions: &[Slot], sums: &[Option<Slot>; POWERS]) -> Vec<Term> {
-        let (tile, powers) = (
-            self.ops.kernels.target().tile(),
-            sums.iter().rposition(Option::is_some).map_or(0, |last| last + 1),
-        );
-        let columns: Vec<u32> =
-            sums[..powers].iter().map(|less| self.read(less.unwrap_or(Slot::Zeros))).collect();
+        let (tile, powers) = (self.ops.kernels.target().tile(), power_count(sums));
+        let columns: Vec<u32> = sums[..powers.into()]
+            .iter()
+            .map(|less| self.read(less.unwrap_or(Slot::Zeros)))
+            .collect();
         let orders: Vec<_> = columns.iter().map(|&column| self.ops.new_order(column, 1)).collect();
         let mut first = 0;
         while let Some(absent) =
@@ -216,11 +213,8 @@ impl Lowering {
         {
             first += absent;
             self.ops.start_run();
-            self.ops.push(Kernel::Slide { powers: powers as u8 }, &[self.ops.pairs()]);
-            self.ops.extend(
-                (first..first + tile)
-                    .map(|j| Word::Shard(positions.get(j).copied().unwrap_or(Slot::Zeros))),
-            );
+            self.ops.push(Kernel::Slide { powers }, &[self.ops.pairs()]);
+            self.ops.extend(shared::inputs_from(positions, first).take(tile));
             self.ops.extend([Word::Column(0)]);
             self.ops.extend(
                 (0..).zip(&orders).map(|(i, order)| order.from(-i * (first + tile - 1) as isize)),

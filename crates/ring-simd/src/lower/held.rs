@@ -10,7 +10,7 @@ use ring_gen::frame::PACKET;
 use super::shared;
 
 use crate::ops::{Ops, Setting, Word};
-use crate::select::Method;
+use crate::select::{Method, Sweeps};
 use crate::slot::Slot;
 use crate::steps::{Action, Operand, POWERS, Steps};
 
@@ -60,9 +60,7 @@ pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) ->
             Action::Multiply(factors) => this.multiply(step.value, terms[0], factors),
             Action::Write(slot) => this.write(*slot, terms),
             Action::PowerSums { positions, sums } => match method(&step.action) {
-                Method::Sweeps { powers, first, others, .. } => {
-                    this.sweep(step.value, positions, sums, (powers, first, others))
-                }
+                Method::Sweeps(sweeps) => this.sweep(step.value, positions, sums, sweeps),
                 Method::Sums { powers } => this.sums(step.value, positions, &sums[..powers.into()]),
                 _ => unreachable!("the builder has checked that there is a method"),
             },
@@ -275,11 +273,11 @@ impl Lowering<'_> {
         value: u32,
         positions: &[Slot],
         sums: &[Option<Slot>; POWERS],
-        shape: (u8, u8, usize),
+        sweeps: Sweeps,
     ) {
         self.vacate_all();
-        let first = shared::sweep(&mut self.ops, positions, shape, None);
-        for i in 0..u32::from(shape.0) {
+        let first = shared::sweep(&mut self.ops, positions, sweeps);
+        for i in 0..u32::from(sweeps.powers) {
             let mut home =
                 Home { column: Some(first + i * self.ops.column_bytes()), ..Home::default() };
             if let Some(less) = sums[i as usize].filter(|&less| less != Slot::Zeros) {

@@ -7,7 +7,7 @@ mod shared;
 
 use crate::ops::{Ops, Setting};
 use crate::select::{Method, Rows, select};
-use crate::slot::Slot;
+
 use crate::steps::{Action, Steps};
 
 pub(crate) fn lower(setting: Setting, steps: &Steps, rows: Rows) -> Ops {
@@ -15,16 +15,11 @@ pub(crate) fn lower(setting: Setting, steps: &Steps, rows: Rows) -> Ops {
     let method = |step: Option<&Action>| select(kernels, prime, steps, step, rows);
     if let Some(action @ Action::PowerSums { positions, .. }) =
         steps.list.first().map(|step| &step.action)
-        && let Method::Sweeps { powers, first, others, stores: true } = method(Some(action))
+        && let Method::Sweeps(sweeps) = method(Some(action))
+        && sweeps.stores
     {
         let mut ops = Ops::new(setting, ring_gen::frame::PACKET, 0, 0);
-        let outputs = [0, 1, 2, 3].map(Slot::Output);
-        shared::sweep(
-            &mut ops,
-            positions,
-            (powers, first, others),
-            Some(&outputs[..powers.into()]),
-        );
+        shared::sweep(&mut ops, positions, sweeps);
         return ops;
     }
     match method(None) {

@@ -3,22 +3,21 @@
 use ring_gen::Kernel;
 
 use crate::ops::{Ops, Word};
-use crate::select::SWEPT;
+use crate::select::{SWEPT, Sweeps};
 use crate::slot::Slot;
 
-/// Makes power sums by Horner's rule, highest positions first. They go to the outputs if those are
-/// given, and otherwise to new columns in a row, of which it returns the first.
+/// Makes power sums by Horner's rule, highest positions first. They go to the outputs if it
+/// `stores`, and otherwise to new columns in a row, of which it returns the first.
 pub(super) fn sweep(
     ops: &mut Ops,
     positions: &[Slot],
-    (powers, first, others): (u8, u8, usize),
-    outputs: Option<&[Slot]>,
+    Sweeps { powers, first, others, stores }: Sweeps,
 ) -> u32 {
     // A sum moves as it is shifted, so it goes back and forth between two places.
-    let places = (others + usize::from(outputs.is_none())).min(2);
+    let places = (others + usize::from(!stores)).min(2);
     let mut places = [0, 1].map(|n| (n < places).then(|| ops.new_columns(powers.into())));
     for group in (0..=others).rev() {
-        let (resumes, outputs) = (group < others, outputs.filter(|_| group == 0));
+        let (resumes, stores) = (group < others, stores && group == 0);
         let inputs = if resumes { SWEPT as u8 } else { first };
         ops.start_run();
         ops.push(
@@ -27,17 +26,17 @@ pub(super) fn sweep(
                 powers,
                 inputs,
                 resumes,
-                stores: outputs.is_some(),
+                stores,
                 streams: false,
             },
             &[Word::Strips],
         );
-        let input = |j: usize| Word::Shard(positions.get(j).copied().unwrap_or(Slot::Zeros));
-        ops.extend((group * SWEPT..).take(inputs.into()).map(input));
+        ops.extend(inputs_from(positions, group * SWEPT).take(inputs.into()));
         ops.extend(places[1].filter(|_| resumes).map(Word::Column));
-        match outputs {
-            Some(outputs) => ops.extend(outputs.iter().copied().map(Word::Shard)),
-            None => ops.extend(places[0].map(Word::Column)),
+        if stores {
+            ops.extend((0..powers).map(|i| Word::Shard(Slot::Output(i))));
+        } else {
+            ops.extend(places[0].map(Word::Column));
         }
         places.swap(0, 1);
     }
@@ -46,6 +45,11 @@ pub(super) fn sweep(
         ops.free(spare + u32::from(i) * ops.column_bytes());
     }
     places[1].unwrap_or_default()
+}
+
+/// The operands for the positions from this one on, with zeros after the last.
+pub(super) fn inputs_from(positions: &[Slot], first: usize) -> impl Iterator<Item = Word> {
+    (first..).map(|j| Word::Shard(positions.get(j).copied().unwrap_or(Slot::Zeros)))
 }
 
 /// Adds Σₙ `factors[n]`·Sⁿ times a column to another.
