@@ -120,11 +120,7 @@ impl Case {
         let pairs =
             [("best", "isa-l"), ("avx2", "isa-l-avx2"), ("best", "rs-simd"), ("best", "xor_gen")];
         let ratios = pairs.map(|(ours, theirs)| ratio(ours, theirs));
-        let cells = ratios.map(|ratio| {
-            ratio.map_or("–".into(), |ratio| {
-                format!("{:.2} ±{:.0}%", ratio.median, ratio.spread_percent())
-            })
-        });
+        let cells = ratios.map(|ratio| ratio.map_or("–".into(), |ratio| ratio.to_string()));
         println!(
             "| {} | {:.1} | {} |",
             self.label(),

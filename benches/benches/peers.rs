@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 use ring_bench::{
-    Coder, Cpu, Effort, Error, Limit, Ours, Placement, Stripe, Summary, Task, binary_size, race,
-    time,
+    Coder, Cpu, Effort, Error, Limit, Ours, Placement, Stripe, Summary, Task, binary_size,
+    parse_code, race, time,
 };
 use ring_benches::{IsaL, IsaLPath, PqGen, ReedSolomonErasure, ReedSolomonSimd};
 use ring_codec::{Backend, Codec, Lane};
@@ -28,7 +28,7 @@ struct Args {
         default_value = "encode,rebuild-one,rebuild-all,patterns,layouts"
     )]
     parts: Vec<Part>,
-    #[arg(long, value_delimiter = ',', default_value = "4+2,6+3,8+3,10+4,12+4,16+4,17+3,8+8", value_parser = code)]
+    #[arg(long, value_delimiter = ',', default_value = "4+2,6+3,8+3,10+4,12+4,16+4,17+3,8+8", value_parser = parse_code)]
     codes: Vec<(usize, usize)>,
     /// Shard sizes in bytes, each even
     #[arg(long, value_delimiter = ',', default_value = "1200,4096,65536,1048576,16777216")]
@@ -41,17 +41,12 @@ struct Args {
     bench: bool,
 }
 
-fn code(text: &str) -> Result<(usize, usize), &'static str> {
-    text.split_once('+').and_then(|(k, r)| k.parse().ok().zip(r.parse().ok())).ok_or("expected K+R")
-}
-
 fn effort(rounds: usize) -> Effort {
     Effort { rounds: rounds.max(1), sample: Duration::from_millis(2) }
 }
 
 fn ratio(ours: &[f64], theirs: &[f64]) -> String {
-    let ratio = Summary::of_ratios(ours, theirs);
-    format!("{:.2} ±{:.0}%", ratio.median, ratio.spread_percent())
+    Summary::of_ratios(ours, theirs).to_string()
 }
 
 fn median(samples: &[f64]) -> f64 {

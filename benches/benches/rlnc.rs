@@ -148,12 +148,7 @@ fn speeds() {
         );
         let cells = race(&mut [ours, peer], pieces, &message).map(|speeds| {
             let ratio = Summary::of_ratios(&speeds[0], &speeds[1]);
-            format!(
-                "{:.1} | {:.2} ±{:.0}%",
-                median(&speeds[0]),
-                ratio.median,
-                ratio.spread_percent()
-            )
+            format!("{:.1} | {ratio}", median(&speeds[0]))
         });
         println!("| {pieces} × {} | {} |", binary_size(len), cells.join(" | "));
     }

@@ -4,7 +4,9 @@ use std::error::Error;
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
-use ring_bench::{Cpu, Effort, Placement, Stripe, Summary, Task, binary_size, race, time};
+use ring_bench::{
+    Cpu, Effort, Placement, Stripe, Summary, Task, binary_size, parse_code, race, time,
+};
 use ring_codec::Backend;
 
 #[path = "."]
@@ -44,7 +46,7 @@ struct Args {
         default_value = "encode,rebuild-one,rebuild-all,planning,rlnc"
     )]
     parts: Vec<Part>,
-    #[arg(long, value_delimiter = ',', default_value = "4+2,6+3,8+3,10+4,12+4,16+4,17+3,8+8", value_parser = code)]
+    #[arg(long, value_delimiter = ',', default_value = "4+2,6+3,8+3,10+4,12+4,16+4,17+3,8+8", value_parser = parse_code)]
     codes: Vec<(usize, usize)>,
     /// Shard sizes in bytes
     #[arg(long, value_delimiter = ',', default_value = "1200,4096,65536,1048576,16777216")]
@@ -74,10 +76,6 @@ struct Setting {
     lane: u32,
     packet: usize,
     prime: Option<usize>,
-}
-
-fn code(text: &str) -> Result<(usize, usize), &'static str> {
-    text.split_once('+').and_then(|(k, r)| k.parse().ok().zip(r.parse().ok())).ok_or("expected K+R")
 }
 
 fn heading(title: String, columns: impl IntoIterator<Item = String>) {

@@ -14,7 +14,7 @@ pub use coder::{Coder, Limit, Ours, Task};
 pub use cpu::Cpu;
 pub use plot::plot;
 pub use race::{Effort, Summary, race, time};
-pub use results::{Measurement, Results, TaskKind, binary_size};
+pub use results::{Measurement, Results, TaskKind, binary_size, parse_code};
 pub use stripe::{Placement, Shard, Stripe};
 pub use suite::Suite;
 

@@ -1,5 +1,6 @@
 //! Interleaved timing with checked outputs.
 
+use std::fmt;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -44,6 +45,13 @@ impl Summary {
     /// Half the distance between the quartiles, as a percentage of the median.
     pub fn spread_percent(&self) -> f64 {
         50.0 * (self.high - self.low) / self.median
+    }
+}
+
+/// As a ratio in a table: `1.42 ±4%`.
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.2} ±{:.0}%", self.median, self.spread_percent())
     }
 }
 

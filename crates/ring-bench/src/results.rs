@@ -95,6 +95,12 @@ impl Results {
     }
 }
 
+/// The numbers of data and parity shards in a text such as `10+4`.
+pub fn parse_code(text: &str) -> Result<(usize, usize), &'static str> {
+    let parse = |(k, r): (&str, &str)| k.trim().parse().ok().zip(r.trim().parse().ok());
+    text.split_once('+').and_then(parse).ok_or("expected K+R, such as 10+4")
+}
+
 /// A size in binary units, to about three digits.
 pub fn binary_size(bytes: usize) -> String {
     let (unit, name) = [(1 << 30, "GiB"), (1 << 20, "MiB"), (1 << 10, "KiB")]

@@ -7,7 +7,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use ring_bench::{Error, Results, Suite};
+use ring_bench::{Error, Results, Suite, parse_code};
 use ring_codec::{Backend, Lane};
 use ring_file::Shown;
 use ring_file::files::NewFile;
@@ -27,7 +27,7 @@ Examples:
   ringcodec bench --compare before.json --plot speed.svg")]
 pub struct Bench {
     /// The codes, as K+R
-    #[arg(long, alias = "code", value_delimiter = ',', default_value = "10+4", value_parser = code)]
+    #[arg(long, alias = "code", value_delimiter = ',', default_value = "10+4", value_parser = parse_code)]
     codes: Vec<(usize, usize)>,
     /// Shard sizes, such as 1200 or 64K [default: one each for L1, L2, L3 and memory]
     #[arg(long, alias = "size", value_delimiter = ',', value_parser = size)]
@@ -63,9 +63,9 @@ pub struct Bench {
 
 impl Bench {
     pub fn run(self, console: Console) -> Result<Status, Failure> {
-        let choices = kernels::choices(&self.codes, &self.backend, &self.lanes);
         if self.steps {
-            let choices = choices.map_err(Failure::usage)?;
+            let choices = kernels::choices(&self.codes, &self.backend, &self.lanes)
+                .map_err(Failure::usage)?;
             return console::print(|out| kernels::steps(out, &choices)).map(|()| Status::Done);
         }
         let saved = self.compare.as_deref().map(load).transpose()?;
@@ -104,7 +104,8 @@ impl Bench {
             console::print_json(&value)?;
         } else {
             console::print(|out| table::write(out, &results, saved.as_ref()))?;
-            let choices = choices.map_err(Failure::usage)?;
+            let choices = kernels::choices(&suite.codes, &suite.backends, &suite.lanes)
+                .map_err(Failure::usage)?;
             console::print(|out| kernels::families(out, &choices))?;
         }
         if let Some(file) = plot {
@@ -128,11 +129,6 @@ impl From<Error> for Failure {
 fn load(path: &Path) -> Result<Results, Failure> {
     Results::from_json(&crate::input::text(path)?.0)
         .map_err(|error| Failure::usage(format!("{}: {error}", Shown(path))))
-}
-
-fn code(text: &str) -> Result<(usize, usize), &'static str> {
-    let parse = |(k, r): (&str, &str)| k.trim().parse().ok().zip(r.trim().parse().ok());
-    text.split_once('+').and_then(parse).ok_or("expected K+R, such as 10+4")
 }
 
 fn size(text: &str) -> Result<usize, String> {
