@@ -68,11 +68,7 @@ pub(crate) fn allocate(code: &mut Code) {
 }
 
 fn temporaries(instruction: &Instruction) -> impl Iterator<Item = usize> {
-    let (to, from) = match instruction {
-        Instruction::Compute(_, to, from) => (Some(to), &from[..]),
-        _ => (None, &[][..]),
-    };
-    from.iter().chain(to).filter_map(|place| match place {
+    instruction.places().filter_map(|place| match place {
         Place::Temporary(number) => Some(*number),
         _ => None,
     })

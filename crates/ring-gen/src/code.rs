@@ -130,6 +130,17 @@ pub enum Instruction {
     NextRound,
 }
 
+impl Instruction {
+    /// What it reads, and then what it writes.
+    pub(crate) fn places(&self) -> impl Iterator<Item = &Place> + Clone {
+        let (to, from) = match self {
+            Self::Compute(_, to, from) => (Some(to), &from[..]),
+            _ => (None, &[][..]),
+        };
+        from.iter().chain(to)
+    }
+}
+
 /// A place, and whether it is subtracted.
 pub(crate) type Term = (Place, bool);
 
@@ -144,7 +155,7 @@ pub struct Code {
     pub words: usize,
     /// The registers below this one hold columns throughout. Others do from their first mention.
     pub reserved: usize,
-    pointers: usize,
+    pub(crate) pointers: usize,
     temporaries: usize,
 }
 
@@ -152,6 +163,10 @@ impl Code {
     pub(crate) fn new(target: Target) -> Self {
         let instructions = Vec::new();
         Self { target, instructions, words: OPERANDS, reserved: 0, pointers: 0, temporaries: 0 }
+    }
+
+    pub(crate) fn places(&self) -> impl Iterator<Item = &Place> {
+        self.instructions.iter().flat_map(Instruction::places)
     }
 
     pub(crate) fn push(&mut self, instruction: Instruction) {

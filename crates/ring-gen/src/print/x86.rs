@@ -40,14 +40,19 @@ fn next_round(out: &mut String) {
     emit!(*out, "6:\nadd rax, {size}\njmp 2b");
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Spare {
-    Unknown,
-    Offset,
-    Entry(Pointer, usize),
+/// An entry of an order.
+type Entry = (Pointer, usize);
+
+fn entry_of(place: &Place) -> Option<Entry> {
+    match *place {
+        Place::Memory(Address::Listed(_, order, entry) | Address::Counted { order, entry, .. }) => {
+            Some((order, entry))
+        }
+        _ => None,
+    }
 }
 
-struct Printer {
+struct Printer<'a> {
     out: String,
     is_wide: bool,
     lane: usize,
@@ -55,27 +60,40 @@ struct Printer {
     jump: String,
     /// Whether the kernel starts with several shards, which can share the offset.
     binds_together: bool,
-    /// What rax has.
-    spare: Spare,
+    /// Whether rax has that offset.
+    has_offset: bool,
+    /// The registers that can keep an entry from a load to a store, rax first, and what they have.
+    spares: Vec<(&'static str, Option<Entry>)>,
+    later: &'a [Instruction],
 }
 
 pub(super) fn kernel(lane: usize, code: &Code) -> String {
-    let is_wide = code.target == Target::Avx512;
     let shards = code
         .instructions
         .iter()
         .take_while(|line| matches!(line, Instruction::Bind(..)))
         .filter(|line| matches!(line, Instruction::Bind(_, Source::Shard(_))))
         .count();
-    let mut printer = Printer {
-        out: String::new(),
-        is_wide,
-        lane,
-        jump: format!("add rsi, {}\njmp [rsi]", 8 * code.words),
-        binds_together: shards > 1,
-        spare: Spare::Unknown,
+    // A cascade touches no shard, so it can borrow the registers of the pitch.
+    let borrows = code.places().any(|place| matches!(place, Place::Memory(Address::Counted { .. })));
+    let (borrowed, save, restore): (&[_], _, _) = match borrows {
+        true => (&["rdx", "rcx"], "push rdx\n", "pop rdx\nlea rcx, [rdx + 2 * rdx]\n"),
+        false => (&[], "", ""),
     };
-    code.instructions.iter().for_each(|instruction| printer.instruction(instruction));
+    let spares = ["rax"].iter().chain(borrowed).chain(&POINTERS[code.pointers..]);
+    let mut printer = Printer {
+        out: save.into(),
+        is_wide: code.target == Target::Avx512,
+        lane,
+        jump: format!("{restore}add rsi, {}\njmp [rsi]", 8 * code.words),
+        binds_together: shards > 1,
+        has_offset: false,
+        spares: spares.map(|&name| (name, None)).collect(),
+        later: &code.instructions,
+    };
+    while let Some(instruction) = printer.later.split_off_first() {
+        printer.instruction(instruction);
+    }
     if code.instructions != [Instruction::NextRound] {
         emit!(printer.out, "{}", printer.jump);
     }
@@ -94,18 +112,16 @@ fn pitches(count: usize) -> Option<&'static str> {
     multiples.get(count).copied().filter(|multiple| !multiple.is_empty())
 }
 
-impl Printer {
+impl Printer<'_> {
     fn instruction(&mut self, instruction: &Instruction) {
-        let (out, spare) = (&mut self.out, std::mem::replace(&mut self.spare, Spare::Unknown));
+        self.has_offset &= matches!(instruction, Instruction::Bind(..));
+        if !matches!(instruction, Instruction::Compute(..)) {
+            self.spares.iter_mut().for_each(|spare| spare.1 = None);
+        }
+        let out = &mut self.out;
         match *instruction {
-            Instruction::Compute(operation, to, ref from) => {
-                self.spare = spare;
-                self.compute(operation, to, from);
-            }
-            Instruction::Bind(pointer, source) => {
-                self.spare = if spare == Spare::Offset { spare } else { Spare::Unknown };
-                self.bind(name(pointer), source);
-            }
+            Instruction::Compute(operation, to, ref from) => self.compute(operation, to, from),
+            Instruction::Bind(pointer, source) => self.bind(name(pointer), source),
             Instruction::Advance(pointer, distance) => advance(out, name(pointer), distance),
             Instruction::NextShard(to, list, offset) => {
                 let (to, list, offset) = (name(to), name(list), name(offset));
@@ -171,7 +187,7 @@ impl Printer {
             return emit!(*out, "add {to}, [rdi + {offset}]");
         } else if !self.binds_together {
             return emit!(*out, "add {to}, [rdi + {offset}]\nadd {to}, [rsi + {across}]");
-        } else if std::mem::replace(&mut self.spare, Spare::Offset) != Spare::Offset {
+        } else if !std::mem::replace(&mut self.has_offset, true) {
             emit!(*out, "mov rax, [rdi + {offset}]\nadd rax, [rsi + {across}]");
         }
         emit!(*out, "add {to}, rax");
@@ -190,12 +206,29 @@ impl Printer {
                 } else {
                     String::new()
                 };
-                if std::mem::replace(&mut self.spare, Spare::Entry(order, entry)) != self.spare {
-                    emit!(self.out, "mov eax, [{}{turns} + {}]", name(order), 4 * entry);
-                }
-                format!("{} + rax", name(base))
+                format!("{} + {}", name(base), self.load_entry((order, entry), &turns))
             }
         }
+    }
+
+    /// The register that has an entry, which replaces the one that is needed last.
+    fn load_entry(&mut self, entry: Entry, turns: &str) -> &'static str {
+        if let Some(&(name, _)) = self.spares.iter().find(|spare| spare.1 == Some(entry)) {
+            return name;
+        }
+        let straight = self.later.iter().take_while(|line| matches!(line, Instruction::Compute(..)));
+        let wait = |kept: Option<Entry>| {
+            let mut entries = straight.clone().flat_map(Instruction::places).filter_map(entry_of);
+            entries.position(|entry| Some(entry) == kept).unwrap_or(usize::MAX)
+        };
+        let spare = self.spares.iter_mut().rev().max_by_key(|spare| wait(spare.1)).expect("rax is spare");
+        spare.1 = Some(entry);
+        let low = match spare.0.as_bytes()[1].is_ascii_digit() {
+            true => format!("{}d", spare.0),
+            false => spare.0.replace('r', "e"),
+        };
+        emit!(self.out, "mov {low}, [{}{turns} + {}]", name(entry.0), 4 * entry.1);
+        spare.0
     }
 
     fn place(&mut self, place: Place) -> String {
