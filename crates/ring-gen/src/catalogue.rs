@@ -133,7 +133,8 @@ fn held(target: Target, prime: u8) -> Vec<Kernel> {
 }
 
 fn general(target: Target) -> Vec<Kernel> {
-    let mut kernels = vec![Kernel::Clear, Kernel::Read, Kernel::Multiply, Kernel::Next];
+    let mut kernels = vec![Kernel::Clear, Kernel::Centre, Kernel::Multiply, Kernel::Next];
+    kernels.extend([false, true].map(|negated| Kernel::Read { negated }));
     for (added, subtracted) in (1..=4).flat_map(|terms| (0..=terms).map(move |n| (n, terms - n))) {
         kernels.push(Kernel::Combine { added, subtracted });
         if added + subtracted <= 2 {

@@ -38,23 +38,27 @@ pub enum Kernel {
 
     /// Zeroes a column. Takes pairs and the column.
     Clear,
-    /// Copies a shard to a column. Takes pairs, the shard and the column.
-    Read,
+    /// Copies a shard, or its negative, to a column. Takes pairs, the shard and the column.
+    Read { negated: bool },
     /// Writes a sum to a shard, last row first. Takes pairs, the shard, p - 1, and a column and an
     /// order for each term.
     Write { added: u8, subtracted: u8 },
     /// Sets a column to another plus some terms. Takes pairs, the result, the other unless the
     /// terms are four and it is the result, and a column and an order for each term.
     Combine { added: u8, subtracted: u8 },
-    /// Solves z(j) - z(j - 1) = the sum of some terms at j, where j counts along the orders. Takes
-    /// pairs, -1/p, and a column and an order for z and for each term.
+    /// Solves z(j) - z(j - 1) = the sum of some terms at j, where j counts along the orders. The
+    /// rows of each are too high by a *mean*, which is one vector in the scratch.
+    ///
+    /// Takes pairs, 1/p, a column and an order for z and for each term, and the mean of each term and of z.
     Divide { added: u8, subtracted: u8 },
+    /// Subtracts a mean from each row of a column. Takes pairs, the column and the mean.
+    Centre,
     /// Adds a·x + b·y to z. Takes pairs, a, b, a column and an order for z, and a column with one
     /// order for x and one for y.
     Multiply,
-    /// Takes Σ S^(i·g) input g from sum i, over a tile of inputs and for each i below `powers`.
-    /// Takes pairs, the input shards, a column that the orders count from, and an order for each
-    /// sum that starts at row -i·(tile - 1).
+    /// Adds Σ S^(i·g) input g to sum i, over a tile of inputs and for each i below `powers`.
+    /// Takes pairs % 3, pairs / 3, the input shards, a column that the orders count from, and an
+    /// order for each sum that starts at row -i·(tile - 1).
     Slide { powers: u8 },
     /// Takes four columns through some stages, each with a state h. Stage i turns column v into
     /// v + S⁻ⁱh and keeps that as h; `backward`, from the last stage to the first, it turns v into
@@ -147,7 +151,8 @@ impl Kernel {
             }
             Self::Sums { prime, powers } => (series(10, prime, powers, 0), 0),
             Self::Clear => (series(11, 0, 0, 0), 0),
-            Self::Read => (series(12, 0, 0, 0), 0),
+            Self::Read { negated } => (series(12, 0, 0, 0), negated as u8),
+            Self::Centre => (series(27, 0, 0, 0), 0),
             Self::Write { added, subtracted } => (series(13, added, subtracted, 0), 0),
             Self::Combine { added, subtracted } => (series(14, added, subtracted, 0), 0),
             Self::Divide { added, subtracted } => (series(15, added, subtracted, 0), 0),
@@ -180,7 +185,8 @@ impl Kernel {
             Self::Sums { .. } => "sums",
             Self::Held { .. } => "held",
             Self::Clear => "clear",
-            Self::Read => "read",
+            Self::Read { .. } => "read",
+            Self::Centre => "centre",
             Self::Write { .. } => "write",
             Self::Combine { .. } => "combine",
             Self::Divide { .. } => "divide",
@@ -224,6 +230,7 @@ impl fmt::Display for Kernel {
                 flags(f, &[(streams, "streams")])
             }
             Self::Product { rows, vectors } => write!(f, " rows={rows} vectors={vectors}"),
+            Self::Read { negated } => flags(f, &[(negated, "negated")]),
             Self::Field { outputs } => write!(f, " outputs={outputs}"),
             Self::Stream { is_aligned } => flags(f, &[(is_aligned, "aligned")]),
             _ => Ok(()),

@@ -3,6 +3,7 @@
 
 use alloc::vec::Vec;
 
+use ring_core::algebra::odd_inverse;
 use ring_gen::Kernel;
 use ring_gen::frame::PACKET;
 
@@ -12,28 +13,40 @@ use crate::slot::{Counts, Slot};
 /// The most rows by which a kernel runs past a whole turn of an order.
 const OVERRUN: usize = 10;
 
-/// An operand, as [`Kernel`] lists them.
+/// A word of an op, before linking. [`Kernel`] lists the kinds of operand.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Word {
-    Plain(u64),
-    Shard(Slot),
-    Column(u32),
-    /// An index into [`Ops::orders`].
-    Order(u32),
-    /// The number of strips, for a kernel that takes them all itself, as a run of its own.
-    Strips,
+pub(crate) struct Word {
+    pub(crate) kind: Kind,
+    pub(crate) value: u64,
 }
 
-/// What a word of an op is, which says what linking adds to it.
+/// What a word is, which says what linking adds to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u64)]
 pub(crate) enum Kind {
     Kernel,
     Across,
     Column,
     Order,
     Input,
+    Zeros,
+    /// The number of strips, for a kernel that takes them all itself, as a run of its own.
     Strips,
-    Other,
+    Plain,
+}
+
+impl Word {
+    pub(crate) const STRIPS: Self = Self { kind: Kind::Strips, value: 0 };
+
+    #[inline]
+    pub(crate) fn plain(value: u64) -> Self {
+        Self { kind: Kind::Plain, value }
+    }
+
+    #[inline]
+    pub(crate) fn column(column: u32) -> Self {
+        Self { kind: Kind::Column, value: column.into() }
+    }
 }
 
 /// What ops are made for.
@@ -57,7 +70,8 @@ impl Order {
     /// The operand that starts so many strides from row 0.
     #[inline]
     pub(crate) fn from(self, strides: isize) -> Word {
-        Word::Order(self.start + strides.rem_euclid(self.prime as isize) as u32)
+        let entry = self.start + (strides as i32).rem_euclid(self.prime as i32) as u32;
+        Word { kind: Kind::Order, value: u64::from(entry) * size_of::<u32>() as u64 }
     }
 }
 
@@ -67,22 +81,21 @@ pub(crate) struct Ops {
     pub(crate) prime: usize,
     /// The distance between the rows of a scratch column: a vector, or a packet with room for each strip.
     pub(crate) row_bytes: usize,
+    /// The operand for 1/p.
+    pub(crate) inverse: Word,
     counts: Counts,
-    pub(crate) words: Vec<u64>,
-    pub(crate) kinds: Vec<Kind>,
+    pub(crate) words: Vec<Word>,
     /// The words at which a run of ops starts, other than the first. No register is in use there, so
     /// the other strips can catch up, while the lines of the shards are still in the cache.
     pub(crate) runs: Vec<usize>,
     /// The step and the kernel of each op.
     pub(crate) trace: Option<Vec<(usize, Kernel)>>,
     pub(crate) last: Kernel,
-    pub(crate) reads_zeros: bool,
     pub(crate) orders: Vec<u32>,
     /// The scratch that one strip needs.
     pub(crate) scratch_bytes: usize,
     /// The step in hand.
     pub(crate) step: usize,
-    starts_run: bool,
     free_columns: Vec<u32>,
     /// For each stride that has been needed, the order for any column, and the inverse of the stride.
     strides: Vec<Option<(Order, usize)>>,
@@ -92,22 +105,20 @@ impl Ops {
     /// The first `reserved` rows of the scratch are not for columns.
     pub(crate) fn new(setting: Setting, row_bytes: usize, reserved: usize, steps: usize) -> Self {
         let Setting { kernels, prime, counts, is_traced } = setting;
-        let words = 8 * (steps + counts.total());
+        let words = 10 * steps + 3 * counts.total();
         Self {
             kernels,
             prime,
             row_bytes,
+            inverse: Word::plain(kernels.factor(odd_inverse(prime as u64))),
             counts,
             words: Vec::with_capacity(words),
-            kinds: Vec::with_capacity(words),
             runs: Vec::new(),
             trace: is_traced.then(Vec::new),
             last: Kernel::Next,
-            reads_zeros: false,
             orders: Vec::new(),
             scratch_bytes: reserved * PACKET,
             step: 0,
-            starts_run: false,
             free_columns: Vec::with_capacity(steps.min(16)),
             strides: Vec::new(),
         }
@@ -115,49 +126,45 @@ impl Ops {
 
     /// Appends an op with its first operands.
     #[inline(always)]
-    pub(crate) fn push(&mut self, kernel: Kernel, words: &[Word]) {
-        self.start(self.kernels.word_of(kernel));
+    pub(crate) fn push<const N: usize>(&mut self, kernel: Kernel, operands: [Word; N]) {
+        let value = self.kernels.word_of(kernel);
+        self.extend([Word { kind: Kind::Kernel, value }, Word { kind: Kind::Across, value: 0 }]);
+        self.extend(operands);
         self.last = kernel;
         if let Some(trace) = &mut self.trace {
             trace.push((self.step, kernel));
         }
-        self.extend(words.iter().copied());
-    }
-
-    fn start(&mut self, kernel: u64) {
-        if core::mem::take(&mut self.starts_run) && !self.words.is_empty() {
-            self.runs.push(self.words.len());
-        }
-        self.words.extend([kernel, 0]);
-        self.kinds.extend([Kind::Kernel, Kind::Across]);
     }
 
     /// Gives the last op more operands.
     #[inline(always)]
     pub(crate) fn extend(&mut self, words: impl IntoIterator<Item = Word>) {
-        for word in words {
-            let (kind, word) = match word {
-                Word::Plain(word) => (Kind::Other, word),
-                Word::Shard(slot @ Slot::Input(_)) => (Kind::Input, self.counts.operand(slot)),
-                Word::Shard(slot) => {
-                    self.reads_zeros |= slot == Slot::Zeros;
-                    (Kind::Other, self.counts.operand(slot))
-                }
-                Word::Strips => (Kind::Strips, 0),
-                Word::Column(column) => (Kind::Column, column.into()),
-                Word::Order(entry) => (Kind::Order, u64::from(entry) * size_of::<u32>() as u64),
-            };
-            self.words.push(word);
-            self.kinds.push(kind);
-        }
+        self.words.extend(words);
     }
 
     pub(crate) fn start_run(&mut self) {
-        self.starts_run = true;
+        if self.words.len() > self.runs.last().copied().unwrap_or(0) {
+            self.runs.push(self.words.len());
+        }
     }
 
+    #[inline]
+    pub(crate) fn shard(&self, slot: Slot) -> Word {
+        let kind = match slot {
+            Slot::Zeros => Kind::Zeros,
+            Slot::Input(_) => Kind::Input,
+            Slot::Output(_) => Kind::Plain,
+        };
+        Word { kind, value: self.counts.operand(slot) }
+    }
+
+    pub(crate) fn has(&self, kind: Kind) -> bool {
+        self.words.iter().any(|word| word.kind == kind)
+    }
+
+    #[inline]
     pub(crate) fn pairs(&self) -> Word {
-        Word::Plain(self.prime as u64 / 2)
+        Word::plain(self.prime as u64 / 2)
     }
 
     pub(crate) fn column_bytes(&self) -> u32 {
@@ -170,8 +177,12 @@ impl Ops {
 
     /// The first of so many in a row.
     pub(crate) fn new_columns(&mut self, count: usize) -> u32 {
+        self.new_rows(count * self.prime)
+    }
+
+    pub(crate) fn new_rows(&mut self, count: usize) -> u32 {
         let first = self.scratch_bytes as u32;
-        self.scratch_bytes += count * self.column_bytes() as usize;
+        self.scratch_bytes += count * self.row_bytes;
         first
     }
 
@@ -199,15 +210,18 @@ impl Ops {
     /// The operand for visiting any column in strides, from a row on.
     #[inline]
     pub(crate) fn order(&mut self, stride: usize, row: usize) -> Word {
-        let p = self.prime;
-        self.strides.resize(p, None);
-        let (order, inverse) = self.strides[stride].unwrap_or_else(|| {
-            let order = self.new_order(0, stride);
-            let rows = self.orders[order.start as usize..].iter();
-            (order, rows.take_while(|&&offset| offset as usize != self.row_bytes).count())
-        });
-        self.strides[stride] = Some((order, inverse));
+        let known = self.strides.get(stride).copied().flatten();
+        let (order, inverse) = known.unwrap_or_else(|| self.add_stride(stride));
         order.from((row * inverse) as isize)
+    }
+
+    #[cold]
+    fn add_stride(&mut self, stride: usize) -> (Order, usize) {
+        let order = self.new_order(0, stride);
+        let rows = self.orders[order.start as usize..].iter();
+        let inverse = rows.take_while(|&&offset| offset as usize != self.row_bytes).count();
+        self.strides.resize(self.prime, None);
+        *self.strides[stride].insert((order, inverse))
     }
 }
 
@@ -227,7 +241,7 @@ mod tests {
                 0,
             );
             for (stride, row) in [(1, 0), (2, 1), (prime - 1, prime - 1), (2, prime + 2)] {
-                let Word::Order(start) = ops.order(stride, row) else { panic!("not an order") };
+                let start = ops.order(stride, row).value / 4;
                 let offsets =
                     (0..prime + OVERRUN).map(|n| ((row + n * stride) % prime * 16) as u32);
                 assert!(

@@ -1,8 +1,7 @@
 //! Arithmetic on scratch columns of any prime, two rows at a time. A shift is an order of the rows.
 
-use super::slide::AHEAD;
+use super::slide::prefetch;
 use crate::code::{Code, Distance, Instruction, Operation, Place, Pointer, Source, Term};
-use crate::frame::PACKET;
 
 /// How a loop finds row t of its pair in an operand.
 #[derive(Clone, Copy)]
@@ -69,13 +68,14 @@ pub(super) fn clear(code: &mut Code) {
     all_rows(code, pairs, &[to], |code, t| code.copy(to.row(t), zero));
 }
 
-pub(super) fn read(code: &mut Code) {
+pub(super) fn read(code: &mut Code, negated: bool) {
     let (pairs, shard, to) = (code.value(), code.shard(), Cursor::plain(code));
     let from = Cursor::Shard(shard);
     let hidden = code.compute(Operation::Zero, &[]);
     stored_rows(code, pairs, &[from, to], |code, t| {
-        code.push(Instruction::Prefetch(shard, (AHEAD + t * PACKET) as isize));
-        let row = code.compute(Operation::Copy, &[from.row(t)]);
+        prefetch(code, shard, t, 1);
+        let row = code.temporary();
+        code.sum(row, &[(from.row(t), negated)]);
         code.add(hidden, (row, true));
         code.copy(to.row(t), row);
     });
@@ -90,7 +90,7 @@ pub(super) fn write(code: &mut Code, signs: &[bool]) {
         if t == 0 {
             code.advance(shard, Distance::Rows(-2));
         }
-        code.push(Instruction::Prefetch(shard, -((AHEAD + t * PACKET) as isize)));
+        prefetch(code, shard, t, -1);
         code.sum(shard.row(1 - t), &terms(&from, signs, t));
     });
 }
@@ -107,24 +107,38 @@ pub(super) fn combine(code: &mut Code, signs: &[bool]) {
     });
 }
 
-/// A running sum solves it but for a constant, which must make the rows sum to zero.
+/// A running sum solves it but for a constant, which would take a second pass to subtract.
 pub(super) fn divide(code: &mut Code, signs: &[bool]) {
-    let (pairs_word, factor) = (code.word(), code.word());
-    let (pairs, column, order) =
-        (code.bound(Source::Word(pairs_word)), code.column(), code.value());
-    let (to, from) = (Cursor::Ordered(column, order), ordered(code, signs));
-    let [running, total] = [(); 2].map(|()| code.compute(Operation::Zero, &[]));
+    let (pairs, factor, to) = (code.value(), code.word(), Cursor::ordered(code));
+    let from = ordered(code, signs);
+    let (mean, [offset, running, total]) =
+        (code.pointer(), [(); 3].map(|()| code.compute(Operation::Zero, &[])));
+    let next_mean = |code: &mut Code| {
+        let word = code.word();
+        code.push(Instruction::Bind(mean, Source::Scratch(Some(word))));
+        mean.at(0)
+    };
+    for &negated in signs {
+        let mean = next_mean(code);
+        code.add(offset, (mean, !negated));
+    }
     all_rows(code, pairs, &[&from[..], &[to]].concat(), |code, t| {
         let step = code.temporary();
-        code.sum(step, &terms(&from, signs, t));
+        code.sum(step, &[&[(offset, false)], &terms(&from, signs, t)[..]].concat());
         code.add(running, (step, false));
         code.add(total, (running, false));
         code.copy(to.row(t), running);
     });
-    let (constant, to) = (code.temporary(), Cursor::Plain(column, code.target.vector_bytes()));
+    let (constant, to) = (code.temporary(), next_mean(code));
     code.scale(constant, total, factor);
-    code.push(Instruction::Bind(pairs, Source::Word(pairs_word)));
-    all_rows(code, pairs, &[to], |code, t| code.add(to.row(t), (constant, false)));
+    code.copy(to, constant);
+}
+
+pub(super) fn centre(code: &mut Code) {
+    let (pairs, to, mean, less) =
+        (code.value(), Cursor::plain(code), code.column(), code.temporary());
+    code.sum(less, &[(mean.at(0), true)]);
+    all_rows(code, pairs, &[to], |code, t| code.add(to.row(t), (less, false)));
 }
 
 pub(super) fn multiply(code: &mut Code) {

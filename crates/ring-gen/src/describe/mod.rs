@@ -32,7 +32,8 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         }
         Kernel::Sums { prime, powers } => sums::sums(&mut code, prime.into(), powers.into()),
         Kernel::Clear => columns::clear(&mut code),
-        Kernel::Read => columns::read(&mut code),
+        Kernel::Read { negated } => columns::read(&mut code, negated),
+        Kernel::Centre => columns::centre(&mut code),
         Kernel::Write { added, subtracted } => columns::write(&mut code, &signs(added, subtracted)),
         Kernel::Combine { added, subtracted } => {
             columns::combine(&mut code, &signs(added, subtracted))

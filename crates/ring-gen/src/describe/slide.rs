@@ -1,97 +1,102 @@
-//! Takes a few neighbouring inputs from the sums Σⱼ S^(i·j) xⱼ, for any prime.
+//! Adds a few neighbouring inputs to the sums Σⱼ S^(i·j) xⱼ, for any prime.
 //!
 //! Between neighbours the shifts differ by little, whatever the prime. So each row is read once, and
-//! waits a few steps in registers. Partial sums that wait need fewer moves, but more registers.
+//! the partial sums of power i wait i steps in registers for the next input.
 
 use super::delay::Delay;
-use crate::code::{Code, Distance, Instruction, Operation, Place, Pointer, Term};
+use crate::code::{Code, Distance, Instruction, Operation, Place, Pointer, Source, Term};
 use crate::frame::PACKET;
 
 /// Blocks of a large prime are long, and each starts a new stream that the CPU is slow to notice.
-pub(super) const AHEAD: usize = 12 * PACKET;
+const AHEAD: usize = 12 * PACKET;
 
 struct Slide {
     scratch: Pointer,
     orders: Vec<Pointer>,
-    tile: usize,
-    waiting: Waiting,
+    /// The latest rows of the first input, which all powers share.
+    first: Delay,
+    /// For each power from 1 on, the partial sum after each input but the first and the last.
+    partial: Vec<Vec<Delay>>,
 }
 
-enum Waiting {
-    /// For each power, the partial sum after each input but the last.
-    Sums(Vec<Vec<Delay>>),
-    /// For each input, its latest rows.
-    Rows(Vec<Delay>),
+/// Fetches the row so far ahead of row t, or behind it. Narrower vectors take turns.
+pub(super) fn prefetch(code: &mut Code, shard: Pointer, t: usize, direction: isize) {
+    let vector = code.target.vector_bytes();
+    if vector == PACKET || t.is_multiple_of(2) {
+        let bytes = direction * (AHEAD + t * PACKET) as isize + (vector % PACKET) as isize;
+        code.push(Instruction::Prefetch(shard, bytes));
+    }
 }
 
 pub(super) fn slide(code: &mut Code, powers: usize) {
-    let (tile, pairs) = (code.target.tile(), code.value());
+    let (tile, counts, turns) = (code.target.tile(), [code.word(), code.word()], code.pointer());
     let inputs: Vec<Pointer> = (0..tile).map(|_| code.shard()).collect();
     let (scratch, orders) = (code.column(), (0..powers).map(|_| code.value()).collect());
-    let has_room = code.target.registers() >= 32;
     let mut zero = |_| code.compute(Operation::Zero, &[]);
     let hidden: Vec<Place> = (0..tile).map(&mut zero).collect();
     let mut delay = |steps| Delay::new((0..steps).map(&mut zero).map(Some));
-    let waiting = if has_room {
-        Waiting::Sums((0..powers).map(|i| (1..tile).map(|_| delay(i)).collect()).collect())
-    } else {
-        Waiting::Rows((0..tile).map(|g| delay((powers - 1) * (tile - 1 - g))).collect())
-    };
-    let mut slide = Slide { scratch, orders, tile, waiting };
+    let first = delay(powers - 1);
+    let partial = (1..powers).map(|i| (2..tile).map(|_| delay(i)).collect()).collect();
+    let mut slide = Slide { scratch, orders, first, partial };
 
-    code.repeat(pairs, |code| {
-        for t in 0..2 {
-            let read = |g: usize, code: &mut Code| {
-                code.push(Instruction::Prefetch(inputs[g], (AHEAD + t * PACKET) as isize));
-                let row = code.compute(Operation::Copy, &[inputs[g].row(t)]);
-                code.add(hidden[g], (row, true));
-                Some(row)
-            };
-            slide.step(code, t, read, Some(2));
-        }
-        inputs.iter().for_each(|&input| code.advance(input, Distance::Rows(2)));
-        slide.orders.iter().for_each(|&order| code.advance(order, Distance::Bytes(8)));
-    });
-    slide.step(code, 0, |g, _| Some(hidden[g]), None);
+    // After six rows every delay is back in its registers without any move.
+    for (count, rows, reach) in [(counts[0], 2, 2), (counts[1], 6, 3)] {
+        code.push(Instruction::Bind(turns, Source::Word(count)));
+        code.repeat(turns, |code| {
+            for t in 0..rows {
+                inputs.iter().for_each(|&input| prefetch(code, input, t % reach, 1));
+                let from: Vec<_> = inputs.iter().map(|input| input.row(t % reach)).collect();
+                let read = slide.step(code, t, &from, Some(rows));
+                hidden.iter().zip(read).for_each(|(&total, row)| code.add(total, (row, true)));
+                if (t + 1) % reach == 0 {
+                    inputs.iter().for_each(|&at| code.advance(at, Distance::Rows(reach as isize)));
+                }
+            }
+            slide.orders.iter().for_each(|&order| code.advance(order, Distance::Bytes(4 * rows)));
+        });
+    }
+    slide.step(code, 0, &hidden, None);
     // The sums that still wait wrap round to the first rows.
-    (1..=(powers - 1) * (tile - 1)).for_each(|t| slide.step(code, t, |_, _| None, None));
+    (1..=(powers - 1) * (tile - 1)).for_each(|t| _ = slide.step(code, t, &[], None));
+}
+
+fn added(places: impl IntoIterator<Item = Option<Place>>) -> Vec<Term> {
+    places.into_iter().flatten().map(|place| (place, false)).collect()
 }
 
 impl Slide {
+    /// Takes in a row of each input, or of none, and returns the registers that have them.
     fn step(
         &mut self,
         code: &mut Code,
         t: usize,
-        read: impl Fn(usize, &mut Code) -> Option<Place>,
+        from: &[Place],
         period: Option<usize>,
-    ) {
-        let (last, rows) =
-            (self.tile - 1, (0..self.tile).map(|g| read(g, code)).collect::<Vec<_>>());
-        let terms = |places: &[Option<Place>], negated| -> Vec<Term> {
-            places.iter().flatten().map(|&place| (place, negated)).collect()
+    ) -> Vec<Place> {
+        let load =
+            |&row| if period.is_some() { code.compute(Operation::Copy, &[row]) } else { row };
+        let mut rows: Vec<Place> = from.iter().skip(1).map(load).collect();
+        let add_to_sum = |code: &mut Code, i: usize, mut due: Vec<Term>| {
+            let sum = self.scratch.listed(self.orders[i], t);
+            if !due.is_empty() {
+                due.push((sum, false));
+                code.sum(sum, &due);
+            }
         };
-        for (i, &order) in self.orders.iter().enumerate() {
-            let due: Vec<_> = match &self.waiting {
-                _ if i == 0 => rows.clone(),
-                Waiting::Sums(sums) => vec![rows[last], sums[i][last - 1].oldest()],
-                Waiting::Rows(lines) => {
-                    (0..last).map(|g| lines[g].back(i * (last - g))).chain([rows[last]]).collect()
-                }
+        for (i, delays) in (1..).zip(&mut self.partial) {
+            let before = |delays: &[Delay], g: usize| match g {
+                0 => self.first.back(i),
+                _ => delays[g - 1].oldest(),
             };
-            if due.iter().any(Option::is_some) {
-                let sum = self.scratch.listed(order, t);
-                code.sum(sum, &[&[(sum, false)], &terms(&due, true)[..]].concat());
+            add_to_sum(code, i, added([rows.last().copied(), before(delays, delays.len())]));
+            // From the last input to the first, so that each partial sum is used before it is replaced.
+            for g in (0..delays.len()).rev() {
+                let terms = added([rows.get(g).copied(), before(delays, g)]);
+                delays[g].push(code, &terms, period);
             }
         }
-        // From the last input to the first, so that each partial sum is used before it is replaced.
-        for g in (0..last).rev() {
-            match &mut self.waiting {
-                Waiting::Sums(sums) => sums[1..].iter_mut().for_each(|delays| {
-                    let before = g.checked_sub(1).and_then(|g| delays[g].oldest());
-                    delays[g].push(code, &terms(&[rows[g], before], false), period);
-                }),
-                Waiting::Rows(lines) => _ = lines[g].push(code, &terms(&[rows[g]], false), period),
-            }
-        }
+        rows.splice(..0, self.first.push(code, &added([from.first().copied()]), period));
+        add_to_sum(code, 0, added(rows.iter().copied().map(Some)));
+        rows
     }
 }

@@ -75,7 +75,8 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
         .filter(|line| matches!(line, Instruction::Bind(_, Source::Shard(_))))
         .count();
     // A cascade touches no shard, so it can borrow the registers of the pitch.
-    let borrows = code.places().any(|place| matches!(place, Place::Memory(Address::Counted { .. })));
+    let borrows =
+        code.places().any(|place| matches!(place, Place::Memory(Address::Counted { .. })));
     let (borrowed, save, restore): (&[_], _, _) = match borrows {
         true => (&["rdx", "rcx"], "push rdx\n", "pop rdx\nlea rcx, [rdx + 2 * rdx]\n"),
         false => (&[], "", ""),
@@ -216,12 +217,14 @@ impl Printer<'_> {
         if let Some(&(name, _)) = self.spares.iter().find(|spare| spare.1 == Some(entry)) {
             return name;
         }
-        let straight = self.later.iter().take_while(|line| matches!(line, Instruction::Compute(..)));
+        let straight =
+            self.later.iter().take_while(|line| matches!(line, Instruction::Compute(..)));
         let wait = |kept: Option<Entry>| {
             let mut entries = straight.clone().flat_map(Instruction::places).filter_map(entry_of);
             entries.position(|entry| Some(entry) == kept).unwrap_or(usize::MAX)
         };
-        let spare = self.spares.iter_mut().rev().max_by_key(|spare| wait(spare.1)).expect("rax is spare");
+        let spare =
+            self.spares.iter_mut().rev().max_by_key(|spare| wait(spare.1)).expect("rax is spare");
         spare.1 = Some(entry);
         let low = match spare.0.as_bytes()[1].is_ascii_digit() {
             true => format!("{}d", spare.0),

@@ -11,6 +11,8 @@ struct Case<'a> {
     machine: &'a mut Machine,
     p: usize,
     vector: i64,
+    /// Where each term is, and what it holds.
+    terms: Vec<(i64, Column)>,
 }
 
 impl Case<'_> {
@@ -18,6 +20,13 @@ impl Case<'_> {
         let column = self.machine.any_column(self.p);
         self.machine.put(start, self.vector, &column.0);
         column
+    }
+
+    /// Adds a mean as an operand, and makes the rows of a column too high by it.
+    fn raise(&mut self, start: i64, column: &Column) {
+        let (place, mean) = (self.machine.column(), Column(vec![self.machine.unknown(); self.p]));
+        self.machine.put(place, 0, &mean.0);
+        self.machine.put(start, self.vector, &mean.plus(column, false).0);
     }
 
     /// An order with exactly so many entries, of the rows that lie `distance` past its base.
@@ -40,7 +49,9 @@ impl Case<'_> {
         (0..added + subtracted).fold(Column::zero(self.p), |sum, n| {
             let start = self.machine.column();
             self.order(0, first + isize::from(n + 1), stride, entries);
-            sum.plus(&self.fill(start).shifted((n + 1).into()), n >= added)
+            let column = self.fill(start);
+            self.terms.push((start, column.clone()));
+            sum.plus(&column.shifted((n + 1).into()), n >= added)
         })
     }
 
@@ -50,15 +61,25 @@ impl Case<'_> {
 }
 
 pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
-    let mut case = Case { machine, p, vector: code.target.vector_bytes() as i64 };
+    let mut case =
+        Case { machine, p, vector: code.target.vector_bytes() as i64, terms: Vec::new() };
     if let Kernel::Cascade { stages, backward, starts, ends } = kernel {
         return cascade(case, stages.into(), backward, starts, ends, code);
     }
-    case.machine.word(p / 2);
+    match kernel {
+        Kernel::Slide { .. } => [p / 2 % 3, p / 6].into_iter().for_each(|n| case.machine.word(n)),
+        _ => case.machine.word(p / 2),
+    }
     let results = match kernel {
         Kernel::Clear => vec![(case.machine.column(), Column::zero(p))],
-        Kernel::Read => {
-            let column = input(case.machine, p);
+        Kernel::Centre => {
+            let to = case.machine.column();
+            let column = case.fill(to);
+            case.raise(to, &column);
+            vec![(to, column)]
+        }
+        Kernel::Read { negated } => {
+            let column = Column::zero(p).plus(&input(case.machine, p), negated);
             vec![(case.machine.column(), column)]
         }
         Kernel::Write { added, subtracted } => {
@@ -74,12 +95,17 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
             vec![(to, case.fill(other).plus(&case.terms(added, subtracted, 0, 1, p), false))]
         }
         Kernel::Divide { added, subtracted } => {
-            case.machine.address(inverse(p).wrapping_neg() as i64);
+            case.machine.address(inverse(p) as i64);
             let to = case.machine.column();
             case.order(0, 0, 2, p);
             let sum = case.terms(added, subtracted, 0, 2, p);
+            for (start, column) in std::mem::take(&mut case.terms) {
+                case.raise(start, &column);
+            }
+            let mean = case.machine.column();
             case.machine.run(code);
-            return assert!(case.result(to).is_quotient(&sum, 2));
+            let mean = Column(vec![case.machine.take(mean, 0, 1).remove(0); p]);
+            return assert!(case.result(to).plus(&mean, true).is_quotient(&sum, 2));
         }
         Kernel::Multiply => {
             // The result is linear in each factor, so two that are far apart stand for all.
@@ -112,10 +138,10 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
             let sum = |i: isize| {
                 let distance = (i * p as isize) as i64 * 2 * case.vector;
                 case.order(distance, -i * last, 1, p + (i * last) as usize);
-                let deduct = |sum: Column, (g, input): (isize, &Column)| {
-                    sum.plus(&input.shifted(i * g), true)
+                let add = |sum: Column, (g, input): (isize, &Column)| {
+                    sum.plus(&input.shifted(i * g), false)
                 };
-                (base + distance, (0..).zip(&inputs).fold(case.fill(base + distance), deduct))
+                (base + distance, (0..).zip(&inputs).fold(case.fill(base + distance), add))
             };
             (0..powers.into()).map(sum).collect()
         }

@@ -56,7 +56,7 @@ fn prove(kernel: Kernel, code: &Code) {
         Kernel::Prefetch | Kernel::Fence | Kernel::Next => {
             assert!(!code.instructions.iter().any(|line| matches!(line, Instruction::Compute(..))));
         }
-        _ => [3, 5, 7, 13]
+        _ => [3, 5, 7, 17]
             .into_iter()
             .for_each(|p| case(PITCHES[1], &|machine| general::prove(machine, kernel, p, code))),
     }

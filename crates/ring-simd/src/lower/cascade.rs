@@ -44,7 +44,7 @@ pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bo
         cascade.ops.start_run();
         inputs
             .zip(columns)
-            .for_each(|(&input, (column, _))| shared::read(cascade.ops, input, column));
+            .for_each(|(&input, (column, _))| shared::read(cascade.ops, input, false, column));
         cascade.ops.start_run();
         tiles
             .clone()
@@ -60,10 +60,10 @@ pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bo
         cascade.ops.start_run();
         for (&output, (column, _)) in group.iter().zip(columns) {
             let ops = &mut *cascade.ops;
-            let (rows, order) = (Word::Plain(p as u64 - 1), ops.order(p - 1, p - 2));
+            let (rows, order) = (Word::plain(p as u64 - 1), ops.order(p - 1, p - 2));
             ops.push(
                 Kernel::Write { added: 1, subtracted: 0 },
-                &[ops.pairs(), Word::Shard(output), rows, Word::Column(column), order],
+                [ops.pairs(), ops.shard(output), rows, Word::column(column), order],
             );
         }
         cascade.ops.start_run();
@@ -79,7 +79,7 @@ impl Cascade<'_> {
     fn tile(&mut self, stages: Range<usize>, backward: bool, starts: bool, ends: bool) {
         let lowest = stages.start as isize;
         let kernel = Kernel::Cascade { stages: stages.len() as u8, backward, starts, ends };
-        self.ops.push(kernel, &[Word::Plain(self.ops.prime as u64), Word::Column(0)]);
+        self.ops.push(kernel, [Word::plain(self.ops.prime as u64), Word::column(0)]);
         self.ops.extend((0..).zip(self.columns).map(|(j, (_, order))| order.from(-lowest * j)));
         for (i, (_, order, moved)) in (lowest..).zip(&mut self.states[stages]) {
             self.ops.extend([order.from(i - *moved)]);

@@ -2,7 +2,6 @@
 
 use alloc::{vec, vec::Vec};
 
-use ring_core::algebra::odd_inverse;
 use ring_gen::Kernel;
 
 use super::{cascade, shared};
@@ -12,10 +11,15 @@ use crate::select::{Method, Sweeps};
 use crate::slot::Slot;
 use crate::steps::{Action, Operand, POWERS, Steps, power_count};
 
+/// The first row of the scratch, which is zero from the first division on.
+const NO_MEAN: u32 = 0;
+
 /// ±S^shift times a scratch column.
 #[derive(Clone, Copy, Default)]
 struct Term {
     column: u32,
+    /// Where the scratch has what its rows are too high by. A division leaves such a mean.
+    mean: u32,
     shift: u16,
     negated: bool,
     /// Nothing after this step needs the column.
@@ -33,27 +37,45 @@ struct Lowering {
     p: u16,
     /// The terms of the step in hand.
     terms: Vec<Term>,
+    /// `None` until the first division.
+    free_means: Option<Vec<u32>>,
 }
 
 pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) -> Method) -> Ops {
     let Setting { kernels, prime, .. } = setting;
-    let ops = Ops::new(setting, kernels.target().vector_bytes(), 0, steps.list.len());
-    let mut this = Lowering { ops, p: prime as u16, terms: Vec::new() };
+    let ops = Ops::new(setting, kernels.target().vector_bytes(), 1, steps.list.len());
+    let mut this =
+        Lowering { ops, p: prime as u16, terms: Vec::with_capacity(10), free_means: None };
     let mut homes = vec![Term::default(); steps.values()];
     for (number, step) in steps.list.iter().enumerate() {
         this.ops.step = number;
-        this.terms.extend(steps.terms(step).iter().map(|&term| {
-            let home = homes[term.value as usize];
+        let terms = steps.terms(step);
+        let takes_means =
+            matches!(step.action, Action::Sum { stride: Some(_) }) && terms.len() <= 2;
+        for term in terms {
+            let home = &mut homes[term.value as usize];
+            if home.mean != NO_MEAN && !takes_means {
+                this.ops.push(
+                    Kernel::Centre,
+                    [this.ops.pairs(), Word::column(home.column), Word::column(home.mean)],
+                );
+                this.free_mean(core::mem::take(&mut home.mean));
+            }
             let Operand { shift, negated, .. } = term.times(home.shift, home.negated, prime as u16);
-            Term { shift, negated, is_last_use: !steps.outlives(term.value, number), ..home }
-        }));
+            this.terms.push(Term {
+                shift,
+                negated,
+                is_last_use: !steps.outlives(term.value, number),
+                ..*home
+            });
+        }
         let homes = &mut homes[step.value as usize..];
         match &step.action {
-            Action::Read(slot) => homes[0] = Term::plain(this.read(*slot)),
+            Action::Read(slot) => homes[0] = Term::plain(this.read(*slot, false)),
             Action::Sum { stride: None } => homes[0] = this.sum(),
-            Action::Sum { stride: Some(stride) } => homes[0] = this.divide((*stride).into()),
+            Action::Sum { stride: Some(stride) } => homes[0] = this.divide(*stride),
             Action::Multiply(factors) => {
-                let (from, to) = (this.terms[0], this.read(Slot::Zeros));
+                let (from, to) = (this.terms[0], this.read(Slot::Zeros, false));
                 shared::multiply(&mut this.ops, to, from.column, factors);
                 homes[0] = Term { column: to, ..from };
             }
@@ -86,9 +108,9 @@ fn signs(terms: &[Term]) -> (u8, u8) {
 }
 
 impl Lowering {
-    fn read(&mut self, slot: Slot) -> u32 {
+    fn read(&mut self, slot: Slot, negated: bool) -> u32 {
         let column = self.ops.new_column();
-        shared::read(&mut self.ops, slot, column);
+        shared::read(&mut self.ops, slot, negated, column);
         column
     }
 
@@ -99,7 +121,22 @@ impl Lowering {
         {
             if term.is_last_use && self.terms.iter().all(|other| other.column != term.column) {
                 self.ops.free(term.column);
+                self.free_mean(term.mean);
             }
+        }
+    }
+
+    fn new_mean(&mut self) -> u32 {
+        let free = self.free_means.get_or_insert_with(|| {
+            self.ops.push(Kernel::Clear, [Word::plain(0), Word::column(NO_MEAN)]);
+            Vec::new()
+        });
+        free.pop().unwrap_or_else(|| self.ops.new_rows(1))
+    }
+
+    fn free_mean(&mut self, mean: u32) {
+        if let Some(free) = self.free_means.as_mut().filter(|_| mean != NO_MEAN) {
+            free.push(mean);
         }
     }
 
@@ -108,7 +145,7 @@ impl Lowering {
         for n in terms {
             let Term { column, shift, .. } = self.terms[n];
             let order = self.ops.order(stride, first_row + usize::from(shift));
-            self.ops.extend([Word::Column(column), order]);
+            self.ops.extend([Word::column(column), order]);
         }
     }
 
@@ -119,7 +156,13 @@ impl Lowering {
             (term.shift, term.negated) =
                 (shift.min(shift.wrapping_sub(self.p)), term.negated ^ common.negated);
         }
-        self.terms.sort_by_key(|term| term.negated);
+        let mut added = 0;
+        for n in 0..self.terms.len() {
+            if !self.terms[n].negated {
+                self.terms.swap(n, added);
+                added += 1;
+            }
+        }
     }
 
     /// Adds up two or more terms, in the column of one of them if that is free to change.
@@ -137,8 +180,8 @@ impl Lowering {
             let start = self.terms.len().saturating_sub(if to == from { 4 } else { 3 });
             let (added, subtracted) = signs(&self.terms[start..]);
             self.ops
-                .push(Kernel::Combine { added, subtracted }, &[self.ops.pairs(), Word::Column(to)]);
-            self.ops.extend((added + subtracted < 4).then_some(Word::Column(from)));
+                .push(Kernel::Combine { added, subtracted }, [self.ops.pairs(), Word::column(to)]);
+            self.ops.extend((added + subtracted < 4).then_some(Word::column(from)));
             self.name(start..self.terms.len(), 1, 0);
             self.release(start);
             from = to;
@@ -149,26 +192,30 @@ impl Lowering {
     /// Leaves one or two terms, which a division or an output adds up for free.
     fn shorten(&mut self) {
         let only = match self.terms.len() {
-            0 => Term::plain(self.read(Slot::Zeros)),
+            0 => Term::plain(self.read(Slot::Zeros, false)),
             1 | 2 => return,
             _ => self.sum(),
         };
         self.terms.push(only);
     }
 
-    fn divide(&mut self, stride: usize) -> Term {
+    fn divide(&mut self, mut stride: u16) -> Term {
         self.shorten();
-        let (common, to) = (self.terms[0], self.ops.new_column());
+        let (common, column, mean) = (self.terms[0], self.ops.new_column(), self.new_mean());
         self.factor_out(common);
-        let ((added, subtracted), order) = (signs(&self.terms), self.ops.order(stride, 0));
-        let factor =
-            Word::Plain(self.ops.kernels.factor(odd_inverse(self.p.into()).wrapping_neg()));
+        let mut quotient = Operand { value: 0, shift: common.shift, negated: common.negated };
+        // Opposite strides differ by a shift and a sign, so half of the orders will do.
+        if stride > self.p / 2 {
+            (quotient, stride) = (quotient.times(stride, true, self.p), self.p - stride);
+        }
+        let ((added, subtracted), order) = (signs(&self.terms), self.ops.order(stride.into(), 0));
         self.ops.push(
             Kernel::Divide { added, subtracted },
-            &[self.ops.pairs(), factor, Word::Column(to), order],
+            [self.ops.pairs(), self.ops.inverse, Word::column(column), order],
         );
-        self.name(0..self.terms.len(), stride, 0);
-        Term { column: to, ..common }
+        self.name(0..self.terms.len(), stride.into(), 0);
+        self.ops.extend(self.terms.iter().map(|term| term.mean).chain([mean]).map(Word::column));
+        Term { column, mean, shift: quotient.shift, negated: quotient.negated, ..common }
     }
 
     fn write(&mut self, slot: Slot) {
@@ -177,7 +224,7 @@ impl Lowering {
         let ((added, subtracted), rows) = (signs(&self.terms), usize::from(self.p) - 1);
         self.ops.push(
             Kernel::Write { added, subtracted },
-            &[self.ops.pairs(), Word::Shard(slot), Word::Plain(rows as u64)],
+            [self.ops.pairs(), self.ops.shard(slot), Word::plain(rows as u64)],
         );
         self.name(0..self.terms.len(), rows, rows - 1);
     }
@@ -192,36 +239,35 @@ impl Lowering {
         let sum = |(i, less): (u32, &Option<Slot>)| {
             let sum = Term::plain(first + i * self.ops.column_bytes());
             let Some(less) = less.filter(|&less| less != Slot::Zeros) else { return sum };
-            let less = Term { negated: true, ..Term::plain(self.read(less)) };
+            let less = Term { negated: true, ..Term::plain(self.read(less, false)) };
             self.terms.extend([sum, less]);
             self.sum()
         };
         (0..sweeps.powers.into()).zip(sums).map(sum).collect()
     }
 
-    /// Starts each sum from what it is to lose, and takes the inputs from it. That gives its negative.
     fn slide(&mut self, positions: &[Slot], sums: &[Option<Slot>; POWERS]) -> Vec<Term> {
         let (tile, powers) = (self.ops.kernels.target().tile(), power_count(sums));
         let columns: Vec<u32> = sums[..powers.into()]
             .iter()
-            .map(|less| self.read(less.unwrap_or(Slot::Zeros)))
+            .map(|less| self.read(less.unwrap_or(Slot::Zeros), true))
             .collect();
         let orders: Vec<_> = columns.iter().map(|&column| self.ops.new_order(column, 1)).collect();
-        let mut first = 0;
+        let (mut first, pairs) = (0, self.ops.pairs().value);
         while let Some(absent) =
             positions.iter().skip(first).position(|&input| input != Slot::Zeros)
         {
             first += absent;
             self.ops.start_run();
-            self.ops.push(Kernel::Slide { powers }, &[self.ops.pairs()]);
-            self.ops.extend(shared::inputs_from(positions, first).take(tile));
-            self.ops.extend([Word::Column(0)]);
+            self.ops.push(Kernel::Slide { powers }, [pairs % 3, pairs / 3].map(Word::plain));
+            shared::name_shards(&mut self.ops, shared::inputs_from(positions, first).take(tile));
+            self.ops.extend([Word::column(0)]);
             self.ops.extend(
                 (0..).zip(&orders).map(|(i, order)| order.from(-i * (first + tile - 1) as isize)),
             );
             first += tile;
         }
         self.ops.start_run();
-        columns.into_iter().map(|column| Term { negated: true, ..Term::plain(column) }).collect()
+        columns.into_iter().map(Term::plain).collect()
     }
 }

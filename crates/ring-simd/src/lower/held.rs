@@ -2,7 +2,6 @@
 
 use alloc::{vec, vec::Vec};
 
-use ring_core::algebra::odd_inverse;
 use ring_gen::Action::{Add, Clear, Copy, Deduct, Divide, Keep, Negate, Read, Write};
 use ring_gen::Kernel;
 use ring_gen::frame::PACKET;
@@ -53,7 +52,7 @@ pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) ->
         match &step.action {
             Action::Read(slot) => {
                 let held = this.vacant();
-                this.act(held, Read, &[Word::Shard(*slot)]);
+                this.act(held, Read, [this.ops.shard(*slot)]);
                 this.settle(step.value, Home { held: Some(held), ..Home::default() });
             }
             Action::Sum { stride } => this.divide(step.value, terms, *stride),
@@ -73,7 +72,7 @@ pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) ->
 
 impl Lowering<'_> {
     #[inline(always)]
-    fn act(&mut self, column: u8, action: ring_gen::Action, words: &[Word]) {
+    fn act<const N: usize>(&mut self, column: u8, action: ring_gen::Action, words: [Word; N]) {
         self.ops.push(Kernel::Held { prime: self.p as u8, column, action }, words);
     }
 
@@ -82,9 +81,9 @@ impl Lowering<'_> {
     fn act_on(&mut self, held: u8, value: u32, action: impl Fn(Option<u8>) -> ring_gen::Action) {
         match self.homes[value as usize] {
             Home { held: None, column: Some(column), .. } => {
-                self.act(held, action(None), &[Word::Column(column)])
+                self.act(held, action(None), [Word::column(column)])
             }
-            home => self.act(held, action(home.held), &[]),
+            home => self.act(held, action(home.held), []),
         }
     }
 
@@ -107,7 +106,7 @@ impl Lowering<'_> {
         let Home { held, column, .. } = self.homes[value as usize];
         column.unwrap_or_else(|| {
             let column = self.ops.new_column();
-            self.act(held.unwrap_or_default(), Keep, &[Word::Column(column)]);
+            self.act(held.unwrap_or_default(), Keep, [Word::column(column)]);
             self.homes[value as usize].column = Some(column);
             column
         })
@@ -168,7 +167,7 @@ impl Lowering<'_> {
             let (first, shift) =
                 (self.stored(a), b.times(self.p - a.shift, false, self.p).shift as u8);
             (self.held[0], self.homes[a.value as usize].held) = (None, None);
-            self.act(0, Add { from: Some(0), negated: true, shift }, &[]);
+            self.act(0, Add { from: Some(0), negated: true, shift }, []);
             return (0, first);
         }
         let has_room = self.free().is_some();
@@ -194,7 +193,7 @@ impl Lowering<'_> {
         let Some((skipped, term)) = terms.iter().enumerate().min_by_key(|(_, term)| cost(term))
         else {
             let held = self.vacant();
-            self.act(held, Clear, &[]);
+            self.act(held, Clear, []);
             return (held, Operand::default());
         };
         let held = match self.homes[term.value as usize].held {
@@ -229,8 +228,7 @@ impl Lowering<'_> {
             if write.is_some_and(|(.., term)| term.negated != sum.negated) {
                 (sum, stride) = (sum.times(stride, true, self.p), self.p - stride);
             }
-            let inverse = Word::Plain(self.ops.kernels.factor(odd_inverse(self.p.into())));
-            self.act(held, Divide { stride: stride as u8 }, &[inverse]);
+            self.act(held, Divide { stride: stride as u8 }, [self.ops.inverse]);
         }
         self.settle(
             value,
@@ -247,9 +245,9 @@ impl Lowering<'_> {
         };
         let (held, sum) = as_it_is.unwrap_or_else(|| self.sum(terms, true));
         if sum.negated {
-            self.act(held, Negate, &[]);
+            self.act(held, Negate, []);
         }
-        self.act(held, Write { shift: sum.shift as u8 }, &[Word::Shard(slot)]);
+        self.act(held, Write { shift: sum.shift as u8 }, [self.ops.shard(slot)]);
     }
 
     fn vacate_all(&mut self) {
@@ -259,8 +257,8 @@ impl Lowering<'_> {
     fn multiply(&mut self, value: u32, term: Operand, factors: &[u64]) {
         self.vacate_all();
         let (from, to, term) = (self.keep(term.value), self.ops.new_column(), self.stored(term));
-        self.act(0, Clear, &[]);
-        self.act(0, Keep, &[Word::Column(to)]);
+        self.act(0, Clear, []);
+        self.act(0, Keep, [Word::column(to)]);
         shared::multiply(&mut self.ops, to, from, factors);
         self.settle(
             value,
@@ -283,8 +281,8 @@ impl Lowering<'_> {
             if let Some(less) = sums[i as usize].filter(|&less| less != Slot::Zeros) {
                 self.vacate(0);
                 let column = home.column.take().unwrap_or_default();
-                self.act(0, Copy { from: None }, &[Word::Column(column)]);
-                self.act(0, Deduct, &[Word::Shard(less)]);
+                self.act(0, Copy { from: None }, [Word::column(column)]);
+                self.act(0, Deduct, [self.ops.shard(less)]);
                 self.ops.free(column);
                 home.held = Some(0);
             }
@@ -301,18 +299,21 @@ impl Lowering<'_> {
             1
         };
         let (powers, spare) = (sums.len() as u8, self.ops.new_columns(spoilt as usize));
-        self.ops.push(Kernel::Sums { prime: self.p as u8, powers }, &[Word::Column(spare)]);
-        self.ops.extend(sums.iter().map(|less| Word::Shard(less.unwrap_or(Slot::Zeros))));
+        self.ops.push(Kernel::Sums { prime: self.p as u8, powers }, [Word::column(spare)]);
+        shared::name_shards(&mut self.ops, sums.iter().map(|less| less.unwrap_or(Slot::Zeros)));
         let mut homes = [Home { negated: true, ..Home::default() }; POWERS];
         for (i, home) in (0..powers).zip(&mut homes) {
             home.held = i.checked_sub(powers.saturating_sub(self.count));
             home.column = home.held.is_none().then(|| self.ops.new_column());
-            self.ops.extend(home.column.map(Word::Column));
+            self.ops.extend(home.column.map(Word::column));
         }
-        self.ops.extend((0..self.p.into()).map(|j: usize| match positions.get(j) {
-            None | Some(Slot::Zeros) => Word::Plain(0),
-            Some(&input) => Word::Shard(input),
-        }));
+        for input in shared::inputs_from(positions, 0).take(self.p.into()) {
+            self.ops.extend([if input == Slot::Zeros {
+                Word::plain(0)
+            } else {
+                self.ops.shard(input)
+            }]);
+        }
         (0..spoilt).for_each(|n| self.ops.free(spare + n * self.ops.column_bytes()));
         (value..).zip(&homes[..sums.len()]).for_each(|(value, &home)| self.settle(value, home));
     }

@@ -29,14 +29,14 @@ pub(super) fn sweep(
                 stores,
                 streams: false,
             },
-            &[Word::Strips],
+            [Word::STRIPS],
         );
-        ops.extend(inputs_from(positions, group * SWEPT).take(inputs.into()));
-        ops.extend(places[1].filter(|_| resumes).map(Word::Column));
+        name_shards(ops, inputs_from(positions, group * SWEPT).take(inputs.into()));
+        ops.extend(places[1].filter(|_| resumes).map(Word::column));
         if stores {
-            ops.extend((0..powers).map(|i| Word::Shard(Slot::Output(i))));
+            name_shards(ops, (0..powers).map(Slot::Output));
         } else {
-            ops.extend(places[0].map(Word::Column));
+            ops.extend(places[0].map(Word::column));
         }
         places.swap(0, 1);
     }
@@ -47,27 +47,34 @@ pub(super) fn sweep(
     places[1].unwrap_or_default()
 }
 
-/// The operands for the positions from this one on, with zeros after the last.
-pub(super) fn inputs_from(positions: &[Slot], first: usize) -> impl Iterator<Item = Word> {
-    (first..).map(|j| Word::Shard(positions.get(j).copied().unwrap_or(Slot::Zeros)))
+/// The positions from this one on, with zeros after the last.
+pub(super) fn inputs_from(positions: &[Slot], first: usize) -> impl Iterator<Item = Slot> {
+    (first..).map(|j| positions.get(j).copied().unwrap_or(Slot::Zeros))
+}
+
+/// Gives the last op these shards.
+pub(super) fn name_shards(ops: &mut Ops, slots: impl Iterator<Item = Slot>) {
+    slots.for_each(|slot| ops.extend([ops.shard(slot)]));
 }
 
 /// Adds Σₙ `factors[n]`·Sⁿ times a column to another.
 pub(super) fn multiply(ops: &mut Ops, to: u32, from: u32, factors: &[u64]) {
     for (n, pair) in factors.as_chunks::<2>().0.iter().enumerate() {
-        let [a, b] = pair.map(|factor| Word::Plain(ops.kernels.factor(factor)));
+        let [a, b] = pair.map(|factor| Word::plain(ops.kernels.factor(factor)));
         let [start, x, y] = [0, 2 * n, 2 * n + 1].map(|row| ops.order(1, row));
         ops.push(
             Kernel::Multiply,
-            &[ops.pairs(), a, b, Word::Column(to), start, Word::Column(from), x, y],
+            [ops.pairs(), a, b, Word::column(to), start, Word::column(from), x, y],
         );
     }
 }
 
 /// Sets a column from a shard, by the kernels for any prime.
-pub(super) fn read(ops: &mut Ops, slot: Slot, column: u32) {
+pub(super) fn read(ops: &mut Ops, slot: Slot, negated: bool, column: u32) {
     match slot {
-        Slot::Zeros => ops.push(Kernel::Clear, &[ops.pairs(), Word::Column(column)]),
-        _ => ops.push(Kernel::Read, &[ops.pairs(), Word::Shard(slot), Word::Column(column)]),
+        Slot::Zeros => ops.push(Kernel::Clear, [ops.pairs(), Word::column(column)]),
+        _ => {
+            ops.push(Kernel::Read { negated }, [ops.pairs(), ops.shard(slot), Word::column(column)])
+        }
     }
 }

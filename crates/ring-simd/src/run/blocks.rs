@@ -17,7 +17,7 @@ use crate::frame::{Frame, Pass};
 use crate::kernels::Kernels;
 use crate::link::Linked;
 use crate::lower::lower;
-use crate::ops::{Ops, Setting};
+use crate::ops::{Kind, Ops, Setting};
 use crate::scratch::Scratch;
 use crate::select::Rows;
 use crate::slot::{Counts, MAX_BUFFERS};
@@ -83,7 +83,7 @@ impl Blocks {
         // Such a kernel would run past the end of the zeros.
         let takes_all = kernels.target().vector_bytes() == PACKET
             && matches!(ops.last, Kernel::Sweep { resumes: false, stores: true, .. })
-            && !ops.reads_zeros;
+            && !ops.has(Kind::Zeros);
         let mut is_written = [false; MAX_BUFFERS];
         steps.for_each_output(|n| is_written[n] = true);
         let others = narrow.iter().chain(&half).map(|variant| variant.1.scratch_bytes);
