@@ -111,10 +111,10 @@ fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
 }
 
 fn held(target: Target, prime: u8) -> Vec<Kernel> {
-    let (columns, mut kernels) = (target.held_columns(prime.into()) as u8, Vec::new());
+    let (columns, mut kernels) =
+        (target.held_columns(prime.into()) as u8, vec![Kernel::Deduct { prime }]);
     for column in 0..columns {
         let mut actions = vec![Action::Clear, Action::Negate, Action::Read, Action::Keep];
-        actions.extend((column == 0).then_some(Action::Deduct));
         actions.extend((0..prime).map(|shift| Action::Write { shift }));
         actions.extend((1..prime).map(|stride| Action::Divide { stride }));
         for from in (0..columns).map(Some).chain([None]) {

@@ -30,9 +30,12 @@ pub enum Kernel {
     /// For each i below `powers`, a shard less Σⱼ S^(i·j) position j. The highest go to the held
     /// columns, and the others to scratch.
     ///
-    /// Takes the first column to spoil, those shards, a column for each result that is not held, and for each
-    /// of the p positions a shard or 0.
+    /// Takes the first column to spoil if it [copies](crate::Target::copies_inputs), those shards, a column for each
+    /// result that is not held, and for each of the p positions a shard or 0.
     Sums { prime: u8, powers: u8 },
+    /// Subtracts a shard from a column with rows of a packet, and spoils the held ones. Takes the column
+    /// and the shard.
+    Deduct { prime: u8 },
     /// Changes one of the columns that stay in the registers from one such kernel to the next.
     Held { prime: u8, column: u8, action: Action },
 
@@ -109,11 +112,10 @@ pub enum Action {
     Copy { from: Option<u8> },
     /// Copies it to a scratch column.
     Keep,
-    /// Subtracts a shard from it.
-    Deduct,
     /// Adds ±Sⁿ times a held column, which may be itself, or times a scratch column.
     Add { from: Option<u8>, negated: bool, shift: u8 },
-    /// Divides it by 1 - S^-stride. Takes 1/p.
+    /// Divides it by 1 - S^-stride. If it is the only held column, the quotient also goes to a
+    /// scratch column. Takes any such column, and 1/p.
     Divide { stride: u8 },
 }
 
@@ -139,7 +141,6 @@ impl Kernel {
                     Action::Negate => (4, 0, 1),
                     Action::Read => (4, 0, 2),
                     Action::Keep => (4, 0, 3),
-                    Action::Deduct => (4, 0, 4),
                     Action::Copy { from } => (5, source(from), 0),
                     Action::Write { shift } => (6, 0, shift),
                     Action::Add { from, negated, shift } => {
@@ -150,6 +151,7 @@ impl Kernel {
                 (series(family, prime, column, detail), place)
             }
             Self::Sums { prime, powers } => (series(10, prime, powers, 0), 0),
+            Self::Deduct { prime } => (series(28, prime, 0, 0), 0),
             Self::Clear => (series(11, 0, 0, 0), 0),
             Self::Read { negated } => (series(12, 0, 0, 0), negated as u8),
             Self::Centre => (series(27, 0, 0, 0), 0),
@@ -183,6 +185,7 @@ impl Kernel {
         match self {
             Self::Sweep { .. } => "sweep",
             Self::Sums { .. } => "sums",
+            Self::Deduct { .. } => "deduct",
             Self::Held { .. } => "held",
             Self::Clear => "clear",
             Self::Read { .. } => "read",
@@ -220,6 +223,7 @@ impl fmt::Display for Kernel {
             | Self::Combine { added, subtracted }
             | Self::Divide { added, subtracted } => write!(f, " +{added} -{subtracted}"),
             Self::Sums { prime, powers } => write!(f, " p={prime} powers={powers}"),
+            Self::Deduct { prime } => write!(f, " p={prime}"),
             Self::Slide { powers } => write!(f, " powers={powers}"),
             Self::Cascade { stages, backward, starts, ends } => {
                 write!(f, " stages={stages}")?;
@@ -249,7 +253,6 @@ impl fmt::Display for Action {
             Self::Negate => f.write_str("negate"),
             Self::Read => f.write_str("read"),
             Self::Keep => f.write_str("keep"),
-            Self::Deduct => f.write_str("deduct"),
             Self::Write { shift } => write!(f, "write shift={shift}"),
             Self::Copy { from } => f.write_str("copy").and_then(|()| source(f, from)),
             Self::Add { from, negated, shift } => {

@@ -60,7 +60,7 @@ impl Target {
         if prime + 2 <= self.registers() { 0 } else { prime + 3 - self.registers() }
     }
 
-    /// Whether [`Sums`](crate::Kernel::Sums) spoils p columns with copies of its inputs, not just one.
+    /// Whether [`Sums`](crate::Kernel::Sums) spoils a column for each position with a copy of it.
     pub const fn copies_inputs(self, prime: usize) -> bool {
         self.registers() - 2 < 2 * (prime - 1)
     }

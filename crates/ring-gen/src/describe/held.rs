@@ -29,15 +29,6 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
             let zero = code.compute(Operation::Zero, &[]);
             rows.iter().for_each(|&row| code.set(row, Operation::Subtract, &[zero, row]));
         }
-        Action::Deduct => {
-            let (shard, total) = (code.shard(), code.compute(Operation::Zero, &[]));
-            for (t, &to) in rows[..p - 1].iter().enumerate() {
-                let row = code.compute(Operation::Copy, &[shard.row(t)]);
-                code.add(total, (row, false));
-                code.add(to, (row, true));
-            }
-            code.add(rows[p - 1], (total, false));
-        }
         Action::Read => {
             let (shard, hidden) = (code.shard(), code.compute(Operation::Zero, &[]));
             for (t, &row) in rows[..p - 1].iter().enumerate() {
@@ -77,14 +68,28 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
             }
         }
         Action::Divide { stride } => {
-            divide(code, &(0..p).map(|j| rows[j * usize::from(stride) % p]).collect::<Vec<_>>())
+            let strided = |rows: &[Place]| {
+                (0..p).map(|j| rows[j * usize::from(stride) % p]).collect::<Vec<_>>()
+            };
+            let copy = (code.target.held_columns(p) == 1).then(|| strided(&source(code, None)));
+            divide(code, &strided(&rows), copy.as_deref());
         }
     }
 }
 
+pub(super) fn deduct(code: &mut Code, p: usize) {
+    let (column, shard, total) = (code.column(), code.shard(), code.compute(Operation::Zero, &[]));
+    for t in 0..p - 1 {
+        let row = code.compute(Operation::Copy, &[shard.row(t)]);
+        code.add(total, (row, false));
+        code.add(column.at(t * PACKET), (row, true));
+    }
+    code.add(column.at((p - 1) * PACKET), (total, false));
+}
+
 /// Solves z(j) - z(j - 1) = q(j) in place. The z sum to zero if p·z(0) is the sum, over j from 1 to
 /// h = (p - 1) / 2, of (h + 1 - j)·(q(1 - j) - q(j)).
-fn divide(code: &mut Code, rows: &[Place]) {
+fn divide(code: &mut Code, rows: &[Place], copy: Option<&[Place]>) {
     let (p, inverse) = (rows.len(), code.word());
     code.add(rows[0], (rows[1], true));
     let mut total = code.compute(Operation::Copy, &[rows[0]]);
@@ -94,5 +99,16 @@ fn divide(code: &mut Code, rows: &[Place]) {
         total = code.compute(Operation::Add, &[total, rows[0]]);
     }
     code.scale(rows[0], total, inverse);
-    (1..p).for_each(|j| code.add(rows[j], (rows[j - 1], false)));
+    let mut before = None;
+    for (j, &row) in rows.iter().enumerate() {
+        // A row that lies in memory passes through a register, so that the next does not wait for it.
+        let sum = if matches!(row, Place::Memory(_)) { code.temporary() } else { row };
+        before
+            .replace(sum)
+            .into_iter()
+            .for_each(|before| code.sum(sum, &[(before, false), (row, false)]));
+        let places =
+            copy.map(|copy| copy[j]).into_iter().chain(Some(row).filter(|&row| row != sum));
+        places.for_each(|place| code.copy(place, sum));
+    }
 }

@@ -30,6 +30,7 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         Kernel::Held { prime, column, action } => {
             held::act(&mut code, prime.into(), column.into(), action)
         }
+        Kernel::Deduct { prime } => held::deduct(&mut code, prime.into()),
         Kernel::Sums { prime, powers } => sums::sums(&mut code, prime.into(), powers.into()),
         Kernel::Clear => columns::clear(&mut code),
         Kernel::Read { negated } => columns::read(&mut code, negated),

@@ -109,7 +109,10 @@ impl Held {
 }
 
 pub fn sums(machine: &mut Machine, p: usize, powers: usize, present: u32, code: &Code) {
-    let (spare, kept) = (machine.column(), powers.saturating_sub(code.target.held_columns(p)));
+    let (spare, kept) = (
+        code.target.copies_inputs(p).then(|| machine.column()),
+        powers.saturating_sub(code.target.held_columns(p)),
+    );
     let mut sums: Vec<Column> = (0..powers).map(|_| input(machine, p)).collect();
     let columns: Vec<i64> = (0..kept).map(|_| machine.column()).collect();
     for j in 0..p as isize {
@@ -124,15 +127,22 @@ pub fn sums(machine: &mut Machine, p: usize, powers: usize, present: u32, code: 
     }
     machine.run(code);
     // Only the columns up to the last input may be spoilt.
-    let spoilt =
-        if code.target.copies_inputs(p) { (present.ilog2() as usize + 1).min(p) } else { 1 };
-    machine.spoil(spare, ROW, spoilt * p);
+    let spoilt = (present.ilog2() as usize + 1).min(p);
+    spare.into_iter().for_each(|spare| machine.spoil(spare, ROW, spoilt * p));
     for (i, sum) in sums.iter().enumerate() {
         match columns.get(i) {
             Some(&column) => assert_eq!(machine.take(column, ROW, p), sum.0),
             None => assert_eq!(Held::new(code, p).get(machine, i - kept, true, sum), *sum),
         }
     }
+}
+
+pub fn deduct(machine: &mut Machine, p: usize, code: &Code) {
+    let (start, column) = (machine.column(), machine.any_column(p));
+    machine.put(start, ROW, &column.0);
+    let expected = column.plus(&input(machine, p), true);
+    machine.run(code);
+    assert_eq!(machine.take(start, ROW, p), expected.0);
 }
 
 pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code: &Code) {
@@ -153,7 +163,6 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
         Action::Clear => Column::zero(p),
         Action::Negate => Column::zero(p).plus(&own, true),
         Action::Read => input(machine, p),
-        Action::Deduct => own.plus(&input(machine, p), true),
         Action::Copy { from } => source(machine, from),
         Action::Add { from, negated, shift } => {
             own.plus(&source(machine, from).shifted(shift.into()), negated)
@@ -163,6 +172,7 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
             own
         }
         Action::Divide { .. } => {
+            target = if old.len() == 1 { machine.column() } else { 0 };
             machine.address(inverse(p) as i64);
             own
         }
@@ -174,7 +184,10 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
     }
     let new = held.get(machine, number, changes, &expected);
     match action {
-        Action::Divide { stride } => return assert!(new.is_quotient(&expected, stride.into())),
+        Action::Divide { stride } => {
+            assert!(old.len() > 1 || machine.take(target, ROW, p) == new.0);
+            return assert!(new.is_quotient(&expected, stride.into()));
+        }
         Action::Write { shift } => assert_output(machine, target, &expected.shifted(shift.into())),
         Action::Keep => assert_eq!(machine.take(target, ROW, p), expected.0),
         _ => {}

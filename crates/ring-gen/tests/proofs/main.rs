@@ -38,6 +38,9 @@ fn prove(kernel: Kernel, code: &Code) {
                 });
             }
         }
+        Kernel::Deduct { prime } => {
+            case(PITCHES[1], &|machine| fixed::deduct(machine, prime.into(), code))
+        }
         Kernel::Held { prime, column, action } => {
             for pitch in PITCHES {
                 case(pitch, &|machine| {

@@ -2,7 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use ring_gen::Action::{Add, Clear, Copy, Deduct, Divide, Keep, Negate, Read, Write};
+use ring_gen::Action::{Add, Clear, Copy, Divide, Keep, Negate, Read, Write};
 use ring_gen::Kernel;
 use ring_gen::frame::PACKET;
 
@@ -221,18 +221,25 @@ impl Lowering<'_> {
     }
 
     fn divide(&mut self, value: u32, terms: &[Operand], stride: Option<u16>) {
-        let (held, mut sum) = self.sum(terms, false);
+        let ((held, mut sum), mut column) = (self.sum(terms, false), None);
         if let Some(mut stride) = stride {
             // The opposite stride gives the opposite sign for free, which spares an output its negation.
             let write = self.uses(value).find(|(_, action, _)| matches!(action, Action::Write(_)));
             if write.is_some_and(|(.., term)| term.negated != sum.negated) {
                 (sum, stride) = (sum.times(stride, true, self.p), self.p - stride);
             }
-            self.act(held, Divide { stride: stride as u8 }, [self.ops.inverse]);
+            self.act(held, Divide { stride: stride as u8 }, []);
+            if self.count == 1 {
+                // The terms are done with, so the quotient can take the place of one.
+                terms.iter().for_each(|term| self.drop_if_done(term.value));
+                let copy = *column.insert(self.ops.new_column());
+                self.ops.extend([Word::column(copy)]);
+            }
+            self.ops.extend([self.ops.inverse]);
         }
         self.settle(
             value,
-            Home { held: Some(held), column: None, shift: sum.shift, negated: sum.negated },
+            Home { held: Some(held), column, shift: sum.shift, negated: sum.negated },
         );
     }
 
@@ -276,30 +283,25 @@ impl Lowering<'_> {
         self.vacate_all();
         let first = shared::sweep(&mut self.ops, positions, sweeps);
         for i in 0..u32::from(sweeps.powers) {
-            let mut home =
-                Home { column: Some(first + i * self.ops.column_bytes()), ..Home::default() };
+            let column = first + i * self.ops.column_bytes();
             if let Some(less) = sums[i as usize].filter(|&less| less != Slot::Zeros) {
-                self.vacate(0);
-                let column = home.column.take().unwrap_or_default();
-                self.act(0, Copy { from: None }, [Word::column(column)]);
-                self.act(0, Deduct, [self.ops.shard(less)]);
-                self.ops.free(column);
-                home.held = Some(0);
+                self.ops.push(
+                    Kernel::Deduct { prime: self.p as u8 },
+                    [Word::column(column), self.ops.shard(less)],
+                );
             }
-            self.settle(value + i, home);
+            self.settle(value + i, Home { column: Some(column), ..Home::default() });
         }
     }
 
     /// The kernel takes the inputs from what each sum is to lose, which gives its negative.
     fn sums(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>]) {
         self.vacate_all();
-        let spoilt = if self.ops.kernels.target().copies_inputs(self.p.into()) {
-            positions.len() as u32
-        } else {
-            1
-        };
+        let copies = self.ops.kernels.target().copies_inputs(self.p.into());
+        let spoilt = if copies { positions.len() as u32 } else { 0 };
         let (powers, spare) = (sums.len() as u8, self.ops.new_columns(spoilt as usize));
-        self.ops.push(Kernel::Sums { prime: self.p as u8, powers }, [Word::column(spare)]);
+        self.ops.push(Kernel::Sums { prime: self.p as u8, powers }, []);
+        self.ops.extend(copies.then_some(Word::column(spare)));
         shared::name_shards(&mut self.ops, sums.iter().map(|less| less.unwrap_or(Slot::Zeros)));
         let mut homes = [Home { negated: true, ..Home::default() }; POWERS];
         for (i, home) in (0..powers).zip(&mut homes) {
