@@ -59,7 +59,7 @@ impl Codec {
 
     pub(crate) fn with_engine(code: Parameters, engine: Engine) -> Result<Self, Error> {
         let (k, n) = (code.data_shards(), code.total_shards());
-        let encoder = Plan::new(&code, engine, (0..k).collect(), (k..n).collect())?;
+        let encoder = Plan::new(&code, engine, (0..k).collect(), (k..n).collect(), None)?;
         Ok(Self { code, engine, encoder: Arc::new(encoder) })
     }
 
@@ -136,10 +136,10 @@ impl Codec {
         wanted: &[bool],
     ) -> Result<(), Error> {
         check::count(self.total_shards(), shards.len())?;
-        let plan = self.plan(present, wanted)?;
+        let writes = self.missing(present, wanted)?;
         let used = shards.iter_mut().enumerate().filter(|&(j, _)| present[j] || wanted[j]);
-        check::same_length(used.map(|(j, shard)| (j, shard.as_mut().len())))?;
-        plan.reconstruct(shards)
+        let len = check::same_length(used.map(|(j, shard)| (j, shard.as_mut().len())))?;
+        self.plan_for(present, writes, Some(len))?.reconstruct(shards)
     }
 
     /// Prepares to rebuild, any number of times, the shards that are `wanted` and not `present`.
@@ -148,13 +148,21 @@ impl Codec {
     /// which takes the least computing; to read only k, mark only those of
     /// [`shards_to_read`](Self::shards_to_read) as present.
     pub fn plan(&self, present: &[bool], wanted: &[bool]) -> Result<Plan, Error> {
-        let writes = self.missing(present, wanted)?;
+        self.plan_for(present, self.missing(present, wanted)?, None)
+    }
+
+    fn plan_for(
+        &self,
+        present: &[bool],
+        writes: Vec<usize>,
+        len: Option<usize>,
+    ) -> Result<Plan, Error> {
         let reads = if writes.is_empty() {
             Vec::new()
         } else {
             planner::fastest_reads(&self.code, present)
         };
-        Plan::new(&self.code, self.engine, reads, writes)
+        Plan::new(&self.code, self.engine, reads, writes, len)
     }
 
     /// The fewest present shards, in order, from which the missing `wanted` ones can be rebuilt:
@@ -169,6 +177,12 @@ impl Codec {
     fn missing(&self, present: &[bool], wanted: &[bool]) -> Result<Vec<usize>, Error> {
         check::recoverable(&self.code, present)?;
         check::flags(&self.code, wanted)?;
-        Ok((0..present.len()).filter(|&j| wanted[j] && !present[j]).collect())
+        let mut missing = Vec::with_capacity(self.parity_shards());
+        missing.extend(
+            (0..)
+                .zip(present.iter().zip(wanted))
+                .filter_map(|(j, (&is, &wanted))| (wanted && !is).then_some(j)),
+        );
+        Ok(missing)
     }
 }

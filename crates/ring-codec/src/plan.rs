@@ -44,8 +44,9 @@ impl Plan {
         engine: Engine,
         reads: Vec<usize>,
         writes: Vec<usize>,
+        len: Option<usize>,
     ) -> Result<Self, Error> {
-        let program = planner::rebuild(code, engine.backend, &reads, &writes)?;
+        let program = planner::rebuild(code, engine.backend, &reads, &writes, len)?;
         let mut roles = vec![Role::Unused; code.total_shards()];
         reads.iter().for_each(|&j| roles[j] = Role::Read);
         writes.iter().for_each(|&j| roles[j] = Role::Written);

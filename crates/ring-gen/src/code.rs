@@ -108,8 +108,6 @@ pub enum Instruction {
     Advance(Pointer, Distance),
     /// Sets the first pointer to the third plus the shard at the second, which moves on to the next.
     NextShard(Pointer, Pointer, Pointer),
-    /// Sets the first pointer to the third plus 32 times the byte at the second, which moves on.
-    NextProducts(Pointer, Pointer, Pointer),
     /// Runs up to the `End` as often as the pointer says, which may be never.
     Repeat(Pointer),
     /// Counts that pointer down.

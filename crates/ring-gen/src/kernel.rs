@@ -77,9 +77,10 @@ pub enum Kernel {
     /// A plain sum of the frame's first shards, over so many vectors for each packet of the pitch.
     /// Takes how many are subtracted, how many more are added, and the output, which must be aligned if it `streams` past the caches.
     Flat { vectors: u8, streams: bool },
-    /// One vector of a GF(2⁸) matrix times the frame's first shards. Takes their count; the address
-    /// of the nibble products; those of a mask of low nibbles and, less the pitch, of masks of the
-    /// bytes to change and to keep; and the address of a matrix row and a shard for each output.
+    /// One vector of a GF(2⁸) matrix times the frame's first shards. Takes their count; the matrix
+    /// by columns, as an order into the next two; the addresses of the products with low nibbles and
+    /// with high ones; those of a mask of low nibbles and, less the pitch, of masks of the bytes to
+    /// change and to keep; and a shard for each output.
     Field { outputs: u8 },
     /// Adds a matrix of integers times some rows of lanes to other rows, in tiles. Takes the number of
     /// tiles, the output rows, the number of input rows, those, the size of `rows` - 1 rows of the

@@ -35,6 +35,7 @@ pub struct Builder {
     /// The terms of the step in hand.
     operands: Vec<Operand>,
     last_bytes: Option<Vec<u8>>,
+    usual_len: Option<usize>,
     error: Option<Error>,
 }
 
@@ -51,6 +52,7 @@ impl Builder {
             live: 0,
             operands: Vec::new(),
             last_bytes: None,
+            usual_len: None,
             error: None,
         })
     }
@@ -70,6 +72,13 @@ impl Builder {
     #[doc(hidden)]
     pub fn held_results(&self) -> usize {
         self.kernels.map_or(0, |kernels| select::held_columns(kernels, self.layout.prime()))
+    }
+
+    /// Says that the program will run just once, on buffers of this length. It is then quicker to
+    /// finish, and may be slower on other lengths.
+    #[doc(hidden)]
+    pub fn expect_length(&mut self, len: usize) {
+        self.usual_len = Some(len);
     }
 
     /// A new register, holding zero.
@@ -236,9 +245,8 @@ impl Builder {
         let (ascends, known) =
             (low > 0, if low == 0 || low + count == all { all } else { p } - count);
         let position = |n: usize| if ascends { (p + low - known + n) % p } else { all - 1 - n };
-        let unknown: Vec<_> =
-            (known..known + count).map(|n| self.output(position(n) - low)).collect();
-        let known: Vec<_> =
+        let unknown = (known..known + count).map(|n| self.output(position(n) - low)).collect();
+        let known =
             (0..known).map(|n| self.input(positions.get(position(n)).copied().flatten())).collect();
         self.steps.push(Action::Neighbours { known, unknown, ascends }, &[]);
         true
@@ -268,12 +276,12 @@ impl Builder {
     }
 
     fn program(self, work: Work) -> Result<Program, Error> {
-        let Self { layout, kernels, counts, accumulate, last_bytes, error, .. } = self;
+        let Self { layout, kernels, counts, accumulate, last_bytes, usual_len, error, .. } = self;
         let expected = counts.inputs * counts.outputs;
         match (error, last_bytes.as_ref().map_or(expected, Vec::len)) {
             (Some(error), _) => Err(error),
             (_, actual) if actual != expected => Err(Error::CoefficientCount { expected, actual }),
-            _ => Ok(Program::new(layout, kernels, counts, accumulate, work, last_bytes)),
+            _ => Ok(Program::new(layout, kernels, counts, accumulate, work, last_bytes, usual_len)),
         }
     }
 

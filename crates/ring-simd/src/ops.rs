@@ -64,6 +64,8 @@ pub(crate) struct Setting {
 pub(crate) struct Order {
     start: u32,
     prime: u32,
+    /// How many strides lead to row 1.
+    inverse: u32,
 }
 
 impl Order {
@@ -72,6 +74,12 @@ impl Order {
     pub(crate) fn from(self, strides: isize) -> Word {
         let entry = self.start + (strides as i32).rem_euclid(self.prime as i32) as u32;
         Word { kind: Kind::Order, value: u64::from(entry) * size_of::<u32>() as u64 }
+    }
+
+    /// The operand that starts at a row.
+    #[inline]
+    pub(crate) fn at_row(self, row: usize) -> Word {
+        self.from((row * self.inverse as usize) as isize)
     }
 }
 
@@ -97,15 +105,15 @@ pub(crate) struct Ops {
     /// The step in hand.
     pub(crate) step: usize,
     free_columns: Vec<u32>,
-    /// For each stride that has been needed, the order for any column, and the inverse of the stride.
-    strides: Vec<Option<(Order, usize)>>,
+    /// For each stride that has been needed, the order for any column.
+    strides: Vec<Option<Order>>,
 }
 
 impl Ops {
     /// The first `reserved` rows of the scratch are not for columns.
     pub(crate) fn new(setting: Setting, row_bytes: usize, reserved: usize, steps: usize) -> Self {
         let Setting { kernels, prime, counts, is_traced } = setting;
-        let words = 10 * steps + 3 * counts.total();
+        let words = 12 * steps + 3 * counts.total();
         Self {
             kernels,
             prime,
@@ -192,36 +200,29 @@ impl Ops {
 
     /// An order that counts from the start of the scratch to the rows of this column.
     pub(crate) fn new_order(&mut self, column: u32, stride: usize) -> Order {
-        let (p, start, mut row) = (self.prime, self.orders.len(), 0);
-        self.orders.reserve(2 * p + OVERRUN);
-        self.orders.extend((0..p).map(|_| {
-            let offset = column + (row * self.row_bytes) as u32;
+        let (p, start, row_bytes) = (self.prime, self.orders.len(), self.row_bytes as u32);
+        let (mut row, mut inverse) = (0, 0);
+        self.orders.resize(start + 2 * p + OVERRUN, 0);
+        let entries = &mut self.orders[start..];
+        for (n, entry) in (0..).zip(&mut entries[..p]) {
+            (*entry, inverse) =
+                (column + row as u32 * row_bytes, if row == 1 { n } else { inverse });
             row = (row + stride).min((row + stride).wrapping_sub(p));
-            offset
-        }));
-        while self.orders.len() < start + 2 * p + OVERRUN {
-            self.orders.extend_from_within(
-                start..start + p.min(start + 2 * p + OVERRUN - self.orders.len()),
-            );
         }
-        Order { start: start as u32, prime: p as u32 }
+        for turn in (p..entries.len()).step_by(p) {
+            entries.copy_within(..p.min(entries.len() - turn), turn);
+        }
+        Order { start: start as u32, prime: p as u32, inverse }
     }
 
-    /// The operand for visiting any column in strides, from a row on.
+    /// The order for visiting any column in strides.
     #[inline]
-    pub(crate) fn order(&mut self, stride: usize, row: usize) -> Word {
-        let known = self.strides.get(stride).copied().flatten();
-        let (order, inverse) = known.unwrap_or_else(|| self.add_stride(stride));
-        order.from((row * inverse) as isize)
-    }
-
-    #[cold]
-    fn add_stride(&mut self, stride: usize) -> (Order, usize) {
-        let order = self.new_order(0, stride);
-        let rows = self.orders[order.start as usize..].iter();
-        let inverse = rows.take_while(|&&offset| offset as usize != self.row_bytes).count();
-        self.strides.resize(self.prime, None);
-        *self.strides[stride].insert((order, inverse))
+    pub(crate) fn order(&mut self, stride: usize) -> Order {
+        self.strides.get(stride).copied().flatten().unwrap_or_else(|| {
+            let order = self.new_order(0, stride);
+            self.strides.resize(self.prime, None);
+            *self.strides[stride].insert(order)
+        })
     }
 }
 
@@ -241,7 +242,7 @@ mod tests {
                 0,
             );
             for (stride, row) in [(1, 0), (2, 1), (prime - 1, prime - 1), (2, prime + 2)] {
-                let start = ops.order(stride, row).value / 4;
+                let start = ops.order(stride).at_row(row).value / 4;
                 let offsets =
                     (0..prime + OVERRUN).map(|n| ((row + n * stride) % prime * 16) as u32);
                 assert!(

@@ -4,6 +4,7 @@ use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
 use ring_core::Layout;
+use ring_gen::frame::PACKET;
 
 use crate::description::Description;
 use crate::error::Error;
@@ -45,6 +46,7 @@ impl Program {
         accumulate: bool,
         work: Work,
         matrix: Option<Vec<u8>>,
+        usual_len: Option<usize>,
     ) -> Self {
         let engine = match (kernels, &work) {
             (None, _) => Engine::Scalar,
@@ -55,11 +57,20 @@ impl Program {
                 accumulate,
                 layout.column_bytes(),
             )),
-            (Some(kernels), Work::Steps(steps)) => {
-                Engine::Blocks(Blocks::new(kernels, layout, counts, accumulate, steps))
-            }
+            (Some(kernels), Work::Steps(steps)) => Engine::Blocks(Blocks::new(
+                kernels,
+                layout,
+                counts,
+                accumulate,
+                steps,
+                usual_len.map(|len| layout.parts(len)),
+            )),
         };
-        let last_bytes = matrix.map(|matrix| LastBytes::new(matrix, kernels, counts, accumulate));
+        let fitting = |kernels: Kernels| {
+            if layout.column_bytes() <= PACKET / 2 { kernels.half_width() } else { kernels }
+        };
+        let last_bytes =
+            matrix.map(|matrix| LastBytes::new(&matrix, kernels.map(fitting), counts, accumulate));
         Self { layout, counts, accumulate, work, engine, last_bytes }
     }
 

@@ -33,3 +33,20 @@ impl Counts {
         (word * size_of::<u64>()) as u64
     }
 }
+
+/// A set of outputs.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outputs([u64; MAX_BUFFERS / 64]);
+
+impl Outputs {
+    pub(crate) fn insert(&mut self, slot: Slot) {
+        if let Slot::Output(n) = slot {
+            self.0[usize::from(n) / 64] |= 1 << (n % 64);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn has(self, n: usize) -> bool {
+        self.0.get(n / 64).is_some_and(|bits| bits >> (n % 64) & 1 == 1)
+    }
+}

@@ -1,9 +1,9 @@
 //! What a program computes, whatever the back end. Each step makes new values, which never change.
 
-use alloc::{vec, vec::Vec};
+use alloc::{boxed::Box, vec, vec::Vec};
 use core::ops::Range;
 
-use crate::slot::Slot;
+use crate::slot::{Outputs, Slot};
 
 /// The powers that one step can sum are those below this.
 pub(crate) const POWERS: usize = 4;
@@ -42,19 +42,19 @@ pub(crate) enum Action {
         stride: Option<u16>,
     },
     /// The one term times Σₙ factorₙ·Sⁿ, for n below p - 1.
-    Multiply(Vec<u64>),
+    Multiply(Box<[u64]>),
     /// Writes the sum of the terms, and makes no value.
     Write(Slot),
     /// Makes [`POWERS`] values. Value i is Σⱼ S^(i·j) positionⱼ less `sums[i]`, if that is given.
     PowerSums {
-        positions: Vec<Slot>,
+        positions: Box<[Slot]>,
         sums: [Option<Slot>; POWERS],
     },
     /// Writes the unknown shards that make as many power sums zero. Along the positions, up or down,
     /// the known ones come first.
     Neighbours {
-        known: Vec<Slot>,
-        unknown: Vec<Slot>,
+        known: Box<[Slot]>,
+        unknown: Box<[Slot]>,
         ascends: bool,
     },
 }
@@ -81,18 +81,19 @@ pub(crate) enum Work {
 pub(crate) struct Steps {
     pub(crate) list: Vec<Step>,
     terms: Vec<Operand>,
-    /// For each value, the last step that uses it. Valid after [`finish`](Self::finish).
-    last_uses: Vec<Option<u32>>,
+    /// For each value, the last step that uses it, or 0. Valid after [`finish`](Self::finish).
+    last_uses: Vec<u32>,
     values: u32,
 }
 
 impl Steps {
     pub(crate) fn reserve(&mut self, steps: usize) {
         self.list.reserve(steps);
-        self.terms.reserve(2 * steps);
+        self.terms.reserve(3 * steps);
     }
 
     /// Returns the step's first value.
+    #[inline(always)]
     pub(crate) fn push(&mut self, action: Action, terms: &[Operand]) -> u32 {
         let (value, start) = (self.values, self.terms.len() as u32);
         self.values += Self::count(&action);
@@ -112,16 +113,12 @@ impl Steps {
     /// Drops the steps that no output depends on, and finds how long each value lives.
     pub(crate) fn finish(&mut self) {
         loop {
-            self.last_uses = vec![None; self.values()];
+            self.last_uses = vec![0; self.values()];
             for (number, step) in (0..).zip(&self.list) {
                 let terms = &self.terms[step.terms.start as usize..step.terms.end as usize];
-                terms.iter().for_each(|term| self.last_uses[term.value as usize] = Some(number));
+                terms.iter().for_each(|term| self.last_uses[term.value as usize] = number);
             }
-            if self
-                .list
-                .iter()
-                .all(|step| Self::is_used(step, |value| self.last_uses[value].is_some()))
-            {
+            if self.list.iter().all(|step| Self::is_used(step, |value| self.last_uses[value] > 0)) {
                 return;
             }
             let mut needed = vec![false; self.values()];
@@ -151,23 +148,22 @@ impl Steps {
     /// Whether a step after this one uses the value.
     #[inline]
     pub(crate) fn outlives(&self, value: u32, step: usize) -> bool {
-        self.last_uses[value as usize].is_some_and(|last| last as usize > step)
+        self.last_uses[value as usize] as usize > step
     }
 
-    /// Calls `visit` with the index of each output that is written.
-    pub(crate) fn for_each_output(&self, mut visit: impl FnMut(usize)) {
+    /// The outputs that are written.
+    pub(crate) fn outputs(&self) -> Outputs {
+        let mut outputs = Outputs::default();
         for step in &self.list {
-            let slots = match &step.action {
-                Action::Write(slot) => core::slice::from_ref(slot),
-                Action::Neighbours { unknown, .. } => unknown,
-                _ => &[],
-            };
-            for slot in slots {
-                if let Slot::Output(n) = *slot {
-                    visit(n.into());
+            match &step.action {
+                Action::Write(slot) => outputs.insert(*slot),
+                Action::Neighbours { unknown, .. } => {
+                    unknown.iter().for_each(|&slot| outputs.insert(slot))
                 }
+                _ => {}
             }
         }
+        outputs
     }
 }
 

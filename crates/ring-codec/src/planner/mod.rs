@@ -27,14 +27,19 @@ pub(crate) fn fastest_reads(code: &Parameters, present: &[bool]) -> Vec<usize> {
 }
 
 /// The program from the shards `reads`, as [`fastest_reads`] gives them, to the shards `writes`.
+/// With a `len`, it is for shards of just that length.
 pub(crate) fn rebuild(
     code: &Parameters,
     backend: Backend,
     reads: &[usize],
     writes: &[usize],
+    len: Option<usize>,
 ) -> Result<Program, Error> {
     let mut builder = Builder::new(backend, code.layout())?;
-    builder.last_bytes(last_bytes::rebuild(code, reads, writes));
+    len.into_iter().for_each(|len| builder.expect_length(len));
+    if len.is_none_or(|len| !len.is_multiple_of(code.layout().column_bytes())) {
+        builder.last_bytes(last_bytes::rebuild(code, reads, writes));
+    }
     let mut inputs = vec![None; code.total_shards()];
     for (input, &j) in reads.iter().enumerate() {
         inputs[j] = Some(input);

@@ -28,32 +28,31 @@ pub(super) fn flat(code: &mut Code, vectors: usize, streams: bool) {
 
 /// A product is the sum of two lookups, one for each nibble.
 pub(super) fn field(code: &mut Code, outputs: usize) {
-    let (count, products, input, table) =
-        (code.value(), code.value(), code.value(), code.pointer());
-    let (masks, list) = ([code.word(), code.word()], code.bound(Source::Shards));
-    let offset = code.bound(Source::Offset);
+    let (count, factors, halves) = (code.value(), code.value(), [code.value(), code.value()]);
+    let (input, masks) = (code.value(), [code.word(), code.word()]);
+    let (list, offset) = (code.bound(Source::Shards), code.bound(Source::Offset));
     let nibble = code.compute(Operation::Copy, &[input.at(0)]);
-    let row = |_| (code.value(), code.word(), code.compute(Operation::Zero, &[]));
-    let rows: Vec<_> = (0..outputs).map(row).collect();
+    let sums: Vec<Place> = (0..outputs).map(|_| code.compute(Operation::Zero, &[])).collect();
     code.repeat(count, |code| {
         code.push(Instruction::NextShard(input, list, offset));
         let low = code.compute(Operation::Copy, &[input.at(0)]);
         let high = code.compute(Operation::HighNibbles, &[low]);
         let nibbles = [low, high].map(|bits| code.compute(Operation::And, &[bits, nibble]));
-        for &(factors, _, sum) in &rows {
-            code.push(Instruction::NextProducts(table, factors, products));
-            for (half, nibbles) in nibbles.into_iter().enumerate() {
-                let products = code.compute(Operation::Table, &[table.at(16 * half)]);
+        for (n, &sum) in sums.iter().enumerate() {
+            for (half, nibbles) in halves.into_iter().zip(nibbles) {
+                let products = code.compute(Operation::Table, &[half.listed(factors, n)]);
                 let product = code.compute(Operation::Lookup, &[products, nibbles]);
                 code.set(sum, Operation::Xor, &[sum, product]);
             }
         }
+        code.advance(factors, Distance::Bytes(outputs * size_of::<u32>()));
     });
     let [change, keep] = masks.map(|word| {
-        code.push(Instruction::Bind(table, Source::Word(word)));
-        code.compute(Operation::Copy, &[table.row(1)])
+        code.push(Instruction::Bind(input, Source::Word(word)));
+        code.compute(Operation::Copy, &[input.row(1)])
     });
-    for (output, word, sum) in rows {
+    for sum in sums {
+        let (output, word) = (input, code.word());
         code.push(Instruction::Bind(output, Source::Shard(word)));
         let new = code.compute(Operation::And, &[sum, change]);
         let old = code.compute(Operation::And, &[keep, output.at(0)]);

@@ -1,8 +1,8 @@
 //! The first few power sums of any of the p positions, as the start of a solve in held columns.
 //!
-//! Each row of an input is loaded once for all the sums, of which a few rows may be in memory. If not
-//! even two sums fit the registers, each takes a pass of its own. The later passes then read copies of
-//! the inputs, since shards can evict one another from the cache.
+//! Each row of an input is loaded once for all the sums. With 32 registers, the few rows that do not
+//! fit are in memory. With 16, those sums take further passes. If each takes one, the later passes
+//! read copies of the inputs, since shards can evict one another from the cache.
 
 use std::ops::Range;
 
@@ -28,7 +28,7 @@ pub(super) fn sums(code: &mut Code, p: usize, count: usize) {
     let columns: Vec<Pointer> = (0..kept).map(|_| code.column()).collect();
     let positions = (0..p).map(|_| code.word()).min().unwrap_or_default();
     // A row and a total take two registers, and adding to memory a third.
-    let together = if copies.is_some() { 1 } else { count };
+    let together = if registers >= 32 { count } else { count.min((registers - 2) / (p - 1)) };
     let spilled =
         if together * (p - 1) + 2 > registers { together * (p - 1) + 3 - registers } else { 0 };
     let row = |code: &mut Code, i: usize, t| match i.checked_sub(kept) {
@@ -39,7 +39,7 @@ pub(super) fn sums(code: &mut Code, p: usize, count: usize) {
     let rows = (0..count).map(|i| (0..p).map(|t| row(code, i, t)).collect()).collect();
     let sums = Sums { p, positions, shard: code.pointer(), copies, rows };
 
-    for powers in (0..count).step_by(together).map(|first| first..first + together) {
+    for powers in (0..count).step_by(together).map(|first| first..count.min(first + together)) {
         for i in powers.clone() {
             code.push(Instruction::Bind(sums.shard, Source::Shard(starts[i])));
             (0..p - 1).for_each(|t| code.copy(sums.rows[i][t], sums.shard.row(t)));
@@ -67,12 +67,12 @@ impl Sums {
             rows.for_each(|(i, t)| code.add(self.rows[i][t], term));
         };
         let copy = |t: usize| self.copies.map(|copies| copies.at((j * p + t) * PACKET));
-        let is_first = powers.start == 0;
-        code.push(Instruction::IfShard(is_first.then_some(self.shard), self.positions + j));
+        let reads = powers.start == 0 || self.copies.is_none();
+        code.push(Instruction::IfShard(reads.then_some(self.shard), self.positions + j));
         let mut total = None;
         for t in 0..p {
             let row = match copy(t) {
-                Some(copy) if !is_first => copy,
+                Some(copy) if !reads => copy,
                 // No power shifts position 0, so its hidden row stays hidden.
                 _ if t == p - 1 => match total.filter(|_| j > 0) {
                     Some(total) => total,
@@ -80,9 +80,9 @@ impl Sums {
                 },
                 _ => code.compute(Operation::Copy, &[self.shard.row(t)]),
             };
-            copy(t).into_iter().filter(|_| is_first).for_each(|copy| code.copy(copy, row));
+            copy(t).into_iter().filter(|_| reads).for_each(|copy| code.copy(copy, row));
             apply(code, t, (row, t < p - 1));
-            if is_first {
+            if reads {
                 total =
                     Some(total.map_or(row, |total| code.compute(Operation::Add, &[total, row])));
             }

@@ -61,15 +61,6 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
                 let (to, list, offset) = (name(to), name(list), name(offset));
                 emit!(*out, "ldr {to}, [{list}], #8\nadd {to}, {to}, {offset}");
             }
-            Instruction::NextProducts(to, factors, products) => {
-                emit!(
-                    *out,
-                    "ldrb w9, [{}], #1\nadd {}, {}, x9, lsl #5",
-                    name(factors),
-                    name(to),
-                    name(products)
-                );
-            }
             Instruction::IfShard(pointer, word) => {
                 emit!(*out, "ldr x9, [x1, #{}]\ncbz x9, 7f", 8 * word);
                 pointer

@@ -128,13 +128,6 @@ impl Printer<'_> {
                 let (to, list, offset) = (name(to), name(list), name(offset));
                 emit!(*out, "mov {to}, [{list}]\nadd {list}, 8\nadd {to}, {offset}");
             }
-            Instruction::NextProducts(to, factors, products) => {
-                let (to, factors, products) = (name(to), name(factors), name(products));
-                emit!(
-                    *out,
-                    "movzx {to}, byte ptr [{factors}]\ninc {factors}\nshl {to}, 5\nadd {to}, {products}"
-                );
-            }
             Instruction::IfShard(None, word) => {
                 emit!(*out, "cmp dword ptr [rsi + {}], 0\nje 7f", 8 * word)
             }

@@ -55,12 +55,13 @@ fn flat(
 
 fn field(machine: &mut Machine, outputs: usize, inputs: usize) -> Vec<(i64, Vec<Formal>)> {
     machine.word(inputs);
+    machine.list(4, (0..inputs * outputs).map(|n| 16 * n as i64));
     let mut constant = |at: i64, step: i64, count: usize| {
         let start = machine.region();
         machine.address(start);
         fill(machine, start + at, step, count)
     };
-    let (products, nibble) = (constant(0, 16, 2 * 8), constant(0, 0, 1).remove(0));
+    let (halves, nibble) = ([(); 2].map(|()| constant(0, 16, 8)), constant(0, 0, 1).remove(0));
     let [change, keep] = [(); 2].map(|()| constant(1024, 0, 1).remove(0));
     let mut input = |n| {
         let start = machine.listed_shard(n);
@@ -69,9 +70,10 @@ fn field(machine: &mut Machine, outputs: usize, inputs: usize) -> Vec<(i64, Vec<
     };
     let nibbles: Vec<_> = (0..inputs).map(&mut input).collect();
     let output = |row: usize| {
-        machine.list(1, (0..inputs).map(|n| (row * 2 + n) as i64));
         let start = machine.shard();
-        let lookups = products[row * 4..].iter().zip(nibbles.iter().flatten());
+        let tables =
+            (0..inputs).flat_map(|n| halves.iter().map(move |half| &half[n * outputs + row]));
+        let lookups = tables.zip(nibbles.iter().flatten());
         let sum = lookups.fold(Formal::default(), |sum, (table, nibbles)| {
             sum + Formal::applied("lookup", &[table, nibbles])
         });

@@ -139,12 +139,6 @@ impl Machine {
                         Some(self.integers[&self.pointer(list.0)] + self.pointer(offset.0));
                     self.advance(list.0, 8);
                 }
-                Instruction::NextProducts(to, factors, products) => {
-                    self.pointers[to.0] = Some(
-                        self.pointer(products.0) + 32 * self.integers[&self.pointer(factors.0)],
-                    );
-                    self.advance(factors.0, 1);
-                }
                 Instruction::Repeat(count) if self.pointer(count.0) == 0 => {
                     at = after(at, &Instruction::End(count))
                 }

@@ -60,7 +60,7 @@ pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bo
         cascade.ops.start_run();
         for (&output, (column, _)) in group.iter().zip(columns) {
             let ops = &mut *cascade.ops;
-            let (rows, order) = (Word::plain(p as u64 - 1), ops.order(p - 1, p - 2));
+            let (rows, order) = (Word::plain(p as u64 - 1), ops.order(p - 1).at_row(p - 2));
             ops.push(
                 Kernel::Write { added: 1, subtracted: 0 },
                 [ops.pairs(), ops.shard(output), rows, Word::column(column), order],

@@ -5,7 +5,6 @@ use alloc::{vec, vec::Vec};
 use ring_gen::Kernel;
 
 use super::{cascade, shared};
-
 use crate::ops::{Ops, Setting, Word};
 use crate::select::{Method, Sweeps};
 use crate::slot::Slot;
@@ -14,29 +13,23 @@ use crate::steps::{Action, Operand, POWERS, Steps, power_count};
 /// The first row of the scratch, which is zero from the first division on.
 const NO_MEAN: u32 = 0;
 
-/// ±S^shift times a scratch column.
+/// A value is ±S^shift times a scratch column.
 #[derive(Clone, Copy, Default)]
-struct Term {
+struct Home {
     column: u32,
-    /// Where the scratch has what its rows are too high by. A division leaves such a mean.
+    /// Where the scratch has what the rows are too high by. A division leaves such a mean.
     mean: u32,
     shift: u16,
     negated: bool,
-    /// Nothing after this step needs the column.
-    is_last_use: bool,
-}
-
-impl Term {
-    fn plain(column: u32) -> Self {
-        Self { column, is_last_use: true, ..Self::default() }
-    }
+    /// How many terms have yet to read it.
+    uses: u32,
 }
 
 struct Lowering {
     ops: Ops,
     p: u16,
-    /// The terms of the step in hand.
-    terms: Vec<Term>,
+    /// One for each value, and two for what lasts only within a step.
+    homes: Vec<Home>,
     /// `None` until the first division.
     free_means: Option<Vec<u32>>,
 }
@@ -44,215 +37,258 @@ struct Lowering {
 pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) -> Method) -> Ops {
     let Setting { kernels, prime, .. } = setting;
     let ops = Ops::new(setting, kernels.target().vector_bytes(), 1, steps.list.len());
-    let mut this =
-        Lowering { ops, p: prime as u16, terms: Vec::with_capacity(10), free_means: None };
-    let mut homes = vec![Term::default(); steps.values()];
+    let homes = vec![Home::default(); steps.values() + 2];
+    let mut this = Lowering { ops, p: prime as u16, homes, free_means: None };
+    for term in steps.list.iter().flat_map(|step| steps.terms(step)) {
+        this.home(term.value).uses += 1;
+    }
     for (number, step) in steps.list.iter().enumerate() {
         this.ops.step = number;
-        let terms = steps.terms(step);
-        let takes_means =
-            matches!(step.action, Action::Sum { stride: Some(_) }) && terms.len() <= 2;
-        for term in terms {
-            let home = &mut homes[term.value as usize];
-            if home.mean != NO_MEAN && !takes_means {
-                this.ops.push(
-                    Kernel::Centre,
-                    [this.ops.pairs(), Word::column(home.column), Word::column(home.mean)],
-                );
-                this.free_mean(core::mem::take(&mut home.mean));
-            }
-            let Operand { shift, negated, .. } = term.times(home.shift, home.negated, prime as u16);
-            this.terms.push(Term {
-                shift,
-                negated,
-                is_last_use: !steps.outlives(term.value, number),
-                ..*home
-            });
-        }
-        let homes = &mut homes[step.value as usize..];
+        let (value, terms) = (step.value, steps.terms(step));
         match &step.action {
-            Action::Read(slot) => homes[0] = Term::plain(this.read(*slot, false)),
-            Action::Sum { stride: None } => homes[0] = this.sum(),
-            Action::Sum { stride: Some(stride) } => homes[0] = this.divide(*stride),
-            Action::Multiply(factors) => {
-                let (from, to) = (this.terms[0], this.read(Slot::Zeros, false));
-                shared::multiply(&mut this.ops, to, from.column, factors);
-                homes[0] = Term { column: to, ..from };
-            }
-            Action::Write(slot) => this.write(*slot),
+            Action::Read(slot) => this.read(value, *slot, false),
+            Action::Sum { stride: None } => this.sum(value, terms),
+            Action::Sum { stride: Some(stride) } => this.divide(value, terms, *stride),
+            Action::Multiply(factors) => this.multiply(value, terms[0], factors),
+            Action::Write(slot) => this.write(*slot, terms),
             Action::PowerSums { positions, sums } => {
                 let made = match method(&step.action) {
-                    Method::Sweeps(sweeps) => this.sweep(positions, sums, sweeps),
-                    _ => this.slide(positions, sums),
+                    Method::Sweeps(sweeps) => this.sweep(value, positions, sums, sweeps),
+                    _ => this.slide(value, positions, sums),
                 };
-                for (i, sum) in made.into_iter().enumerate() {
-                    homes[i] = sum;
-                    if !steps.outlives(step.value + i as u32, number) {
-                        this.ops.free(sum.column);
-                    }
-                }
+                (value..).take(made.into()).for_each(|value| this.free_if_done(value));
             }
             Action::Neighbours { known, unknown, ascends } => {
                 cascade::lower(&mut this.ops, known, unknown, *ascends)
             }
         }
-        this.release(0);
     }
     this.ops
 }
 
-/// How many of the terms, which have the added ones first, are of each kind.
-fn signs(terms: &[Term]) -> (u8, u8) {
-    let added = terms.iter().filter(|term| !term.negated).count() as u8;
-    (added, terms.len() as u8 - added)
+/// Puts the added terms first, and counts them and the subtracted ones.
+#[inline(always)]
+fn sort_by_sign(terms: &mut [Operand]) -> (u8, u8) {
+    let mut added = 0;
+    for n in 0..terms.len() {
+        let is_added = !terms[n].negated;
+        terms.swap(n, added);
+        added += usize::from(is_added);
+    }
+    (added as u8, (terms.len() - added) as u8)
 }
 
 impl Lowering {
-    fn read(&mut self, slot: Slot, negated: bool) -> u32 {
-        let column = self.ops.new_column();
-        shared::read(&mut self.ops, slot, negated, column);
-        column
+    #[inline(always)]
+    fn home(&mut self, value: u32) -> &mut Home {
+        &mut self.homes[value as usize]
     }
 
-    /// Forgets the terms from this one on, and frees the columns that were only for them.
-    fn release(&mut self, first: usize) {
-        while self.terms.len() > first
-            && let Some(term) = self.terms.pop()
-        {
-            if term.is_last_use && self.terms.iter().all(|other| other.column != term.column) {
-                self.ops.free(term.column);
-                self.free_mean(term.mean);
-            }
+    /// A value that one term of the step in hand will read.
+    fn spare(&mut self, n: usize) -> Operand {
+        let value = (self.homes.len() - 1 - n) as u32;
+        self.home(value).uses = 1;
+        Operand::plain(value)
+    }
+
+    /// Says that a value is the column, with the shift and the sign of `like`.
+    #[inline(always)]
+    fn settle(&mut self, value: u32, column: u32, like: Operand) {
+        let home = self.home(value);
+        (home.column, home.mean) = (column, NO_MEAN);
+        (home.shift, home.negated) = (like.shift, like.negated);
+    }
+
+    /// The term as a multiple of its value's column, over the shift and the sign of `unit`.
+    #[inline(always)]
+    fn stored(&self, term: Operand, unit: Operand) -> Operand {
+        let home = &self.homes[term.value as usize];
+        term.times(home.shift, home.negated, self.p).times(
+            self.p - unit.shift,
+            unit.negated,
+            self.p,
+        )
+    }
+
+    /// Makes the rows of a value sum to zero, as all but a division need.
+    #[inline(always)]
+    fn centre(&mut self, value: u32) {
+        let Home { column, mean, .. } = *self.home(value);
+        if mean != NO_MEAN {
+            self.ops
+                .push(Kernel::Centre, [self.ops.pairs(), Word::column(column), Word::column(mean)]);
+            self.free_mean(value);
         }
     }
 
-    fn new_mean(&mut self) -> u32 {
-        let free = self.free_means.get_or_insert_with(|| {
-            self.ops.push(Kernel::Clear, [Word::plain(0), Word::column(NO_MEAN)]);
-            Vec::new()
-        });
-        free.pop().unwrap_or_else(|| self.ops.new_rows(1))
-    }
-
-    fn free_mean(&mut self, mean: u32) {
+    #[inline(always)]
+    fn free_mean(&mut self, value: u32) {
+        let mean = core::mem::take(&mut self.home(value).mean);
         if let Some(free) = self.free_means.as_mut().filter(|_| mean != NO_MEAN) {
             free.push(mean);
         }
     }
 
-    /// Gives the last op a column and an order for each of these terms.
-    fn name(&mut self, terms: core::ops::Range<usize>, stride: usize, first_row: usize) {
-        for n in terms {
-            let Term { column, shift, .. } = self.terms[n];
-            let order = self.ops.order(stride, first_row + usize::from(shift));
-            self.ops.extend([Word::column(column), order]);
+    #[inline(always)]
+    fn free_if_done(&mut self, value: u32) {
+        if let Home { uses: 0, column, .. } = *self.home(value) {
+            self.ops.free(column);
+            self.free_mean(value);
         }
     }
 
-    /// Takes the shift and the sign of one term out of the others, and puts the added ones first.
-    fn factor_out(&mut self, common: Term) {
-        for term in &mut self.terms {
-            let shift = term.shift + self.p - common.shift;
-            (term.shift, term.negated) =
-                (shift.min(shift.wrapping_sub(self.p)), term.negated ^ common.negated);
+    #[inline(always)]
+    fn release(&mut self, terms: &[Operand]) {
+        for term in terms {
+            self.home(term.value).uses -= 1;
+            self.free_if_done(term.value);
         }
-        let mut added = 0;
-        for n in 0..self.terms.len() {
-            if !self.terms[n].negated {
-                self.terms.swap(n, added);
-                added += 1;
-            }
+    }
+
+    /// Gives the last op a column and an order for each of these stored terms.
+    #[inline(always)]
+    fn name(&mut self, terms: &[Operand], stride: usize, first_row: usize) {
+        let order = self.ops.order(stride);
+        for term in terms {
+            let column = Word::column(self.home(term.value).column);
+            self.ops.extend([column, order.at_row(first_row + usize::from(term.shift))]);
         }
+    }
+
+    fn read(&mut self, value: u32, slot: Slot, negated: bool) {
+        let column = self.ops.new_column();
+        shared::read(&mut self.ops, slot, negated, column);
+        self.settle(value, column, Operand::default());
     }
 
     /// Adds up two or more terms, in the column of one of them if that is free to change.
-    fn sum(&mut self) -> Term {
-        let is_own = |term: &Term| {
-            term.is_last_use
-                && self.terms.iter().filter(|other| other.column == term.column).count() == 1
-        };
-        let own = self.terms.iter().position(is_own);
-        let first = self.terms.swap_remove(own.unwrap_or(0));
-        let (to, mut from) =
-            (if own.is_some() { first.column } else { self.ops.new_column() }, first.column);
-        self.factor_out(first);
-        while !self.terms.is_empty() {
-            let start = self.terms.len().saturating_sub(if to == from { 4 } else { 3 });
-            let (added, subtracted) = signs(&self.terms[start..]);
+    fn sum(&mut self, value: u32, terms: &[Operand]) {
+        terms.iter().for_each(|term| self.centre(term.value));
+        let own = terms.iter().position(|term| self.home(term.value).uses == 1);
+        let (before, after) = terms.split_at(own.unwrap_or(0));
+        let first = self.stored(after[0], Operand::default());
+        let mut from = self.home(first.value).column;
+        let to = if own.is_some() { from } else { self.ops.new_column() };
+        let (mut others, mut left) = (before.iter().chain(&after[1..]), terms.len() - 1);
+        while left > 0 {
+            let group = &mut [first; 4][..left.min(if to == from { 4 } else { 3 })];
+            group
+                .iter_mut()
+                .zip(&mut others)
+                .for_each(|(place, &term)| *place = self.stored(term, first));
+            let (added, subtracted) = sort_by_sign(group);
             self.ops
                 .push(Kernel::Combine { added, subtracted }, [self.ops.pairs(), Word::column(to)]);
-            self.ops.extend((added + subtracted < 4).then_some(Word::column(from)));
-            self.name(start..self.terms.len(), 1, 0);
-            self.release(start);
-            from = to;
+            if group.len() < 4 {
+                self.ops.extend([Word::column(from)]);
+            }
+            self.name(group, 1, 0);
+            self.release(group);
+            (from, left) = (to, left - group.len());
         }
-        Term { column: to, is_last_use: true, ..first }
+        if own.is_none() {
+            self.release(&[first]);
+        }
+        self.settle(value, to, first);
     }
 
-    /// Leaves one or two terms, which a division or an output adds up for free.
-    fn shorten(&mut self) {
-        let only = match self.terms.len() {
-            0 => Term::plain(self.read(Slot::Zeros, false)),
-            1 | 2 => return,
-            _ => self.sum(),
+    /// One or two terms with the same sum, which a division or an output adds up for free.
+    #[inline(always)]
+    fn shortened(&mut self, terms: &[Operand]) -> ([Operand; 2], usize) {
+        let only = match *terms {
+            [a, b] => return ([a, b], 2),
+            [only] => return ([only; 2], 1),
+            _ => self.spare(0),
         };
-        self.terms.push(only);
+        match terms {
+            [] => self.read(only.value, Slot::Zeros, false),
+            _ => self.sum(only.value, terms),
+        }
+        ([only; 2], 1)
     }
 
-    fn divide(&mut self, mut stride: u16) -> Term {
-        self.shorten();
-        let (common, column, mean) = (self.terms[0], self.ops.new_column(), self.new_mean());
-        self.factor_out(common);
-        let mut quotient = Operand { value: 0, shift: common.shift, negated: common.negated };
+    fn divide(&mut self, value: u32, terms: &[Operand], mut stride: u16) {
+        let (pair, count) = self.shortened(terms);
+        let mut quotient = self.stored(pair[0], Operand::default());
+        let terms = &mut pair.map(|term| self.stored(term, quotient))[..count];
         // Opposite strides differ by a shift and a sign, so half of the orders will do.
         if stride > self.p / 2 {
             (quotient, stride) = (quotient.times(stride, true, self.p), self.p - stride);
         }
-        let ((added, subtracted), order) = (signs(&self.terms), self.ops.order(stride.into(), 0));
+        let free = self.free_means.get_or_insert_with(|| {
+            self.ops.push(Kernel::Clear, [Word::plain(0), Word::column(NO_MEAN)]);
+            Vec::new()
+        });
+        let (mean, column) =
+            (free.pop().unwrap_or_else(|| self.ops.new_rows(1)), self.ops.new_column());
+        let ((added, subtracted), order) = (sort_by_sign(terms), self.ops.order(stride.into()));
         self.ops.push(
             Kernel::Divide { added, subtracted },
-            [self.ops.pairs(), self.ops.inverse, Word::column(column), order],
+            [self.ops.pairs(), self.ops.inverse, Word::column(column), order.from(0)],
         );
-        self.name(0..self.terms.len(), stride.into(), 0);
-        self.ops.extend(self.terms.iter().map(|term| term.mean).chain([mean]).map(Word::column));
-        Term { column, mean, shift: quotient.shift, negated: quotient.negated, ..common }
+        self.name(terms, stride.into(), 0);
+        for term in &*terms {
+            self.ops.extend([Word::column(self.homes[term.value as usize].mean)]);
+        }
+        self.ops.extend([Word::column(mean)]);
+        self.release(terms);
+        self.settle(value, column, quotient);
+        self.home(value).mean = mean;
     }
 
-    fn write(&mut self, slot: Slot) {
-        self.shorten();
-        self.factor_out(Term::default());
-        let ((added, subtracted), rows) = (signs(&self.terms), usize::from(self.p) - 1);
+    fn multiply(&mut self, value: u32, term: Operand, factors: &[u64]) {
+        self.centre(term.value);
+        self.read(value, Slot::Zeros, false);
+        let [to, from] = [value, term.value].map(|value| self.home(value).column);
+        shared::multiply(&mut self.ops, to, from, factors);
+        self.settle(value, to, self.stored(term, Operand::default()));
+        self.release(&[term]);
+    }
+
+    fn write(&mut self, slot: Slot, terms: &[Operand]) {
+        let (pair, count) = self.shortened(terms);
+        let terms = &mut pair.map(|term| self.stored(term, Operand::default()))[..count];
+        terms.iter().for_each(|term| self.centre(term.value));
+        let ((added, subtracted), rows) = (sort_by_sign(terms), usize::from(self.p) - 1);
         self.ops.push(
             Kernel::Write { added, subtracted },
             [self.ops.pairs(), self.ops.shard(slot), Word::plain(rows as u64)],
         );
-        self.name(0..self.terms.len(), rows, rows - 1);
+        self.name(terms, rows, rows - 1);
+        self.release(terms);
     }
 
+    /// Makes the values from this one on, and returns how many.
     fn sweep(
         &mut self,
+        value: u32,
         positions: &[Slot],
         sums: &[Option<Slot>; POWERS],
         sweeps: Sweeps,
-    ) -> Vec<Term> {
+    ) -> u8 {
         let first = shared::sweep(&mut self.ops, positions, sweeps);
-        let sum = |(i, less): (u32, &Option<Slot>)| {
-            let sum = Term::plain(first + i * self.ops.column_bytes());
-            let Some(less) = less.filter(|&less| less != Slot::Zeros) else { return sum };
-            let less = Term { negated: true, ..Term::plain(self.read(less, false)) };
-            self.terms.extend([sum, less]);
-            self.sum()
-        };
-        (0..sweeps.powers.into()).zip(sums).map(sum).collect()
+        for (i, less) in (0..sweeps.powers.into()).zip(sums) {
+            let column = first + i * self.ops.column_bytes();
+            let Some(less) = less.filter(|&less| less != Slot::Zeros) else {
+                self.settle(value + i, column, Operand::default());
+                continue;
+            };
+            let terms = [0, 1].map(|n| self.spare(n));
+            self.settle(terms[0].value, column, Operand::default());
+            self.read(terms[1].value, less, true);
+            self.sum(value + i, &terms);
+        }
+        sweeps.powers
     }
 
-    fn slide(&mut self, positions: &[Slot], sums: &[Option<Slot>; POWERS]) -> Vec<Term> {
+    /// As [`sweep`](Self::sweep).
+    fn slide(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>; POWERS]) -> u8 {
         let (tile, powers) = (self.ops.kernels.target().tile(), power_count(sums));
-        let columns: Vec<u32> = sums[..powers.into()]
-            .iter()
-            .map(|less| self.read(less.unwrap_or(Slot::Zeros), true))
-            .collect();
-        let orders: Vec<_> = columns.iter().map(|&column| self.ops.new_order(column, 1)).collect();
+        let start = |(value, less): (u32, &Option<Slot>)| {
+            self.read(value, less.unwrap_or(Slot::Zeros), true);
+            self.ops.new_order(self.homes[value as usize].column, 1)
+        };
+        let orders: Vec<_> = (value..).zip(&sums[..powers.into()]).map(start).collect();
         let (mut first, pairs) = (0, self.ops.pairs().value);
         while let Some(absent) =
             positions.iter().skip(first).position(|&input| input != Slot::Zeros)
@@ -268,6 +304,6 @@ impl Lowering {
             first += tile;
         }
         self.ops.start_run();
-        columns.into_iter().map(Term::plain).collect()
+        powers
     }
 }

@@ -61,7 +61,7 @@ pub(super) fn name_shards(ops: &mut Ops, slots: impl Iterator<Item = Slot>) {
 pub(super) fn multiply(ops: &mut Ops, to: u32, from: u32, factors: &[u64]) {
     for (n, pair) in factors.as_chunks::<2>().0.iter().enumerate() {
         let [a, b] = pair.map(|factor| Word::plain(ops.kernels.factor(factor)));
-        let [start, x, y] = [0, 2 * n, 2 * n + 1].map(|row| ops.order(1, row));
+        let [start, x, y] = [0, 2 * n, 2 * n + 1].map(|row| ops.order(1).at_row(row));
         ops.push(
             Kernel::Multiply,
             [ops.pairs(), a, b, Word::column(to), start, Word::column(from), x, y],

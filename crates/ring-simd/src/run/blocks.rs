@@ -20,7 +20,7 @@ use crate::lower::lower;
 use crate::ops::{Kind, Ops, Setting};
 use crate::scratch::Scratch;
 use crate::select::Rows;
-use crate::slot::{Counts, MAX_BUFFERS};
+use crate::slot::{Counts, Outputs};
 use crate::steps::{Action, Steps};
 
 const HALF: usize = PACKET / 2;
@@ -39,7 +39,7 @@ pub(crate) struct Blocks {
     half: Option<Variant>,
     /// Whether the one kernel can take all whole blocks in one round.
     takes_all: bool,
-    is_written: [bool; MAX_BUFFERS],
+    written: Outputs,
     /// The most scratch that any of them needs. Copies of the buffers follow it.
     scratch_bytes: usize,
     scratch: Scratch,
@@ -52,11 +52,20 @@ impl Blocks {
         counts: Counts,
         accumulate: bool,
         steps: &Steps,
+        usual: Option<Parts>,
     ) -> Self {
         let (p, block) = (layout.prime(), (layout.prime() - 1) * PACKET);
+        // Any of the variants can take any length, so for a known one the quickest is enough.
+        let kernels = match usual {
+            Some(Parts { blocks: 0, .. }) => kernels.half_width(),
+            _ => kernels,
+        };
         let setting = Setting { kernels, prime: p, counts, is_traced: false };
         let ops = lower(setting, steps, Rows::Whole);
-        let whole = Linked::new(&ops, PACKET);
+        let whole = Linked::new(
+            &ops,
+            if usual.is_some_and(|parts| parts.blocks == 0) { HALF } else { PACKET },
+        );
         let variant = |kernels, width| {
             let ops = Box::new(lower(Setting { kernels, ..setting }, steps, Rows::Any));
             let linked = Linked::new(&ops, width);
@@ -69,7 +78,7 @@ impl Blocks {
             steps.list.iter().any(|step| matches!(step.action, Action::Sum { stride: Some(_) }))
                 && matches!(ops.last, Kernel::Held { .. });
         let half = match kernels.half_width() {
-            _ if accumulate || whole.width <= HALF => None,
+            _ if accumulate || usual.is_some() || whole.width <= HALF => None,
             other if !other.is_same(kernels) => (!is_quick).then(|| variant(other, HALF)),
             _ => Some(Variant(
                 None,
@@ -84,8 +93,7 @@ impl Blocks {
         let takes_all = kernels.target().vector_bytes() == PACKET
             && matches!(ops.last, Kernel::Sweep { resumes: false, stores: true, .. })
             && !ops.has(Kind::Zeros);
-        let mut is_written = [false; MAX_BUFFERS];
-        steps.for_each_output(|n| is_written[n] = true);
+        let written = steps.outputs();
         let others = narrow.iter().chain(&half).map(|variant| variant.1.scratch_bytes);
         let scratch_bytes = others.fold(whole.scratch_bytes, usize::max);
         let copies = staging::padded_bytes(counts.total(), block + layout.column_bytes());
@@ -98,7 +106,7 @@ impl Blocks {
             narrow,
             half,
             takes_all,
-            is_written,
+            written,
             scratch_bytes,
             scratch: Scratch::new(scratch_bytes + room),
         }
@@ -115,9 +123,10 @@ impl Blocks {
         lower(setting, steps, Rows::Whole).trace.unwrap_or_default()
     }
 
+    /// The code for a narrow block. Halves of a row need no room before it, which spares a copy.
     #[inline]
-    fn for_width(&self, width: usize) -> &Linked {
-        let half = self.half.as_ref().filter(|_| width <= HALF);
+    fn for_narrow(&self, parts: &Parts) -> &Linked {
+        let half = self.half.as_ref().filter(|_| parts.narrow_packet <= HALF || parts.blocks == 0);
         half.or(self.narrow.as_ref()).map_or(&self.whole, |variant| &variant.1)
     }
 
@@ -128,7 +137,7 @@ impl Blocks {
     pub(crate) unsafe fn run(&self, job: &mut Job<'_>, last_bytes: Option<&LastBytes>) {
         let (parts, len, start) =
             (job.layout.parts(job.range.len()), job.range.len(), job.range.start);
-        let narrow = self.for_width(parts.narrow_packet);
+        let narrow = self.for_narrow(&parts);
         let reach = if parts.narrow_packet == 0 {
             0
         } else {
@@ -159,7 +168,7 @@ impl Blocks {
                             job,
                             job.range.clone(),
                             scratch.add(self.scratch_bytes),
-                            |n| self.is_written[n],
+                            |n| self.written.has(n),
                             work,
                         );
                     },
@@ -185,8 +194,7 @@ impl Blocks {
         debug_assert!(parts.tail_start <= len);
         debug_assert!(
             parts.narrow_packet == 0
-                || self.for_width(parts.narrow_packet).width
-                    <= start + parts.narrow_start + parts.narrow_packet
+                || self.for_narrow(parts).width <= start + parts.narrow_start + parts.narrow_packet
         );
         let mut waiting = NONE_WAITING;
         let (mut queue, width) =
@@ -196,7 +204,7 @@ impl Blocks {
             last_bytes
                 .into_iter()
                 .for_each(|bytes| bytes.queue(&mut queue, start + parts.tail_start..start + len));
-            let (code, mut done) = (self.for_width(width), 0);
+            let (code, mut done) = (self.for_narrow(parts), 0);
             while done < width {
                 done = width.min(done + code.width);
                 queue.push(
@@ -281,11 +289,11 @@ impl Blocks {
                         (start, blocks, Shape { rows, packet }),
                         &mut |frame: &mut Frame, blocks| whole(frame, 0, blocks),
                     );
-                    staging::regrouped(job, kernels, part, room, &|n| self.is_written[n], work);
+                    staging::regrouped(job, kernels, part, room, &|n| self.written.has(n), work);
                     continue;
                 }
                 let may_stream =
-                    !job.accumulate && !self.is_written[..counts.outputs].contains(&false);
+                    !job.accumulate && (0..counts.outputs).all(|n| self.written.has(n));
                 let is_large =
                     job.total_bytes >= large::PREFETCHED && job.layout.packet_bytes() == PACKET;
                 if !is_large

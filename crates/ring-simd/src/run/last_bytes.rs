@@ -1,6 +1,6 @@
 //! The GF(2⁸) matrix product for the bytes after the last whole column.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
 use ring_core::gf256;
@@ -32,48 +32,58 @@ static PRODUCTS: Products = {
 /// far into the third is all ones, and into the fourth the first's opposite.
 static MASKS: [[u8; PACKET]; 5] = [[0; _], [0xFF; _], [0xFF; _], [0; _], [0x0F; _]];
 
-/// A matrix with a row for each output, and the ops for one vector of its product.
+/// The outputs of one kernel.
+const GROUP: usize = 4;
+
+/// A matrix, and the ops for one vector of its product.
 #[derive(Debug)]
 pub(crate) struct LastBytes {
-    matrix: Vec<u8>,
+    /// For each group of outputs, each input and each output of the group: an offset in [`PRODUCTS`].
+    factors: Vec<u32>,
     /// Not every back end has such ops.
     ops: Option<(Kernels, Vec<u64>)>,
 }
 
 impl LastBytes {
+    /// The matrix has a row for each output.
     pub(crate) fn new(
-        matrix: Vec<u8>,
+        matrix: &[u8],
         kernels: Option<Kernels>,
         counts: Counts,
         accumulate: bool,
     ) -> Self {
+        let mut factors = vec![0; matrix.len()];
+        let size = (GROUP * counts.inputs).max(1);
+        for (group, rows) in factors.chunks_mut(size).zip(matrix.chunks(size)) {
+            let outputs = rows.len() / counts.inputs;
+            for (n, row) in rows.chunks(counts.inputs).enumerate() {
+                let places = group[n..].iter_mut().step_by(outputs);
+                places.zip(row).for_each(|(place, &factor)| *place = 32 * u32::from(factor));
+            }
+        }
         let ops = |kernels: Kernels| {
             let (first, vector) =
                 (kernels.find(Kernel::Field { outputs: 1 })?, kernels.target().vector_bytes());
             let mask =
                 |packet: usize| address(MASKS.as_flattened()[packet * PACKET - vector..].as_ptr());
-            let constants = [
-                address(PRODUCTS.0.as_ptr()),
-                mask(5),
-                mask(1),
-                mask(if accumulate { 2 } else { 3 }),
-            ];
-            let mut words = Vec::with_capacity(4 * counts.outputs + 8);
-            for start in (0..counts.outputs).step_by(4) {
-                let outputs = start..counts.outputs.min(start + 4);
-                words.extend([kernels.word(first + outputs.len() - 1), 0, counts.inputs as u64]);
-                words.extend(constants);
-                for n in outputs {
-                    words.extend([
-                        address(matrix[n * counts.inputs..].as_ptr()),
-                        counts.operand(Slot::Output(n as u8)),
-                    ]);
-                }
+            let (products, keep) = (address(PRODUCTS.0.as_ptr()), if accumulate { 2 } else { 3 });
+            let mut words = Vec::with_capacity(4 * counts.outputs + 10);
+            for start in (0..counts.outputs).step_by(GROUP) {
+                let outputs = start..counts.outputs.min(start + GROUP);
+                let group = address(factors[start * counts.inputs..].as_ptr());
+                words.extend([
+                    kernels.word(first + outputs.len() - 1),
+                    0,
+                    counts.inputs as u64,
+                    group,
+                ]);
+                words.extend([products, products + 16, mask(5), mask(1), mask(keep)]);
+                words.extend(outputs.map(|n| counts.operand(Slot::Output(n as u8))));
             }
             words.push(kernels.word_of(Kernel::Next));
             Some((kernels, words))
         };
-        Self { ops: kernels.and_then(ops), matrix }
+        Self { ops: kernels.and_then(ops), factors }
     }
 
     pub(crate) fn has_kernel(&self) -> bool {
@@ -122,12 +132,14 @@ pub(crate) unsafe fn by_reference(last_bytes: &LastBytes, job: &Job<'_>) {
         if !job.accumulate {
             output.fill(0);
         }
+        let first = row - row % GROUP;
+        let group = last_bytes.factors.iter().skip(first * job.counts.inputs + row % GROUP);
         for (n, &factor) in
-            last_bytes.matrix[row * job.counts.inputs..][..job.counts.inputs].iter().enumerate()
+            (0..job.counts.inputs).zip(group.step_by(GROUP.min(job.counts.outputs - first)))
         {
             // SAFETY: as above.
             let (input, [low, high]) =
-                (unsafe { job.frame.bytes(n, bytes.clone()) }, &PRODUCTS.0[usize::from(factor)]);
+                (unsafe { job.frame.bytes(n, bytes.clone()) }, &PRODUCTS.0[factor as usize / 32]);
             for (sum, &byte) in output.iter_mut().zip(input) {
                 *sum ^= low[usize::from(byte & 0x0F)] ^ high[usize::from(byte >> 4)];
             }
