@@ -25,8 +25,9 @@ fn small_codes_have_fixed_kernels_for_each_usual_lane() {
             let label = format!("{k}+{r} on {backend} with {lane:?}");
             assert_eq!(codec.describe().families(), ["sweep"], "{label}");
             assert_eq!(families(&codec, &[1], 0..0), ["flat"], "{label}");
-            let first = if k <= 13 { "sums" } else { "sweep" };
-            assert_eq!(families(&codec, &[0, 2, 3, 5][..r], 0..0), [first, "held"], "{label}");
+            let expected: &[_] =
+                if k <= 13 { &["sums", "held"] } else { &["sweep", "deduct", "held"] };
+            assert_eq!(families(&codec, &[0, 2, 3, 5][..r], 0..0), expected, "{label}");
         }
     }
 }

@@ -67,21 +67,6 @@ pub(crate) fn address<T>(pointer: *const T) -> u64 {
     pointer.expose_provenance() as u64
 }
 
-/// An [`Error`] that is small enough to stay in registers.
-enum Refusal {
-    TooMany,
-    Length { expected: usize, actual: usize },
-}
-
-impl From<Refusal> for Error {
-    fn from(refusal: Refusal) -> Self {
-        match refusal {
-            Refusal::TooMany => Self::BufferIndex { index: MAX_BUFFERS },
-            Refusal::Length { expected, actual } => Self::BufferLength { expected, actual },
-        }
-    }
-}
-
 /// The addresses of a program's inputs and then its outputs, after the kernels' own cells.
 pub(crate) struct Frame([MaybeUninit<u64>; SHARDS + 2 * MAX_BUFFERS]);
 
@@ -99,25 +84,22 @@ impl Frame {
         counts: Counts,
     ) -> Result<usize, Error> {
         let (mut inputs, mut outputs, mut len) = (0, 0, None);
-        // Unlike a `for` loop, this gives each part of a chain a loop of its own.
-        buffers.into_iter().try_for_each(
-            #[inline(always)]
-            |buffer| {
-                let (count, first, start, actual) = match buffer {
-                    Buffer::Input(bytes) => (&mut inputs, 0, bytes.as_ptr(), bytes.len()),
-                    Buffer::Output(bytes) => {
-                        (&mut outputs, counts.inputs, bytes.as_mut_ptr().cast_const(), bytes.len())
-                    }
-                };
-                if *count >= MAX_BUFFERS {
-                    return Err(Refusal::TooMany);
+        for buffer in buffers {
+            let (count, first, start, actual) = match buffer {
+                Buffer::Input(bytes) => (&mut inputs, 0, bytes.as_ptr(), bytes.len()),
+                Buffer::Output(bytes) => {
+                    (&mut outputs, counts.inputs, bytes.as_mut_ptr().cast_const(), bytes.len())
                 }
-                self.set(first.min(MAX_BUFFERS) + *count, start);
-                *count += 1;
-                let expected = *len.get_or_insert(actual);
-                if actual == expected { Ok(()) } else { Err(Refusal::Length { expected, actual }) }
-            },
-        )?;
+            };
+            let expected = *len.get_or_insert(actual);
+            if *count >= MAX_BUFFERS {
+                return Err(Error::BufferIndex { index: MAX_BUFFERS });
+            } else if actual != expected {
+                return Err(Error::BufferLength { expected, actual });
+            }
+            self.set(first.min(MAX_BUFFERS) + *count, start);
+            *count += 1;
+        }
         if inputs != counts.inputs {
             Err(Error::InputCount { expected: counts.inputs, actual: inputs })
         } else if outputs != counts.outputs {

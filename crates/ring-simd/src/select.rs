@@ -1,6 +1,6 @@
 //! Which kernels compute a step. [`select`] is the one place that decides.
 
-use ring_gen::{Kernel, frame::PACKET};
+use ring_gen::Kernel;
 
 use crate::kernels::Kernels;
 use crate::slot::Slot;
@@ -68,8 +68,7 @@ pub(crate) fn select(
     // Sweeps read each input just once, but they spend as long on one that is absent.
     let direct = (rows == Rows::Whole && is_encoder).then(|| sweeps(true)).flatten();
     let in_registers = || held_sums(kernels, prime, positions.len(), powers).filter(|_| held > 0);
-    // The general kernels keep narrow vectors closer together than sweeps do.
-    let swept = || sweeps(false).filter(|_| held > 0 || kernels.target().vector_bytes() == PACKET);
+    let swept = || sweeps(false).filter(|_| held > 0);
     direct
         .or_else(|| {
             if is_encoder { swept().or_else(in_registers) } else { in_registers().or_else(swept) }

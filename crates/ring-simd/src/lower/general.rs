@@ -6,7 +6,6 @@ use ring_gen::Kernel;
 
 use super::{cascade, shared};
 use crate::ops::{Ops, Setting, Word};
-use crate::select::{Method, Sweeps};
 use crate::slot::Slot;
 use crate::steps::{Action, Operand, POWERS, Steps, power_count};
 
@@ -28,16 +27,16 @@ struct Home {
 struct Lowering {
     ops: Ops,
     p: u16,
-    /// One for each value, and two for what lasts only within a step.
+    /// One for each value, and one for a sum that lasts only within a step.
     homes: Vec<Home>,
     /// `None` until the first division.
     free_means: Option<Vec<u32>>,
 }
 
-pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) -> Method) -> Ops {
+pub(super) fn lower(setting: Setting, steps: &Steps) -> Ops {
     let Setting { kernels, prime, .. } = setting;
     let ops = Ops::new(setting, kernels.target().vector_bytes(), 1, steps.list.len());
-    let homes = vec![Home::default(); steps.values() + 2];
+    let homes = vec![Home::default(); steps.values() + 1];
     let mut this = Lowering { ops, p: prime as u16, homes, free_means: None };
     for term in steps.list.iter().flat_map(|step| steps.terms(step)) {
         this.home(term.value).uses += 1;
@@ -51,13 +50,7 @@ pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) ->
             Action::Sum { stride: Some(stride) } => this.divide(value, terms, *stride),
             Action::Multiply(factors) => this.multiply(value, terms[0], factors),
             Action::Write(slot) => this.write(*slot, terms),
-            Action::PowerSums { positions, sums } => {
-                let made = match method(&step.action) {
-                    Method::Sweeps(sweeps) => this.sweep(value, positions, sums, sweeps),
-                    _ => this.slide(value, positions, sums),
-                };
-                (value..).take(made.into()).for_each(|value| this.free_if_done(value));
-            }
+            Action::PowerSums { positions, sums } => this.slide(value, positions, sums),
             Action::Neighbours { known, unknown, ascends } => {
                 cascade::lower(&mut this.ops, known, unknown, *ascends)
             }
@@ -82,13 +75,6 @@ impl Lowering {
     #[inline(always)]
     fn home(&mut self, value: u32) -> &mut Home {
         &mut self.homes[value as usize]
-    }
-
-    /// A value that one term of the step in hand will read.
-    fn spare(&mut self, n: usize) -> Operand {
-        let value = (self.homes.len() - 1 - n) as u32;
-        self.home(value).uses = 1;
-        Operand::plain(value)
     }
 
     /// Says that a value is the column, with the shift and the sign of `like`.
@@ -198,8 +184,9 @@ impl Lowering {
         let only = match *terms {
             [a, b] => return ([a, b], 2),
             [only] => return ([only; 2], 1),
-            _ => self.spare(0),
+            _ => Operand::plain(self.homes.len() as u32 - 1),
         };
+        self.home(only.value).uses = 1;
         match terms {
             [] => self.read(only.value, Slot::Zeros, false),
             _ => self.sum(only.value, terms),
@@ -258,31 +245,8 @@ impl Lowering {
         self.release(terms);
     }
 
-    /// Makes the values from this one on, and returns how many.
-    fn sweep(
-        &mut self,
-        value: u32,
-        positions: &[Slot],
-        sums: &[Option<Slot>; POWERS],
-        sweeps: Sweeps,
-    ) -> u8 {
-        let first = shared::sweep(&mut self.ops, positions, sweeps);
-        for (i, less) in (0..sweeps.powers.into()).zip(sums) {
-            let column = first + i * self.ops.column_bytes();
-            let Some(less) = less.filter(|&less| less != Slot::Zeros) else {
-                self.settle(value + i, column, Operand::default());
-                continue;
-            };
-            let terms = [0, 1].map(|n| self.spare(n));
-            self.settle(terms[0].value, column, Operand::default());
-            self.read(terms[1].value, less, true);
-            self.sum(value + i, &terms);
-        }
-        sweeps.powers
-    }
-
-    /// As [`sweep`](Self::sweep).
-    fn slide(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>; POWERS]) -> u8 {
+    /// Makes the values from this one on.
+    fn slide(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>; POWERS]) {
         let (tile, powers) = (self.ops.kernels.target().tile(), power_count(sums));
         let start = |(value, less): (u32, &Option<Slot>)| {
             self.read(value, less.unwrap_or(Slot::Zeros), true);
@@ -304,6 +268,6 @@ impl Lowering {
             first += tile;
         }
         self.ops.start_run();
-        powers
+        (value..).take(powers.into()).for_each(|value| self.free_if_done(value));
     }
 }

@@ -24,6 +24,6 @@ pub(crate) fn lower(setting: Setting, steps: &Steps, rows: Rows) -> Ops {
     }
     match method(None) {
         Method::Held => held::lower(setting, steps, |action| method(Some(action))),
-        _ => general::lower(setting, steps, |action| method(Some(action))),
+        _ => general::lower(setting, steps),
     }
 }
