@@ -1,4 +1,4 @@
-//! Writes the kernels as Rust source: one `asm!` block for each instruction set and lane, and for
+//! Writes the kernels as Rust source: one `asm!` block for each instruction set, and for
 //! the portable target plain functions.
 
 mod neon;
@@ -32,32 +32,42 @@ pub fn kernel(target: Target, lane: usize, code: &Code) -> String {
 /// A module for `ring-simd` to include. It has `SETS`, with a `KernelSet` for each lane.
 pub fn module(target: Target) -> String {
     let (mut out, mut sets, mut codes) = (String::new(), String::new(), HashMap::new());
+    let mut all_texts = Vec::new();
     for lane in [1, 2, 4, 8] {
         let kernels = catalogue(target, lane);
         for &kernel in &kernels {
             codes.entry(kernel.key()).or_insert_with(|| compile(target, kernel));
         }
         let texts = kernels.iter().map(|name| kernel(target, lane, &codes[&name.key()]));
-        let entry = match target {
-            Target::Portable => portable::functions(&mut out, lane, &kernels, texts),
-            Target::Neon => assembly(&mut out, lane, texts, &neon::BLOCK),
-            Target::Avx2 => assembly(&mut out, lane, texts, &x86::block("avx2")),
-            Target::Avx512 => assembly(&mut out, lane, texts, &x86::block("avx512f,avx512bw")),
-        };
-        let series = series(&kernels);
+        let (series, entry) = (
+            series(&kernels, all_texts.len()),
+            match target {
+                Target::Portable => portable::functions(&mut out, lane, &kernels, texts),
+                _ => {
+                    all_texts.extend(texts);
+                    "Entry::Assembly(enter)".into()
+                }
+            },
+        );
         emit!(
             sets,
             "KernelSet {{ target: Target::{target:?}, lane: {lane}, series: &{series:?}, entry: {entry} }},"
         );
     }
+    match target {
+        Target::Portable => {}
+        Target::Neon => assembly(&mut out, &all_texts, &neon::BLOCK),
+        Target::Avx2 => assembly(&mut out, &all_texts, &x86::block("avx2")),
+        Target::Avx512 => assembly(&mut out, &all_texts, &x86::block("avx512f,avx512bw")),
+    }
     emit!(out, "pub(super) static SETS: [KernelSet; 4] = [\n{sets}];");
     out
 }
 
-/// A hash table with the key of each series, and the number of its first kernel.
-fn series(kernels: &[Kernel]) -> Vec<(u32, usize)> {
+/// A hash table with the key of each series, and the number of its first kernel, counted from `first`.
+fn series(kernels: &[Kernel], first: usize) -> Vec<(u32, usize)> {
     let mut table = vec![(0, 0); SERIES_SLOTS];
-    for (number, (key, place)) in kernels.iter().map(|kernel| kernel.key()).enumerate() {
+    for (number, (key, place)) in (first..).zip(kernels.iter().map(|kernel| kernel.key())) {
         let mut slots =
             (Kernel::slot(key)..).take(SERIES_SLOTS / 2).map(|slot| slot % SERIES_SLOTS);
         let slot =
@@ -80,26 +90,23 @@ struct Block {
     operands: &'static str,
 }
 
-/// Label 4 has the distance from there to each kernel.
-fn assembly(
-    out: &mut String,
-    lane: usize,
-    texts: impl Iterator<Item = String>,
-    block: &Block,
-) -> String {
+/// Label 4 has the distance from there to each kernel. Those that only move bytes serve every lane.
+fn assembly(out: &mut String, texts: &[String], block: &Block) {
     let Block { features, entry, exit, operands } = block;
     emit!(*out, "#[target_feature(enable = {features:?})]\n#[inline(never)]");
-    emit!(*out, "unsafe fn enter_{lane}(frame: *mut u64) -> *const i32 {{\nlet table;");
+    emit!(*out, "unsafe fn enter(frame: *mut u64) -> *const i32 {{\nlet table;");
     emit!(
         *out,
         "// SAFETY: the caller gives a frame whose passes keep the contracts of their kernels."
     );
-    emit!(*out, "unsafe {{ core::arch::asm!(r\"\n{}", entry());
-    let mut table = String::new();
-    for (label, text) in (20_000..).zip(texts) {
-        _ = write!(out, "{label}:\n{text}");
-        emit!(table, ".long {label}b - 4b");
+    emit!(*out, "unsafe {{ core::arch::asm!(r\"\n{}\n.p2align 2\n4:", entry());
+    let (mut kernels, mut labels) = (String::new(), HashMap::new());
+    for (new, text) in (20_000..).zip(texts) {
+        let label = *labels.entry(text).or_insert(new);
+        if label == new {
+            _ = write!(kernels, "{label}:\n{text}");
+        }
+        emit!(*out, ".long {label}f - 4b");
     }
-    emit!(*out, ".p2align 2\n4:\n{table}5:\n{exit}\", {operands}, options(raw)) }};\ntable\n}}");
-    format!("Entry::Assembly(enter_{lane})")
+    emit!(*out, "{kernels}5:\n{exit}\", {operands}, options(raw)) }};\ntable\n}}");
 }
