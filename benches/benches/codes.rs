@@ -7,8 +7,8 @@ use std::time::Duration;
 use clap::Parser;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
-use ring_bench::{Coder, Cpu, Effort, Ours, Placement, Stripe, Summary, Task, binary_size, race};
-use ring_benches::{IsaL, IsaLPath, OnlyK, PlansEachTime, ReedSolomonSimd, XorGen};
+use ring_bench::{Coder, Cpu, Effort, Placement, Stripe, Summary, Task, binary_size, race};
+use ring_benches::{IsaL, IsaLPath, PlansEachTime, Reader, ReedSolomonSimd, XorGen};
 use ring_codec::{Backend, Codec};
 
 const CASES: &str = "\
@@ -79,14 +79,6 @@ impl Case {
         task: &Task,
     ) -> Result<Vec<Box<dyn Coder>>, Box<dyn Error>> {
         let (k, r, mut coders) = (self.k, self.r, Vec::<Box<dyn Coder>>::new());
-        for (name, backend) in [("best", Backend::best()), ("avx2", Backend::Avx2)] {
-            let builder = Codec::builder(k, r).backend(backend);
-            match self.has_only_k {
-                _ if !backend.is_available() => {}
-                true => coders.push(Box::new(OnlyK::new(name, builder)?)),
-                false => coders.push(Box::new(Ours::new(name, builder)?)),
-            }
-        }
         for path in [IsaLPath::Dispatched, IsaLPath::Avx2] {
             coders.extend(IsaL::new(k, r, path).map(|coder| Box::new(coder) as Box<dyn Coder>));
         }
@@ -94,11 +86,17 @@ impl Case {
         if XorGen::accepts(stripe, task) && !self.has_only_k {
             coders.push(Box::new(XorGen::default()));
         }
-        Ok(if self.includes_planning {
-            coders.into_iter().map(PlansEachTime::boxed).collect()
-        } else {
-            coders
-        })
+        if self.includes_planning {
+            coders = coders.into_iter().map(PlansEachTime::boxed).collect();
+        }
+        for (name, backend) in [("avx2", Backend::Avx2), ("best", Backend::best())] {
+            if backend.is_available() {
+                let mut ours = Reader::new(name, Codec::builder(k, r).backend(backend))?;
+                (ours.has_only_k, ours.plans_each_time) = (self.has_only_k, self.includes_planning);
+                coders.insert(0, Box::new(ours));
+            }
+        }
+        Ok(coders)
     }
 
     /// Prints the row, and returns the ratio to the fastest peer.

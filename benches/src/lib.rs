@@ -12,4 +12,4 @@ pub use erasure::ReedSolomonErasure;
 #[cfg(feature = "peers")]
 pub use isa_l::{IsaL, IsaLPath, PqGen, XorGen};
 pub use leopard::ReedSolomonSimd;
-pub use readers::{OnlyK, PlansEachTime};
+pub use readers::{PlansEachTime, Reader};

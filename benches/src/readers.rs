@@ -3,22 +3,37 @@
 use ring_bench::{Coder, Error, Stripe};
 use ring_codec::{Codec, Plan};
 
-/// ringcodec with just k shards at hand, as for a reader that fetches no more.
+/// ringcodec as a reader uses it.
 #[derive(Debug)]
-pub struct OnlyK {
+pub struct Reader {
     name: &'static str,
     codec: Codec,
+    /// Whether it fetches no more than k shards.
+    pub has_only_k: bool,
+    /// Whether each rebuild is one call that also plans.
+    pub plans_each_time: bool,
+    present: Vec<bool>,
+    wanted: Vec<bool>,
     plan: Option<Plan>,
 }
 
-impl OnlyK {
+impl Reader {
     /// The codec of `builder`, labelled `name`.
     pub fn new(name: &'static str, builder: ring_codec::Builder) -> Result<Self, Error> {
-        Ok(Self { name, codec: builder.build()?, plan: None })
+        let (codec, [present, wanted]) = (builder.build()?, Default::default());
+        Ok(Self {
+            name,
+            codec,
+            has_only_k: false,
+            plans_each_time: false,
+            present,
+            wanted,
+            plan: None,
+        })
     }
 }
 
-impl Coder for OnlyK {
+impl Coder for Reader {
     fn name(&self) -> String {
         self.name.into()
     }
@@ -29,18 +44,23 @@ impl Coder for OnlyK {
     }
 
     fn plan(&mut self, stripe: &Stripe, lost: &[usize]) {
-        let (mut wanted, mut count) = (vec![false; stripe.shards.len()], 0);
-        lost.iter().for_each(|&j| wanted[j] = true);
+        self.wanted = (0..stripe.shards.len()).map(|j| lost.contains(&j)).collect();
+        let mut count = 0;
         let is_fetched = |&is_lost: &bool| {
             count += usize::from(!is_lost);
-            !is_lost && count <= stripe.data
+            !is_lost && (count <= stripe.data || !self.has_only_k)
         };
-        let present: Vec<bool> = wanted.iter().map(is_fetched).collect();
-        self.plan = self.codec.plan(&present, &wanted).ok();
+        self.present = self.wanted.iter().map(is_fetched).collect();
+        self.plan =
+            (!self.plans_each_time).then(|| self.codec.plan(&self.present, &self.wanted).unwrap());
     }
 
     fn rebuild(&mut self, stripe: &mut Stripe) {
-        self.plan.as_ref().unwrap().reconstruct(&mut stripe.shards).unwrap();
+        match &self.plan {
+            Some(plan) => plan.reconstruct(&mut stripe.shards),
+            None => self.codec.reconstruct_some(&mut stripe.shards, &self.present, &self.wanted),
+        }
+        .unwrap();
     }
 }
 

@@ -92,10 +92,7 @@ fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
         streams,
     };
     match *family {
-        Alone(counts) => {
-            let fits = |&&inputs: &&u8| inputs <= 5 || target.registers() >= 32;
-            counts.iter().filter(fits).map(|&inputs| sweep(inputs, false, true, false)).collect()
-        }
+        Alone(counts) => counts.iter().map(|&inputs| sweep(inputs, false, true, false)).collect(),
         Groups(counts) => {
             let first = counts.iter().map(|&inputs| sweep(inputs, false, false, false));
             // Narrower vectors would leave each line half written for too long.
