@@ -121,7 +121,7 @@ pub enum Instruction {
     /// Ends the kernel.
     Otherwise,
     /// A hint that the line so many bytes on, which need not exist, will be used.
-    Prefetch(Pointer, isize),
+    Prefetch(Pointer, usize),
     /// Orders streamed stores.
     Fence,
     /// Goes on to the next round or pass.

@@ -105,7 +105,7 @@ pub(super) fn prefetch(code: &mut Code) {
     let (pairs, shard, ahead) = (code.value(), code.shard(), code.word());
     code.advance(shard, Distance::WordBytes(ahead));
     code.repeat(pairs, |code| {
-        (0..2).for_each(|line| code.push(Instruction::Prefetch(shard, (line * PACKET) as isize)));
+        (0..2).for_each(|line| code.push(Instruction::Prefetch(shard, line * PACKET)));
         code.advance(shard, Distance::Bytes(2 * PACKET));
     });
 }

@@ -73,7 +73,7 @@ pub(super) fn read(code: &mut Code, negated: bool) {
     let from = Cursor::Shard(shard);
     let hidden = code.compute(Operation::Zero, &[]);
     stored_rows(code, pairs, &[from, to], |code, t| {
-        prefetch(code, shard, t, 1);
+        prefetch(code, shard, t);
         let row = code.temporary();
         code.sum(row, &[(from.row(t), negated)]);
         code.add(hidden, (row, true));
@@ -90,7 +90,7 @@ pub(super) fn write(code: &mut Code, signs: &[bool]) {
         if t == 0 {
             code.advance(shard, Distance::Rows(-2));
         }
-        prefetch(code, shard, t, -1);
+        prefetch(code, shard, t);
         code.sum(shard.row(1 - t), &terms(&from, signs, t));
     });
 }

@@ -8,7 +8,7 @@ use crate::code::{Code, Distance, Instruction, Operation, Place, Pointer, Source
 use crate::frame::PACKET;
 
 /// Blocks of a large prime are long, and each starts a new stream that the CPU is slow to notice.
-const AHEAD: usize = 12 * PACKET;
+const AHEAD: usize = 24 * PACKET;
 
 struct Slide {
     scratch: Pointer,
@@ -19,11 +19,11 @@ struct Slide {
     partial: Vec<Vec<Delay>>,
 }
 
-/// Fetches the row so far ahead of row t, or behind it. Narrower vectors take turns.
-pub(super) fn prefetch(code: &mut Code, shard: Pointer, t: usize, direction: isize) {
+/// Fetches the row so far ahead of row t. Two strips take turns, so that each line is fetched once.
+pub(super) fn prefetch(code: &mut Code, shard: Pointer, t: usize) {
     let vector = code.target.vector_bytes();
     if vector == PACKET || t.is_multiple_of(2) {
-        let bytes = direction * (AHEAD + t * PACKET) as isize + (vector % PACKET) as isize;
+        let bytes = AHEAD + t * PACKET + vector % PACKET;
         code.push(Instruction::Prefetch(shard, bytes));
     }
 }
@@ -44,7 +44,7 @@ pub(super) fn slide(code: &mut Code, powers: usize) {
         code.push(Instruction::Bind(turns, Source::Word(count)));
         code.repeat(turns, |code| {
             for t in 0..rows {
-                inputs.iter().for_each(|&input| prefetch(code, input, t % reach, 1));
+                inputs.iter().for_each(|&input| prefetch(code, input, t % reach));
                 let from: Vec<_> = inputs.iter().map(|input| input.row(t % reach)).collect();
                 let read = slide.step(code, t, &from, Some(rows));
                 hidden.iter().zip(read).for_each(|(&total, row)| code.add(total, (row, true)));

@@ -74,11 +74,8 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
             Instruction::End(count) => {
                 emit!(*out, "subs {0}, {0}, #1\nb.ne 6{1}b\n7{1}:", name(count), count.0)
             }
-            Instruction::Prefetch(pointer, bytes @ 0..) => {
-                emit!(*out, "prfm pldl2keep, [{}, #{bytes}]", name(pointer))
-            }
             Instruction::Prefetch(pointer, bytes) => {
-                emit!(*out, "sub x9, {}, #{}\nprfm pldl2keep, [x9]", name(pointer), -bytes)
+                emit!(*out, "prfm pldl2keep, [{}, #{bytes}]", name(pointer))
             }
             Instruction::Fence => unreachable!("only x86 streams"),
             Instruction::NextRound => {
