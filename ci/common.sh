@@ -31,6 +31,16 @@ need_tool() {
     CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --locked --debug --root "$root/target/tools" "$1@$2"
 }
 
+# Puts a Python environment with the packages of ci/requirements.txt on the path.
+need_python() {
+  local folder=$root/target/python
+  python3 -c 'import ensurepip' 2>/dev/null || need_packages python3-venv
+  # shellcheck disable=SC2016 # the inner shell expands these
+  cmp -s ci/requirements.txt "$folder/requirements.txt" || flock ci/requirements.txt sh -c \
+    'python3 -m venv "$1" && "$1/bin/pip" install -q --disable-pip-version-check -r "$2" && cp "$2" "$1"' - "$folder" ci/requirements.txt
+  export PATH=$folder/bin:$PATH PYTHONDONTWRITEBYTECODE=1
+}
+
 # Sets `work` to a folder that is removed on exit, after any `before_exit` function has run.
 make_work_folder() {
   work=$(mktemp -d)

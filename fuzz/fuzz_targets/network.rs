@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|case: ring_check::network::Graph| case.check());
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| ring_fuzz::run::<ring_check::network::Graph>(bytes));

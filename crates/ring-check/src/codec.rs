@@ -2,33 +2,32 @@
 
 use arbitrary::Arbitrary;
 use fastrand::Rng;
-use ring_codec::{Codec, Error};
-use ring_core::reference;
+use ring_codec::{Builder, Codec, Error};
+use ring_core::{Parameters, reference};
 
-use crate::{Code, Misaligned, codecs, random_bytes, random_set};
+use crate::shape::Code;
+use crate::watch::Watch;
+use crate::{Case, Guarded, backends, random_bytes, random_set};
 
-fn misaligned(rng: &mut Rng, shards: &[Vec<u8>]) -> Vec<Misaligned> {
-    shards.iter().map(|shard| Misaligned::new(rng, shard)).collect()
-}
-
-#[track_caller]
-fn assert_same(codec: &Codec, actual: &[Misaligned], expected: &[Vec<u8>]) {
-    let wrong = actual.iter().zip(expected).position(|(actual, expected)| !actual.is(expected));
-    assert_eq!(
-        wrong,
-        None,
-        "{} on {:?}, {} bytes",
-        codec.backend(),
-        codec.parameters(),
-        expected[0].len()
-    );
+/// Hands `check` each back end's codec, with what follows its calls and what places its buffers.
+fn on_each_backend(
+    (case, code, len): (&Code, Parameters, usize),
+    rng: &mut Rng,
+    check: impl Fn(&Codec, &Watch<'_>, &mut dyn FnMut(&[Vec<u8>]) -> Vec<Guarded>),
+) {
+    let conditions = case.extent.conditions;
+    for backend in backends(rng) {
+        let watch = Watch { subject: &code, layout: code.layout(), len, backend, conditions };
+        let codec = Builder::from(code).backend(backend).build().unwrap();
+        check(&codec, &watch, &mut |shards| Guarded::all(shards, conditions.placement, rng));
+    }
 }
 
 /// Encode, lose some shards, and rebuild all or some of them.
 #[derive(Arbitrary, Debug)]
 pub struct Rebuild {
     code: Code,
-    seed: u64,
+    seed: u32,
     losses: u8,
     /// How they lie: scattered, in one run, or as for a reader that fetches only k shards.
     kind: u8,
@@ -36,11 +35,10 @@ pub struct Rebuild {
     wanted: u8,
 }
 
-impl Rebuild {
-    /// Runs the case.
-    pub fn check(&self) {
-        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed));
-        let (k, n, len) = (code.data_shards(), code.total_shards(), self.code.shard_len());
+impl Case for Rebuild {
+    fn check(&self) {
+        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed.into()));
+        let (k, n, len) = (code.data_shards(), code.total_shards(), self.code.shard_len(&code));
         let whole = random_set(&code, rng, len);
         let losses = (usize::from(self.losses) % (n - k + 2)).min(n - k);
         let mut present: Vec<bool> = (0..n).map(|j| j >= losses).collect();
@@ -59,18 +57,27 @@ impl Rebuild {
             (0..n).map(|j| if keep(j) { whole[j].clone() } else { vec![0xFF; len] }).collect()
         };
 
-        for codec in codecs(code) {
-            let mut shards = misaligned(rng, &keep(&|j| j < k));
-            let (data, parity) = shards.split_at_mut(k);
-            codec.encode(data, parity).unwrap();
-            assert_same(&codec, &shards, &whole);
+        let (data, left, some) = (keep(&|j| j < k), keep(&|j| present[j]), keep(&|j| wanted[j]));
 
-            let mut shards = misaligned(rng, &keep(&|j| present[j]));
-            codec.reconstruct_some(&mut shards, &present, &wanted).unwrap();
-            assert_same(&codec, &shards, &keep(&|j| wanted[j]));
-            codec.reconstruct(&mut shards, &present).unwrap();
-            assert_same(&codec, &shards, &whole);
-        }
+        on_each_backend((&self.code, code, len), rng, |codec, watch, place| {
+            watch.expect("encode", &mut place(&data), &whole, |shards| {
+                let (data, parity) = shards.split_at_mut(k);
+                codec.encode(data, parity).unwrap();
+            });
+            // A plan is for any length, and a single call makes one for its own.
+            let (name, shards) =
+                (format!("rebuild {wanted:?} from {present:?}"), &mut place(&left));
+            watch.expect(&name, shards, &some, |shards| match self.kind / 4 % 2 {
+                0 => codec.plan(&present, &wanted).unwrap().reconstruct(shards).unwrap(),
+                _ => codec.reconstruct_some(shards, &present, &wanted).unwrap(),
+            });
+            if wanted.contains(&false) {
+                let name = format!("rebuild all from {present:?}");
+                watch.expect(&name, shards, &whole, |shards| {
+                    codec.reconstruct(shards, &present).unwrap()
+                });
+            }
+        });
     }
 }
 
@@ -78,17 +85,16 @@ impl Rebuild {
 #[derive(Arbitrary, Debug)]
 pub struct Update {
     code: Code,
-    seed: u64,
+    seed: u32,
     index: u8,
     ends: [u8; 2],
 }
 
-impl Update {
-    /// Runs the case.
-    pub fn check(&self) {
-        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed));
+impl Case for Update {
+    fn check(&self) {
+        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed.into()));
         let (k, len, block) =
-            (code.data_shards(), self.code.shard_len(), code.layout().block_bytes());
+            (code.data_shards(), self.code.shard_len(&code), code.layout().block_bytes());
         let (index, before) = (usize::from(self.index) % k, random_set(&code, rng, len));
         let start = usize::from(self.ends[0]) % (len / block + 1) * block;
         let end = len.min(start + usize::from(self.ends[1] % 32) * block);
@@ -96,30 +102,36 @@ impl Update {
         data[index][start..end].copy_from_slice(&random_bytes(rng, end - start));
         let after = reference::encode(&code, &data).unwrap();
 
-        for codec in codecs(code) {
-            let mut parity = misaligned(rng, &before[k..]);
-            codec
-                .update_range(
-                    index,
-                    start,
-                    &before[index][start..end],
-                    &data[index][start..end],
-                    &mut parity,
-                )
-                .unwrap();
-            assert_same(&codec, &parity, &after);
-            codec.update(index, &data[index], &before[index], &mut parity).unwrap();
-            assert_same(&codec, &parity, &before[k..]);
+        let mut order: Vec<usize> = (0..k).collect();
+        rng.shuffle(&mut order);
+        let changed = [&before[index], &data[index]].map(|shard| shard[start..end].to_vec());
 
-            // The scalar back end would spend most of the time here.
-            if codec.backend() != ring_codec::Backend::Scalar || k <= 4 {
-                let mut order: Vec<usize> = (0..k).collect();
-                rng.shuffle(&mut order);
-                let mut parity = misaligned(rng, &vec![vec![0; len]; after.len()]);
-                order.into_iter().for_each(|j| codec.add_shard(j, &data[j], &mut parity).unwrap());
-                assert_same(&codec, &parity, &after);
+        on_each_backend((&self.code, code, len), rng, |codec, watch, place| {
+            let (parity, ranges) = (&mut place(&before[k..]), place(&changed));
+            let (old, new) = (ranges[0].as_ref(), ranges[1].as_ref());
+            watch.expect(
+                &format!("update {start}..{end} of shard {index}"),
+                parity,
+                &after,
+                |parity| {
+                    codec.update_range(index, start, old, new, parity).unwrap();
+                },
+            );
+            watch.expect(&format!("update shard {index}"), parity, &before[k..], |parity| {
+                codec.update(index, &data[index], &before[index], parity).unwrap();
+            });
+            // Each of these is a solve for all the parity.
+            if k * after.len() <= 24 {
+                watch.expect(
+                    "add each shard",
+                    &mut place(&vec![vec![0; len]; after.len()]),
+                    &after,
+                    |parity| {
+                        order.iter().for_each(|&j| codec.add_shard(j, &data[j], parity).unwrap());
+                    },
+                );
             }
-        }
+        });
     }
 }
 
@@ -127,16 +139,15 @@ impl Update {
 #[derive(Arbitrary, Debug)]
 pub struct Locate {
     code: Code,
-    seed: u64,
+    seed: u32,
     excess: u8,
 }
 
-impl Locate {
-    /// Runs the case.
-    pub fn check(&self) {
-        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed));
+impl Case for Locate {
+    fn check(&self) {
+        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed.into()));
         let (r, len, block) =
-            (code.parity_shards(), self.code.shard_len(), code.layout().block_bytes());
+            (code.parity_shards(), self.code.shard_len(&code), code.layout().block_bytes());
         let limit = (r / 2).min(2);
         let most =
             if self.excess < 160 { limit } else { r.min(limit + 1 + usize::from(self.excess % 3)) };
@@ -162,29 +173,33 @@ impl Locate {
         }
         wrong.sort_unstable();
 
-        for codec in codecs(code) {
-            assert_eq!(codec.verify(&damaged), Ok(wrong.is_empty()));
-            let mut shards = misaligned(rng, &damaged);
-            match codec.correct(&mut shards) {
+        on_each_backend((&self.code, code, len), rng, |codec, watch, place| {
+            let mut shards = place(&damaged);
+            assert_eq!(
+                watch.run("verify", || codec.verify(&shards)),
+                Ok(wrong.is_empty()),
+                "{watch:?}"
+            );
+            match watch.run("correct", || codec.correct(&mut shards)) {
                 Ok(damage) if worst <= limit => {
                     let blocks = damage
                         .into_iter()
                         .flat_map(|run| run.range.step_by(block).map(move |at| (at, run.shard)));
                     let mut found: Vec<_> = blocks.collect();
                     found.sort_unstable();
-                    assert_eq!(found, wrong);
-                    assert_same(&codec, &shards, &whole);
+                    assert_eq!(found, wrong, "{watch:?}");
+                    watch.compare("correct", &shards, &whole);
                 }
-                Ok(_) => assert!(worst > r - limit && codec.verify(&shards).unwrap()),
+                Ok(_) => assert!(worst > r - limit && codec.verify(&shards).unwrap(), "{watch:?}"),
                 Err(error) => {
                     assert!(
                         worst > limit && matches!(error, Error::Uncorrectable { .. }),
-                        "{error}"
+                        "{error}: {watch:?}"
                     );
-                    assert_same(&codec, &shards, &damaged);
+                    watch.compare("correct", &shards, &damaged);
                 }
             }
-        }
+        });
     }
 }
 
@@ -192,15 +207,14 @@ impl Locate {
 #[derive(Arbitrary, Debug)]
 pub struct Join {
     code: Code,
-    seed: u64,
+    seed: u32,
     bytes: Vec<u8>,
 }
 
-impl Join {
-    /// Runs the case.
-    pub fn check(&self) {
-        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed));
-        let codec = ring_codec::Builder::from(code).build().unwrap();
+impl Case for Join {
+    fn check(&self) {
+        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed.into()));
+        let codec = Builder::from(code).build().unwrap();
         let mut shards: Vec<_> = codec.split(&self.bytes).unwrap().into_iter().map(Some).collect();
         for _ in 0..code.parity_shards() {
             shards[rng.usize(..code.total_shards())] = None;

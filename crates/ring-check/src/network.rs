@@ -4,10 +4,9 @@ use std::fmt::Write;
 
 use arbitrary::Arbitrary;
 use fastrand::Rng;
-use ring_net::Backend;
 use ring_net::network::{Error, Network, Outcome, Solution, examples};
 
-use crate::random_bytes;
+use crate::{Case, backends, random_bytes};
 
 /// Every demand that is said to decode must get its stream, on every back end.
 pub fn assert_delivers(solution: &Solution, rng: &mut Rng, most_bytes: usize) {
@@ -15,10 +14,7 @@ pub fn assert_delivers(solution: &Solution, rng: &mut Rng, most_bytes: usize) {
     let streams: Vec<_> = names.iter().map(|_| rng.usize(..=most_bytes)).collect();
     let streams: Vec<_> = streams.into_iter().map(|len| random_bytes(rng, len)).collect();
     let stream = |name: &String| &streams[names.iter().position(|other| other == name).unwrap()];
-    // The scalar back end is too slow to run every time.
-    let with_scalar = rng.u8(..32) == 0;
-    for backend in Backend::available().filter(|&backend| backend != Backend::Scalar || with_scalar)
-    {
+    for backend in backends(rng) {
         let mut outputs = vec![Vec::new(); solution.decodable().count()];
         solution
             .run(&mut streams.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut outputs, backend)
@@ -39,9 +35,8 @@ pub struct Graph {
     edges: [(u8, u8); 13],
 }
 
-impl Graph {
-    /// Runs the case.
-    pub fn check(&self) {
+impl Case for Graph {
+    fn check(&self) {
         const SINK: usize = 4;
         let bits = if self.bits < 128 { 1 + self.bits % 4 } else { 1 + self.bits % 64 };
         let (prime, rng) = (
@@ -129,9 +124,8 @@ enum Piece {
     Any(String),
 }
 
-impl Text {
-    /// Runs the case.
-    pub fn check(&self) {
+impl Case for Text {
+    fn check(&self) {
         let mut text = if self.is_paper { examples::PAPER } else { examples::BUTTERFLY }
             .replace("bits = 8", "bits = 8\nprime = 5")
             .into_bytes();

@@ -9,7 +9,7 @@ use ring_net::Backend;
 use ring_net::rlnc::{Decoder, Encoder, Format, Options, Received, Recoder};
 use twox_hash::XxHash3_64;
 
-use crate::random_bytes;
+use crate::{Case, random_bytes};
 
 const ID: u64 = 7;
 const HEADER: usize = 30;
@@ -85,9 +85,8 @@ pub struct Relay {
     seed: u64,
 }
 
-impl Relay {
-    /// Runs the case.
-    pub fn check(&self) {
+impl Case for Relay {
+    fn check(&self) {
         let layout = Layout::new(
             [3, 3, 5, 11, 13][usize::from(self.prime % 5)],
             Lane::ALL[usize::from(self.lane % 4)],
@@ -113,7 +112,9 @@ impl Relay {
             .zip(&useful)
             .for_each(|(generation, useful)| reference.check(generation, useful));
     }
+}
 
+impl Relay {
     /// Returns the useful packets of each generation.
     fn transfer(&self, format: Format, message: &[u8], backend: Backend) -> Vec<Vec<Vec<u8>>> {
         let (mut options, rng) = (Options::seeded(self.seed), &mut Rng::with_seed(!self.seed));
@@ -167,9 +168,8 @@ struct Edited {
     is_resealed: bool,
 }
 
-impl Forgery {
-    /// Runs the case.
-    pub fn check(&self) {
+impl Case for Forgery {
+    fn check(&self) {
         let (message, options) = (random_bytes(&mut Rng::with_seed(1), 500), Options::seeded(1));
         let mut source = Encoder::new(Format::new(4, 128).unwrap(), ID, &message, options).unwrap();
         let mut good = || {
@@ -178,7 +178,8 @@ impl Forgery {
             packet
         };
         let edit = |Edited { edits, len, is_resealed }: &Edited| {
-            let mut packet = good();
+            let whole = good();
+            let mut packet = whole.clone();
             for &(at, byte) in edits.iter().flatten() {
                 let at = isize::from(at / 4).rem_euclid(packet.len() as isize);
                 packet[at as usize] = byte;
@@ -186,6 +187,11 @@ impl Forgery {
             packet.resize(len.map_or(packet.len(), usize::from), 0);
             if *is_resealed {
                 reseal(&mut packet);
+            } else {
+                assert_eq!(
+                    Decoder::new(ID, options).unwrap().receive(&packet).is_ok(),
+                    packet == whole
+                );
             }
             packet
         };

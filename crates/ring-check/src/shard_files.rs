@@ -9,7 +9,7 @@ use ring_core::Parameters;
 use ring_file::{Error, Options, Set, SetInfo, Survey};
 use twox_hash::XxHash3_64;
 
-use crate::random_bytes;
+use crate::{Case, random_bytes};
 
 /// The size of each copy of a shard's metadata.
 pub const HEADER: usize = 92;
@@ -47,9 +47,17 @@ fn threads(count: usize) -> Options<'static> {
 
 #[derive(Arbitrary, Debug)]
 enum Harm {
-    Flip { at: u32 },
-    FlipNearAnEnd { at: i8 },
-    Cut { at: u32 },
+    Flip {
+        at: u32,
+    },
+    FlipNearAnEnd {
+        at: i8,
+    },
+    Cut {
+        at: u32,
+    },
+    /// The first segment and its checksum, over the second.
+    Repeat,
     Append,
     Remove,
 }
@@ -64,9 +72,8 @@ pub struct Damage {
     harms: [Option<(u8, Harm)>; 10],
 }
 
-impl Damage {
-    /// Runs the case.
-    pub fn check(&self) {
+impl Case for Damage {
+    fn check(&self) {
         let (k, r, rng) = (
             1 + usize::from(self.data % 4),
             1 + usize::from(self.parity % 5),
@@ -94,6 +101,12 @@ impl Damage {
                         .for_each(|byte| *byte ^= 4);
                 }
                 Harm::Cut { at } => shard.truncate(at as usize % len),
+                Harm::Repeat => {
+                    let size = info.segment_bytes() + 8;
+                    if len >= HEADER + 2 * size {
+                        shard.copy_within(HEADER..HEADER + size, HEADER + size);
+                    }
+                }
                 Harm::Append => shard.extend(b"more"),
                 Harm::Remove => shard.clear(),
             }
@@ -144,9 +157,8 @@ pub struct Forgery {
     stray: Vec<u8>,
 }
 
-impl Forgery {
-    /// Runs the case.
-    pub fn check(&self) {
+impl Case for Forgery {
+    fn check(&self) {
         let file = random_bytes(&mut Rng::with_seed(1), 700);
         let (_, mut shards) = encode(&file, Parameters::new(3, 2).unwrap());
         for (_, shard) in

@@ -1,71 +1,59 @@
-//! The fuzz targets' checks, on seeded cases.
+//! The checks of the fuzz targets, on seeded cases and on those that fuzzing has saved.
 
-use arbitrary::{Arbitrary, Unstructured};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
-use ring_check::{codec, kernels, network, rlnc, shard_files};
+use proptest::test_runner::{RngSeed, TestRunner};
+use ring_check::targets::from_hex;
+use ring_check::{Case, codec, kernels, network, rlnc, shard_files, with_targets};
 
-fn cases<T: for<'a> Arbitrary<'a> + std::fmt::Debug>() -> impl Strategy<Value = T> {
-    prop::collection::vec(any::<u8>(), 400)
-        .prop_filter_map("too few bytes", |bytes| T::arbitrary(&mut Unstructured::new(&bytes)).ok())
+/// `PROPTEST_CASES` changes the number of cases from 256. The small ones are run eight times as often.
+fn seeded<T: Case>(name: &str) {
+    let mut config = ProptestConfig {
+        rng_seed: RngSeed::Fixed(2),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..ProptestConfig::default()
+    };
+    config.cases *= if ["kernels", "rebuild", "update", "locate"].contains(&name) { 8 } else { 1 };
+    let digits =
+        |bytes: Vec<u8>| bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+    let cases = prop::collection::vec(any::<u8>(), 200).prop_map(digits);
+    let outcome = TestRunner::new(config).run(&cases, |digits| {
+        T::check_bytes(&from_hex(&digits).unwrap());
+        Ok(())
+    });
+    if let Err(proptest::test_runner::TestError::Fail(_, digits)) = &outcome {
+        panic!("replay it with: cargo run -p ring-check -- {name} {digits}");
+    }
+    outcome.unwrap();
 }
 
-proptest! {
-    // PROPTEST_CASES changes the number of cases from 256.
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default() })]
-
-    #[test]
-    fn kernel_programs(case in cases::<kernels::Kernels>()) {
-        case.check();
-    }
-
-    #[test]
-    fn encode_lose_and_rebuild(case in cases::<codec::Rebuild>()) {
-        case.check();
-    }
-
-    #[test]
-    fn update(case in cases::<codec::Update>()) {
-        case.check();
-    }
-
-    #[test]
-    fn locate(case in cases::<codec::Locate>()) {
-        case.check();
-    }
-
-    #[test]
-    fn damaged_shard_files(case in cases::<shard_files::Damage>()) {
-        case.check();
-    }
-
-    #[test]
-    fn forged_shard_files(case in cases::<shard_files::Forgery>()) {
-        case.check();
-    }
-
-    #[test]
-    fn rlnc_through_a_relay(case in cases::<rlnc::Relay>()) {
-        case.check();
-    }
-
-    #[test]
-    fn forged_packets(case in cases::<rlnc::Forgery>()) {
-        case.check();
-    }
-
-    #[test]
-    fn random_networks(case in cases::<network::Graph>()) {
-        case.check();
-    }
-
-    #[test]
-    fn edited_network_files(case in cases::<network::Text>()) {
-        case.check();
-    }
-
-    #[test]
-    fn split_and_join(case in cases::<codec::Join>()) {
-        case.check();
+fn saved<T: Case>(name: &str, lines: &str) {
+    assert!(!lines.is_empty());
+    for digits in lines.lines() {
+        let bytes = from_hex(digits).unwrap();
+        let outcome = std::panic::catch_unwind(|| T::check_bytes(&bytes));
+        assert!(outcome.is_ok(), "replay it with: cargo run -p ring-check -- {name} {digits}");
     }
 }
+
+macro_rules! tests {
+    ($($name:ident: $case:ty,)*) => {
+        mod seeded {
+            use super::*;
+            $(#[test]
+            fn $name() {
+                seeded::<$case>(stringify!($name));
+            })*
+        }
+
+        // The cases are compiled in, because an emulated machine may have no files.
+        mod saved {
+            use super::*;
+            $(#[test]
+            fn $name() {
+                saved::<$case>(stringify!($name), include_str!(concat!("../../../fuzz/cases/", stringify!($name), ".hex")));
+            })*
+        }
+    };
+}
+with_targets!(tests);

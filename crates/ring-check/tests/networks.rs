@@ -163,3 +163,20 @@ fn names_stay_text() {
     assert!(solution.to_dot().contains(r#"label="\"]; x -> y [\\N &amp;lt;\nhas /etc/é""#));
     assert_eq!(solution.demands()[0].file_name(), "%2E%2E%2F%2E%2E.%2Fetc%2F%C3%A9");
 }
+
+#[test]
+fn a_file_of_version_1_means_what_it_did() {
+    let text = include_str!("fixtures/network-v1.toml");
+    let solution = Network::parse(text).unwrap().solve();
+    assert_eq!(solution.demands().len(), 6);
+    for demand in solution.demands() {
+        let bits = match demand.outcome {
+            Outcome::Decodes { spare_bits } => spare_bits.to_string(),
+            _ => "never".into(),
+        };
+        assert!(
+            text.contains(&format!("# {} gets {}: {bits}", demand.sink, demand.stream)),
+            "{demand:?}"
+        );
+    }
+}

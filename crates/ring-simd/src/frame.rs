@@ -155,6 +155,11 @@ impl Frame {
     #[inline(always)]
     pub(crate) unsafe fn run(&mut self, kernels: Kernels, scratch: *mut u8, passes: &mut [Pass]) {
         debug_assert!(passes.iter().any(|pass| pass.0[pass::OPS] == 0));
+        #[cfg(feature = "probe")]
+        // SAFETY: the caller's duty is the same.
+        unsafe {
+            crate::probe::observe(kernels, passes.iter().map(|pass| pass.0))
+        };
         self.0[frame::PASS].write(address(passes.as_mut_ptr()));
         self.0[frame::OFFSET].write(0);
         self.0[frame::SCRATCH].write(address(scratch));

@@ -33,6 +33,9 @@ mod link;
 mod lower;
 mod multiplier;
 mod ops;
+#[cfg(feature = "probe")]
+#[doc(hidden)]
+pub mod probe;
 mod product;
 mod program;
 mod run;

@@ -142,6 +142,8 @@ impl Program {
         let Self { layout, counts, accumulate, .. } = *self;
         debug_assert!(range.end <= len && range.start.is_multiple_of(layout.block_bytes()));
         let total_bytes = len.saturating_mul(counts.total());
+        #[cfg(feature = "probe")]
+        let total_bytes = crate::probe::total_bytes(total_bytes);
         let (job, last_bytes) = (
             &mut Job { frame, counts, layout, accumulate, range, total_bytes },
             self.last_bytes.as_ref(),

@@ -1,6 +1,7 @@
 // Everything that Ceph can ask of the plugin, sensible or not.
 #include <algorithm>
 #include <atomic>
+#include <fstream>
 #include <thread>
 
 #include "host.h"
@@ -38,13 +39,32 @@ static void profiles() {
     }
 }
 
-// The bytes that a pool has stored must never change.
+static ceph::Profile profile_of(const std::string &line) {
+    ceph::Profile profile;
+    std::istringstream pairs(line);
+    for (std::string key, value; std::getline(pairs >> std::ws, key, '=') && pairs >> value;) profile[key] = value;
+    return profile;
+}
+
+// What a pool has stored must never change. Each has its profile as typed and as stored, the length
+// of a stripe, and its chunks.
 static void stored_bytes() {
-    bufferlist stripe;
-    for (char byte = 1; byte <= 16; byte++) stripe.append(byte);
-    Chunks parity;
-    CHECK(open_codec("ringcodec", counts(4, 2))->encode({4, 5}, stripe, &parity) == 0 && parity.size() == 2);
-    CHECK(parity[4].to_str() + parity[5].to_str() == "\x1c\x20\x24\x28\x22\xdb\xee\x01");
+    std::ifstream pools("crates/ring-capi/ceph/tests/fixtures/chunks-v1.txt");
+    int count = 0;
+    for (std::string typed, stored, line; std::getline(pools, typed) && std::getline(pools, stored) && std::getline(pools, line); count++) {
+        const auto codec = open_codec("ringcodec", profile_of(typed));
+        for (const auto &[key, value] : profile_of(stored)) CHECK(codec->get_profile().at(key) == value);
+        bufferlist stripe;
+        for (int n = 0; n < std::stoi(line); n++) stripe.append(char(n * 7 % 251));
+        Chunks chunks;
+        CHECK(codec->encode(range(0, codec->get_chunk_count()), stripe, &chunks) == 0);
+        for (int index = 0; std::getline(pools, line) && !line.empty(); index++) {
+            std::string bytes;
+            for (size_t at = 0; at < line.size(); at += 2) bytes += char(std::stoi(line.substr(at, 2), nullptr, 16));
+            CHECK(chunks[index].to_str() == bytes);
+        }
+    }
+    CHECK(count == 2);
 }
 
 // Far more patterns than the plan cache holds, from several threads.

@@ -38,6 +38,14 @@ pub fn module(target: Target) -> String {
         for &kernel in &kernels {
             codes.entry(kernel.key()).or_insert_with(|| compile(target, kernel));
         }
+        let mut entered = String::new();
+        for (number, name) in (all_texts.len()..).zip(&kernels) {
+            let words = codes[&name.key()].words;
+            emit!(
+                entered,
+                "super::Entered {{ name: \"{name}\", number: {number}, words: {words} }},"
+            );
+        }
         let texts = kernels.iter().map(|name| kernel(target, lane, &codes[&name.key()]));
         let (series, entry) = (
             series(&kernels, all_texts.len()),
@@ -51,7 +59,8 @@ pub fn module(target: Target) -> String {
         );
         emit!(
             sets,
-            "KernelSet {{ target: Target::{target:?}, lane: {lane}, series: &{series:?}, entry: {entry} }},"
+            "KernelSet {{ target: Target::{target:?}, lane: {lane}, series: &{series:?}, entry: {entry},
+#[cfg(feature = \"probe\")] entered: &[{entered}] }},"
         );
     }
     match target {

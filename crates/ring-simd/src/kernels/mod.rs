@@ -17,6 +17,16 @@ struct KernelSet {
     /// A hash table of the series, with the key and the first kernel's number of each.
     series: &'static [(u32, u16); SERIES_SLOTS],
     entry: Entry,
+    #[cfg(feature = "probe")]
+    entered: &'static [Entered],
+}
+
+/// A kernel's name, its place as [`Kernels::find`] gives it, and the length of its ops.
+#[cfg(feature = "probe")]
+pub(crate) struct Entered {
+    pub(crate) name: &'static str,
+    pub(crate) number: usize,
+    pub(crate) words: usize,
 }
 
 enum Entry {
@@ -146,6 +156,17 @@ impl Kernels {
                 Entry::Functions(functions) => portable::enter(functions, frame),
             }
         }
+    }
+}
+
+#[cfg(feature = "probe")]
+impl Kernels {
+    pub(crate) fn entered(self) -> &'static [Entered] {
+        self.set.entered
+    }
+
+    pub(crate) fn lane_bytes(self) -> usize {
+        self.set.lane
     }
 }
 

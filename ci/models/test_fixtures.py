@@ -1,0 +1,86 @@
+"""Each stored fixture is what its model makes. The Rust tests hold the product to the same files."""
+
+import csv
+import hashlib
+import re
+from pathlib import Path
+
+import array_code
+import benchmark_run
+import ceph_chunks
+import network_file
+import pytest
+import rlnc_packet
+import shard_file
+
+CRATES = Path(__file__).parents[2] / "crates"
+
+
+def fixture(crate, name):
+    return (CRATES / crate / "tests/fixtures" / name).read_bytes()
+
+
+def pattern(length):
+    return bytes(n * 7 % 251 for n in range(length))
+
+
+def pieces(data, count):
+    size = len(data) // count
+    return [data[at : at + size] for at in range(0, len(data), size)]
+
+
+def split_mix_64(state, length):
+    words = []
+    for _ in range(0, length, 8):
+        z = state = (state + 0x9E3779B97F4A7C15) % 2**64
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
+        words.append((z ^ z >> 31).to_bytes(8, "little"))
+    return b"".join(words)[:length]
+
+
+@pytest.mark.parametrize("row", list(csv.reader(fixture("ring-codec", "vectors.tsv").decode().splitlines(), "excel-tab"))[1:])
+def test_array_code(row):
+    k, r, prime, bits, packet, length, seed = map(int, row[:7])
+    data = pieces(split_mix_64(seed, k * length), k)
+    parity = array_code.parity(data, r, array_code.Layout(prime, bits // 8, packet))
+    assert hashlib.sha256(b"".join(parity)).hexdigest() == row[8]
+
+
+def test_split():
+    assert b"".join(array_code.split(b"ringcodec\0\0", 3, 2)) == fixture("ring-codec", "split-v1.bin")
+
+
+def test_shard_files():
+    shards = pieces(fixture("ring-check", "shards-v1.bin"), 5)
+    assert shard_file.encode_like(pattern(1000), shards[0]) == shards
+
+
+def test_packets():
+    for packet in pieces(fixture("ring-check", "packets-v1.bin"), 3):
+        assert rlnc_packet.encode_like(pattern(300), packet) == packet
+
+
+def test_network_file():
+    text = fixture("ring-check", "network-v1.toml").decode()
+    claims = re.findall(r"# (\w+) gets (\w+): (\w+)", text)
+    assert network_file.spare_bits(text) == {(sink, name): None if v == "never" else int(v) for sink, name, v in claims}
+
+
+def test_the_network_of_the_paper():
+    outcome = network_file.spare_bits((CRATES / "ring-net/networks/paper.toml").read_text())
+    assert outcome == {("12", "c"): 0, ("13", "b"): 0, ("14", "a"): 0, ("15", "c"): 1}
+
+
+@pytest.mark.parametrize("pool", fixture("ring-capi/ceph", "chunks-v1.txt").decode().split("\n\n"))
+def test_ceph_chunks(pool):
+    typed, stored, length, *chunks = pool.splitlines()
+    typed, stored = (dict(pair.split("=") for pair in line.split()) for line in (typed, stored))
+    assert ceph_chunks.stored_profile(typed) == stored
+    assert [chunk.hex() for chunk in ceph_chunks.chunks(stored, pattern(int(length)))] == chunks
+
+
+def test_benchmark_run():
+    text = fixture("ring-cli", "bench-v1.json").decode()
+    assert benchmark_run.is_valid(text)
+    assert not benchmark_run.is_valid(text.replace('"threads": 1,', "", 1))
