@@ -12,6 +12,7 @@ make_work_folder
 seconds=${1:-60} targets=("${@:2}")
 cd fuzz
 ((${#targets[@]})) || mapfile -t targets < <(cargo fuzz list)
+export RUSTC_WRAPPER=$root/ci/fuzz-rustc.sh RUSTFLAGS=-Cdebuginfo=0 CXXFLAGS="-O2 -g0"
 # Hashes and sizes steer the cases, so tracing comparisons would only cost time.
 build=(cargo fuzz build --sanitizer "${FUZZ_SANITIZER:-none}" --codegen-units 16 --no-trace-compares)
 if ((${#targets[@]} == 1)); then "${build[@]}" "${targets[0]}"; else "${build[@]}"; fi
@@ -31,7 +32,7 @@ for target in "${targets[@]}"; do
   [[ -n ${FUZZ_SEED:-} ]] || folders=("corpus/$target" "${folders[@]}")
   started=$SECONDS
   if ! "$programs/$target" "${folders[@]}" -seed="${FUZZ_SEED:-0}" -max_total_time="$seconds" -timeout=10 \
-    -max_len=200 -len_control=0 -print_final_stats=1 -exact_artifact_path="$work/failure" 2>"$work/log"; then
+    -max_len=200 -print_final_stats=1 -exact_artifact_path="$work/failure" 2>"$work/log"; then
     digits=$(xxd -p "$work/failure" | tr -d '\n')
     grep -qx "$digits" "cases/$target.hex" || echo "$digits" >>"cases/$target.hex"
     # A crash in a kernel leaves no message, so the case runs again and names each call first.

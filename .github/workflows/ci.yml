@@ -30,6 +30,7 @@ jobs:
       - run: ci/no-std.sh
       - run: ci/capi.sh
       - run: ci/package.sh
+      - run: ci/models.sh
       - run: ci/fuzz.sh 10
 
   emulated:

@@ -39,7 +39,9 @@ def split_mix_64(state, length):
     return b"".join(words)[:length]
 
 
-@pytest.mark.parametrize("row", list(csv.reader(fixture("ring-codec", "vectors.tsv").decode().splitlines(), "excel-tab"))[1:])
+@pytest.mark.parametrize(
+    "row", list(csv.reader(fixture("ring-codec", "vectors.tsv").decode().splitlines(), "excel-tab"))[1:]
+)
 def test_array_code(row):
     k, r, prime, bits, packet, length, seed = map(int, row[:7])
     data = pieces(split_mix_64(seed, k * length), k)

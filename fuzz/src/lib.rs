@@ -1,8 +1,8 @@
 //! What the fuzz targets share. Generated kernels are assembly and give libFuzzer no coverage, so it
 //! is told which ones ran, and on which side of each boundary the lengths were.
 
-use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 use std::sync::Once;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
 use ring_check::Case;
 use ring_check::watch::{Kernel, coverage_report, reached_by};
@@ -38,7 +38,8 @@ pub fn run<T: Case>(bytes: &[u8]) {
         IS_REACHED[number(&kernel)].store(true, Relaxed);
         FEATURES[number(&kernel)].store(1, Relaxed);
         // Two letters tell the families apart well enough.
-        let family = kernel.name.bytes().take(2).fold(0, |hash, letter| 31 * hash + usize::from(letter));
+        let family =
+            kernel.name.bytes().take(2).fold(0, |hash, letter| 31 * hash + usize::from(letter));
         FEATURES[KERNELS + (family * 433 + class) % BOUNDARIES].store(1, Relaxed);
     }
 }

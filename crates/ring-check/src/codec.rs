@@ -37,8 +37,8 @@ pub struct Rebuild {
 
 impl Case for Rebuild {
     fn check(&self) {
-        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed.into()));
-        let (k, n, len) = (code.data_shards(), code.total_shards(), self.code.shard_len(&code));
+        let ((code, len), rng) = (self.code.draw(1), &mut Rng::with_seed(self.seed.into()));
+        let (k, n) = (code.data_shards(), code.total_shards());
         let whole = random_set(&code, rng, len);
         let losses = (usize::from(self.losses) % (n - k + 2)).min(n - k);
         let mut present: Vec<bool> = (0..n).map(|j| j >= losses).collect();
@@ -92,9 +92,8 @@ pub struct Update {
 
 impl Case for Update {
     fn check(&self) {
-        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed.into()));
-        let (k, len, block) =
-            (code.data_shards(), self.code.shard_len(&code), code.layout().block_bytes());
+        let ((code, len), rng) = (self.code.draw(3), &mut Rng::with_seed(self.seed.into()));
+        let (k, block) = (code.data_shards(), code.layout().block_bytes());
         let (index, before) = (usize::from(self.index) % k, random_set(&code, rng, len));
         let start = usize::from(self.ends[0]) % (len / block + 1) * block;
         let end = len.min(start + usize::from(self.ends[1] % 32) * block);
@@ -145,9 +144,8 @@ pub struct Locate {
 
 impl Case for Locate {
     fn check(&self) {
-        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed.into()));
-        let (r, len, block) =
-            (code.parity_shards(), self.code.shard_len(&code), code.layout().block_bytes());
+        let ((code, len), rng) = (self.code.draw(2), &mut Rng::with_seed(self.seed.into()));
+        let (r, block) = (code.parity_shards(), code.layout().block_bytes());
         let limit = (r / 2).min(2);
         let most =
             if self.excess < 160 { limit } else { r.min(limit + 1 + usize::from(self.excess % 3)) };
@@ -213,7 +211,7 @@ pub struct Join {
 
 impl Case for Join {
     fn check(&self) {
-        let (code, rng) = (self.code.parameters(), &mut Rng::with_seed(self.seed.into()));
+        let (code, rng) = (self.code.draw(1).0, &mut Rng::with_seed(self.seed.into()));
         let codec = Builder::from(code).build().unwrap();
         let mut shards: Vec<_> = codec.split(&self.bytes).unwrap().into_iter().map(Some).collect();
         for _ in 0..code.parity_shards() {

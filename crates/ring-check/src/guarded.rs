@@ -5,7 +5,6 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::slice;
 
-use arbitrary::Arbitrary;
 use fastrand::Rng;
 use region::Protection;
 
@@ -16,7 +15,7 @@ const MARGIN: usize = 256;
 const FILLER: u8 = 0xA5;
 
 /// Where buffers lie between their guards.
-#[derive(Arbitrary, Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Placement {
     /// They end at a guard page.
     End,

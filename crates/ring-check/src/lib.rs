@@ -17,6 +17,8 @@ pub mod watch;
 use std::fmt::Debug;
 
 use arbitrary::{Arbitrary, Unstructured};
+use fastrand::Rng;
+use twox_hash::XxHash3_64;
 
 pub use guarded::{Guarded, Placement};
 pub use sets::{assert_rebuilds, backends, codecs, random_bytes, random_set};
@@ -27,8 +29,11 @@ pub trait Case: for<'a> Arbitrary<'a> + Debug {
     /// Panics if the product is wrong.
     fn check(&self);
 
-    /// Checks the case that these bytes make.
+    /// Checks the case that these bytes make. What they leave open is random, and the same each time.
     fn check_bytes(bytes: &[u8]) {
-        Self::arbitrary(&mut Unstructured::new(bytes)).iter().for_each(Self::check);
+        let rest = random_bytes(&mut Rng::with_seed(XxHash3_64::oneshot(bytes)), 200);
+        Self::arbitrary(&mut Unstructured::new(&[bytes, &rest].concat()))
+            .iter()
+            .for_each(Self::check);
     }
 }

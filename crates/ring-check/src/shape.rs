@@ -44,22 +44,24 @@ impl<T: Into<u32>> Choice<T> {
 }
 
 /// What buffers are subjected to.
-#[derive(Arbitrary, Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Conditions {
     /// Where they lie.
     pub placement: Placement,
-    size: u8,
+    /// The size that they pass for, if not their own.
+    pub total_bytes: Option<usize>,
 }
 
-impl Conditions {
-    /// With the buffers at their true size.
-    pub fn placed(placement: Placement) -> Self {
-        Self { placement, size: 0 }
-    }
-
-    /// The size that they pass for, if any. Each is past another threshold of prefetching or streaming.
-    pub fn total_bytes(self) -> Option<usize> {
-        [12, 20, 40, 64].get(usize::from(!self.size % 16)).map(|mebibytes| mebibytes << 20)
+impl Arbitrary<'_> for Conditions {
+    fn arbitrary(bytes: &mut Unstructured<'_>) -> arbitrary::Result<Self> {
+        use Placement::{Allocated, End, Mixed, Start};
+        let choice = usize::from(bytes.arbitrary::<u8>()?);
+        // Each size is past another threshold of prefetching or streaming, and most of those need alignment.
+        let total_bytes = [12, 20, 40, 64].get(choice / 4 % 12).map(|mebibytes| mebibytes << 20);
+        let placement =
+            [End, Start, Mixed, if total_bytes.is_some() { Start } else { Allocated }][choice % 4];
+        let placement = if choice >= 224 { Allocated } else { placement };
+        Ok(Self { placement, total_bytes })
     }
 }
 
@@ -136,7 +138,15 @@ fn least_cost(code: &Parameters) -> usize {
 }
 
 impl Code {
-    pub(crate) fn parameters(&self) -> Parameters {
+    /// The code and the length, for a check that takes so many times as long as an encoding.
+    pub(crate) fn draw(&self, weight: usize) -> (Parameters, usize) {
+        let code = self.parameters(weight);
+        // The largest budgets are for large codes, and not for long shards.
+        let operations = self.budget.operations().min(Budget::LEAST << 7);
+        (code, self.extent.len(code.layout(), operations / weight / work(&code)))
+    }
+
+    fn parameters(&self, weight: usize) -> Parameters {
         // Large budgets are rare, so they go to large codes.
         let scale = |choice: Choice| {
             Choice(choice.0 | if self.budget.doublings >= 6 { 0xFC } else { 0 }, choice.1)
@@ -150,18 +160,14 @@ impl Code {
             let codes =
                 primes.filter_map(|p| Parameters::with_layout(k, r, self.extent.layout(p)).ok());
             let code = codes.take(later_primes + 1).last().unwrap();
-            if least_cost(&code) <= self.budget.operations() {
+            // The largest budget must let in every code.
+            if weight * least_cost(&code) <= self.budget.operations()
+                || self.budget.doublings == Budget::MOST_DOUBLINGS
+            {
                 return code;
             }
             (k, r, later_primes) = (k - k / 4, r - r / 5, later_primes / 2);
-            (k, r) = if later_primes == 0 && k <= 3 && r == 4 { (k, 3) } else { (k, r) };
         }
-    }
-
-    pub(crate) fn shard_len(&self, code: &Parameters) -> usize {
-        // The largest budgets are for large codes, and not for long shards.
-        let operations = self.budget.operations().min(Budget::LEAST << 7);
-        self.extent.len(code.layout(), operations / work(code))
     }
 }
 
@@ -190,7 +196,7 @@ mod tests {
                 [n % 4] = 255;
             code.parity.1 = if n % 2 == 0 { 0 } else { code.parity.1 };
             code.budget.doublings = Budget::MOST_DOUBLINGS;
-            let (code, layout) = (code.parameters(), code.parameters().layout());
+            let (code, layout) = (code.parameters(1), code.parameters(1).layout());
             let packet = layout.packet_bytes().ilog2() as usize;
             let facts = [
                 code.data_shards(),

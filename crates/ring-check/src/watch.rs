@@ -68,7 +68,7 @@ fn boundary_class(layout: Layout, len: usize, conditions: Conditions) -> usize {
         (side(parts.narrow_packet), 6),
         (side(len - parts.tail_start), 6),
         (usize::from(layout.packet_bytes() == Layout::DEFAULT_PACKET), 2),
-        (usize::from(conditions.total_bytes().is_some()), 2),
+        (usize::from(conditions.total_bytes.is_some()), 2),
     ];
     sides.into_iter().fold(0, |class, (side, count)| class * count + side)
 }
@@ -102,7 +102,7 @@ impl Watch<'_> {
             eprintln!("{}", self.heading(name));
         }
         RAN.with_borrow_mut(Vec::clear);
-        Probe { observer: Some(observe), total_bytes: self.conditions.total_bytes() }.install();
+        Probe { observer: Some(observe), total_bytes: self.conditions.total_bytes }.install();
         let result = call();
         Probe::default().install();
         let class = boundary_class(self.layout, self.len, self.conditions);
@@ -180,7 +180,8 @@ mod tests {
         let failure = std::panic::catch_unwind(|| {
             let codec =
                 ring_codec::Codec::builder(4, 2).backend(Backend::Portable).build().unwrap();
-            let (code, conditions) = (codec.parameters(), Conditions::placed(Placement::End));
+            let (code, conditions) =
+                (codec.parameters(), Conditions { placement: Placement::End, total_bytes: None });
             let watch = Watch {
                 subject: &code,
                 layout: code.layout(),

@@ -66,3 +66,10 @@ fn the_scalar_back_end_says_that_it_is_the_reference() {
         "v0, v1 = power sums of 4 inputs\noutput 0 = v0\noutput 1 = v1\n"
     );
 }
+
+#[test]
+fn every_number_of_parities_has_the_tiles_of_its_cascade() {
+    for (backend, r) in native().flat_map(|backend| (5..=250).map(move |r| (backend, r))) {
+        assert!(Codec::builder(6, r).backend(backend).build().is_ok());
+    }
+}

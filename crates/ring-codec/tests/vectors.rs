@@ -1,4 +1,4 @@
-//! Stored bytes, against digests from an independent model of the format.
+//! Stored bytes, against digests that the model in `ci/models` agrees with.
 
 use ring_codec::{Backend, Builder, Codec};
 use ring_core::{Lane, Layout, Parameters, reference};

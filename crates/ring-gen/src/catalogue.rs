@@ -75,6 +75,10 @@ pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
         }
         if matches!(fixed.family, Held) {
             kernels.extend(held(target, prime));
+            let is_swept = |other: &Fixed| {
+                other.prime == prime && lane <= other.lane && matches!(other.family, Groups(_))
+            };
+            kernels.extend(FIXED.iter().any(is_swept).then_some(Kernel::Deduct { prime }));
         }
     }
     kernels.sort_by_key(|kernel| kernel.key());
@@ -108,8 +112,7 @@ fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
 }
 
 fn held(target: Target, prime: u8) -> Vec<Kernel> {
-    let (columns, mut kernels) =
-        (target.held_columns(prime.into()) as u8, vec![Kernel::Deduct { prime }]);
+    let (columns, mut kernels) = (target.held_columns(prime.into()) as u8, Vec::new());
     for column in 0..columns {
         let mut actions = vec![Action::Clear, Action::Negate, Action::Read, Action::Keep];
         actions.extend((0..prime).map(|shift| Action::Write { shift }));
@@ -142,7 +145,12 @@ fn general(target: Target) -> Vec<Kernel> {
     kernels.extend((1..=4).map(|powers| Kernel::Slide { powers }));
     for (stages, flags) in (2..=target.tile() as u8).flat_map(|n| (0..8).map(move |f| (n, f))) {
         let [backward, starts, ends] = [1, 2, 4].map(|flag| flags & flag != 0);
-        kernels.push(Kernel::Cascade { stages, backward, starts, ends });
+        // Stages are shared out evenly, the most to the last tile, which never leads to the others.
+        let is_used = match backward {
+            false => !ends || stages > 2,
+            true => starts == ends || (ends && target.tile() == 3),
+        };
+        kernels.extend(is_used.then_some(Kernel::Cascade { stages, backward, starts, ends }));
     }
     // Sums take half of the registers, so that each load serves several products.
     for rows in [1, 2, 4].into_iter().filter(|&rows| usize::from(rows) * 8 <= target.registers()) {

@@ -162,7 +162,7 @@ impl Kernel {
             Self::Multiply => (series(16, 0, 0, 0), 0),
             Self::Slide { powers } => (series(17, 0, 0, 0), powers - 1),
             Self::Cascade { stages, backward, starts, ends } => {
-                (series(18, stages, backward as u8, starts as u8), ends as u8)
+                (series(18, stages, backward as u8, 2 * starts as u8 + ends as u8), 0)
             }
             Self::Flat { vectors, streams: false } => (series(19, 0, 0, 0), vectors - 1),
             Self::Flat { vectors, streams: true } => (series(20, vectors, 0, 0), 0),

@@ -4,27 +4,39 @@ mod product;
 mod program;
 mod steps;
 
-use arbitrary::Arbitrary;
+use arbitrary::{Arbitrary, Unstructured};
 
 use crate::Case;
 use crate::codec::Rebuild;
 
 /// One use of `ring-simd`.
-#[derive(Arbitrary, Debug)]
-pub struct Kernels {
-    kind: u8,
-    program: program::Program,
-    product: product::Product,
+#[derive(Debug)]
+pub struct Kernels(Use);
+
+#[derive(Debug)]
+enum Use {
+    Program(program::Program),
+    Product(product::Product),
     /// Only a code has a right answer for the running sums.
-    rebuild: Rebuild,
+    Rebuild(Rebuild),
+}
+
+impl Arbitrary<'_> for Kernels {
+    fn arbitrary(bytes: &mut Unstructured<'_>) -> arbitrary::Result<Self> {
+        Ok(Self(match bytes.arbitrary::<u8>()? % 16 {
+            0 => Use::Product(bytes.arbitrary()?),
+            1..4 => Use::Rebuild(bytes.arbitrary()?),
+            _ => Use::Program(bytes.arbitrary()?),
+        }))
+    }
 }
 
 impl Case for Kernels {
     fn check(&self) {
-        match self.kind % 16 {
-            0 => self.product.check(),
-            1..5 => self.rebuild.check(),
-            _ => self.program.check(),
+        match &self.0 {
+            Use::Program(program) => program.check(),
+            Use::Product(product) => product.check(),
+            Use::Rebuild(rebuild) => rebuild.check(),
         }
     }
 }

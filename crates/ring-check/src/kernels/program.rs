@@ -16,9 +16,9 @@ use crate::{Guarded, backends, random_bytes};
 pub(super) struct Program {
     budget: Budget,
     prime: Choice,
-    extent: Extent,
     kind: u8,
     steps: u8,
+    extent: Extent,
     seed: u32,
 }
 
@@ -73,10 +73,11 @@ impl Program {
     }
 
     fn draw(&self, rng: &mut Rng) -> Drawn {
-        // Most kernels are those of the first six primes.
+        // Most kernels are those of the first eight primes.
         let mut primes = (3..).filter(|&p| primes::is_odd_prime(p));
-        let p = primes.nth(self.prime.below(&[(191, 6), (239, 10), (255, 54)])).unwrap();
-        let inputs = 1 + usize::from(self.steps) % if self.kind % 8 < 3 { p.min(30) } else { 4 };
+        let p = primes.nth(self.prime.below(&[(127, 6), (239, 8), (255, 54)])).unwrap();
+        let inputs =
+            1 + usize::from(self.steps) % if self.kind % 8 < 3 { p.min(29) + 1 } else { 4 };
         let mut draw = Draw { rng, p, inputs };
         let work = match self.kind % 8 {
             0 => Work::Sum(draw.rng.usize(..=inputs)),

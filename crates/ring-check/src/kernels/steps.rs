@@ -45,8 +45,11 @@ pub(super) struct Draw<'a> {
 impl Draw<'_> {
     /// The first few power sums of all the inputs, straight to the outputs.
     pub(super) fn encoder(&mut self) -> Vec<Step> {
-        let wanted =
-            (0..self.rng.u8(1..=4)).map(|power| Wanted { power, less: None, register: None });
+        let wanted = (0..self.rng.u8(1..=6).min(4)).map(|power| Wanted {
+            power,
+            less: None,
+            register: None,
+        });
         vec![Step::PowerSums((0..self.inputs).map(Some).collect(), wanted.collect())]
     }
 

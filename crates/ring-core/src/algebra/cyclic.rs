@@ -16,6 +16,7 @@ impl<W: Word> Polynomial<W> {
         &self.0
     }
 
+    #[inline]
     pub(super) fn at(&self, t: usize) -> W {
         self.0.get(t).copied().unwrap_or_default()
     }

@@ -60,6 +60,7 @@ impl<W: Word> Residues<W> {
     }
 
     /// `value` modulo 2^m.
+    #[inline]
     pub fn element(&self, value: u64) -> W {
         W::truncate(value & self.largest.into())
     }
@@ -90,6 +91,7 @@ pub const fn odd_inverse(odd: u64) -> u64 {
 impl<W: Word> Ring for Residues<W> {
     type Element = W;
 
+    #[inline]
     fn zero(&self) -> W {
         W::default()
     }
@@ -98,14 +100,17 @@ impl<W: Word> Ring for Residues<W> {
         W::truncate(1)
     }
 
+    #[inline]
     fn add(&self, &a: &W, &b: &W) -> W {
         self.element(a.into().wrapping_add(b.into()))
     }
 
+    #[inline]
     fn sub(&self, &a: &W, &b: &W) -> W {
         self.element(a.into().wrapping_sub(b.into()))
     }
 
+    #[inline]
     fn mul(&self, &a: &W, &b: &W) -> W {
         self.element(a.into().wrapping_mul(b.into()))
     }
