@@ -8,7 +8,7 @@ step "tests"
 cargo test --workspace
 
 step "examples"
-for example in counters repair scrub; do
+for example in counters packets repair scrub; do
   "target/debug/examples/$example"
 done
 

@@ -7,6 +7,7 @@ use ring_bench::{Coder, Stripe, Task};
 
 type Tables = unsafe extern "C" fn(c_int, c_int, *mut u8, *mut u8);
 type Product = unsafe extern "C" fn(c_int, c_int, c_int, *mut u8, *mut *mut u8, *mut *mut u8);
+type Update = unsafe extern "C" fn(c_int, c_int, c_int, c_int, *mut u8, *mut u8, *mut *mut u8);
 
 unsafe extern "C" {
     #[cfg(target_arch = "x86_64")]
@@ -16,6 +17,16 @@ unsafe extern "C" {
         rows: c_int,
         tables: *mut u8,
         from: *mut *mut u8,
+        to: *mut *mut u8,
+    );
+    #[cfg(target_arch = "x86_64")]
+    fn ec_encode_data_update_avx2(
+        len: c_int,
+        k: c_int,
+        rows: c_int,
+        index: c_int,
+        tables: *mut u8,
+        from: *mut u8,
         to: *mut *mut u8,
     );
     fn xor_gen(vectors: c_int, len: c_int, array: *mut *mut c_void) -> c_int;
@@ -37,6 +48,7 @@ pub struct IsaL {
     name: &'static str,
     init_tables: Tables,
     product: Product,
+    update: Update,
     k: usize,
     generator: Vec<u8>,
     encoding: Step,
@@ -63,12 +75,17 @@ impl Step {
 impl IsaL {
     /// The code on `path`, if this CPU has it.
     pub fn new(k: usize, r: usize, path: IsaLPath) -> Option<Self> {
-        let (name, init_tables, product): (_, Tables, Product) = match path {
-            IsaLPath::Dispatched => ("isa-l", sys::ec_init_tables, sys::ec_encode_data),
-            #[cfg(target_arch = "x86_64")]
-            IsaLPath::Avx2 if is_x86_feature_detected!("avx2") => {
-                ("isa-l-avx2", sys::ec_init_tables_base, ec_encode_data_avx2)
+        let (name, init_tables, product, update): (_, Tables, Product, Update) = match path {
+            IsaLPath::Dispatched => {
+                ("isa-l", sys::ec_init_tables, sys::ec_encode_data, sys::ec_encode_data_update)
             }
+            #[cfg(target_arch = "x86_64")]
+            IsaLPath::Avx2 if is_x86_feature_detected!("avx2") => (
+                "isa-l-avx2",
+                sys::ec_init_tables_base,
+                ec_encode_data_avx2,
+                ec_encode_data_update_avx2,
+            ),
             IsaLPath::Avx2 => return None,
         };
         let step = || Step { order: (0..k + r).collect(), tables: vec![0; 32 * k * r + 64] };
@@ -83,6 +100,7 @@ impl IsaL {
             name,
             init_tables,
             product,
+            update,
             k,
             generator,
             encoding,
@@ -90,6 +108,44 @@ impl IsaL {
             pointers,
             matrices,
         })
+    }
+
+    /// Adds to the parity what these bytes give as data shard `index`.
+    pub fn add(&mut self, index: usize, bytes: &[u8], stripe: &mut Stripe) {
+        assert!(
+            index < self.k
+                && bytes.len() == stripe.shard_bytes()
+                && stripe.shards.len() == self.encoding.order.len()
+        );
+        self.pointers.clear();
+        self.pointers
+            .extend(stripe.shards[self.k..].iter_mut().map(|shard| shard.as_mut().as_mut_ptr()));
+        let [len, k, rows, index] =
+            [bytes.len(), self.k, self.pointers.len(), index].map(|n| c_int::try_from(n).unwrap());
+        let (tables, to) = (self.encoding.tables(), self.pointers.as_mut_ptr());
+        // SAFETY: the pointers are distinct shards of `len` bytes, the tables are for as many, and `bytes` is only read.
+        unsafe { (self.update)(len, k, rows, index, tables, bytes.as_ptr().cast_mut(), to) };
+    }
+
+    /// Replaces a data shard's old bytes with new ones, by way of their `difference`. All three must be
+    /// aligned to 32 bytes.
+    pub fn replace(
+        &mut self,
+        index: usize,
+        [old, new]: [&[u8]; 2],
+        difference: &mut [u8],
+        stripe: &mut Stripe,
+    ) {
+        let mut buffers =
+            [old.as_ptr().cast_mut(), new.as_ptr().cast_mut(), difference.as_mut_ptr()];
+        assert!(old.len() == new.len() && new.len() == difference.len());
+        assert!(buffers.iter().all(|start| start.addr().is_multiple_of(32)));
+        // SAFETY: the three have one length and are aligned, and only the last is written.
+        assert_eq!(
+            unsafe { xor_gen(3, old.len().try_into().unwrap(), buffers.as_mut_ptr().cast()) },
+            0
+        );
+        self.add(index, difference, stripe);
     }
 
     fn run(&mut self, stripe: &mut Stripe, decoding: bool) {

@@ -1,9 +1,7 @@
 """Each stored fixture is what its model makes. The Rust tests hold the product to the same files."""
 
-import csv
 import hashlib
 import re
-from pathlib import Path
 
 import array_code
 import benchmark_run
@@ -12,41 +10,18 @@ import network_file
 import pytest
 import rlnc_packet
 import shard_file
-
-CRATES = Path(__file__).parents[2] / "crates"
-
-
-def fixture(crate, name):
-    return (CRATES / crate / "tests/fixtures" / name).read_bytes()
+from fixtures import CRATES, fixture, pieces, vectors
 
 
 def pattern(length):
     return bytes(n * 7 % 251 for n in range(length))
 
 
-def pieces(data, count):
-    size = len(data) // count
-    return [data[at : at + size] for at in range(0, len(data), size)]
-
-
-def split_mix_64(state, length):
-    words = []
-    for _ in range(0, length, 8):
-        z = state = (state + 0x9E3779B97F4A7C15) % 2**64
-        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
-        z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
-        words.append((z ^ z >> 31).to_bytes(8, "little"))
-    return b"".join(words)[:length]
-
-
-@pytest.mark.parametrize(
-    "row", list(csv.reader(fixture("ring-codec", "vectors.tsv").decode().splitlines(), "excel-tab"))[1:]
-)
-def test_array_code(row):
-    k, r, prime, bits, packet, length, seed = map(int, row[:7])
-    data = pieces(split_mix_64(seed, k * length), k)
+@pytest.mark.parametrize("vector", vectors())
+def test_array_code(vector):
+    (_, r, prime, bits, packet), data, digest = vector
     parity = array_code.parity(data, r, array_code.Layout(prime, bits // 8, packet))
-    assert hashlib.sha256(b"".join(parity)).hexdigest() == row[8]
+    assert hashlib.sha256(b"".join(parity)).hexdigest() == digest
 
 
 def test_split():

@@ -1,6 +1,7 @@
 //! The measurements behind `ringcodec bench` and the side-by-side benchmarks.
 //!
 //! This crate is internal: only the tool's flags and JSON are stable.
+#![doc(hidden)]
 
 mod coder;
 mod cpu;

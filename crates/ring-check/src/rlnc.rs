@@ -117,14 +117,15 @@ impl Case for Relay {
 impl Relay {
     /// Returns the useful packets of each generation.
     fn transfer(&self, format: Format, message: &[u8], backend: Backend) -> Vec<Vec<Vec<u8>>> {
-        let (mut options, rng) = (Options::seeded(self.seed), &mut Rng::with_seed(!self.seed));
-        (options.systematic, options.backend) = (self.systematic, backend);
+        let options =
+            Options::seeded(self.seed).with_systematic(self.systematic).with_backend(backend);
+        let rng = &mut Rng::with_seed(!self.seed);
         let (mut source, mut sink) = (
             Encoder::new(format, ID, message, options).unwrap(),
             Decoder::new(ID, options).unwrap(),
         );
-        options.seed = Some(rng.u64(..));
-        let (mut relay, mut packet) = (Recoder::new(ID, options).unwrap(), Vec::new());
+        let (mut relay, mut packet) =
+            (Recoder::new(ID, options.with_seed(rng.u64(..))).unwrap(), Vec::new());
         let (mut decoded, mut useful) =
             (vec![0; message.len()], vec![Vec::new(); source.generations() as usize]);
         for _ in 0..10_000 {

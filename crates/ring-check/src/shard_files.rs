@@ -40,9 +40,7 @@ pub fn forge(shard: &mut [u8], at: usize, bytes: &[u8]) {
 }
 
 fn threads(count: usize) -> Options<'static> {
-    let mut options = Options::default();
-    options.threads = NonZeroUsize::new(count);
-    options
+    Options::default().with_threads(NonZeroUsize::new(count).unwrap())
 }
 
 #[derive(Arbitrary, Debug)]

@@ -35,7 +35,7 @@ unsafe impl GlobalAlloc for Counting {
 static ALLOCATOR: Counting = Counting;
 
 #[test]
-fn encoding_and_planned_rebuilds_allocate_nothing() {
+fn encoding_and_plans_allocate_nothing() {
     let rng = &mut Rng::with_seed(8);
     for (k, r, packet) in [
         (4, 2, 64),
@@ -56,12 +56,15 @@ fn encoding_and_planned_rebuilds_allocate_nothing() {
             let before_planning = CALLS.get();
             let (plan, mut shards) =
                 (codec.plan(&present, &vec![true; k + r]).unwrap(), whole.clone());
+            let update = codec.plan_update(0).unwrap();
             let before = CALLS.get();
             assert!(before > before_planning);
 
             let (data, parity) = shards.split_at_mut(k);
             parity.iter_mut().for_each(|shard| shard.fill(0xFF));
             codec.encode(data, parity).unwrap();
+            update.update(&data[0], &data[1], parity).unwrap();
+            update.update(&data[1], &data[0], parity).unwrap();
             plan.writes().iter().for_each(|&j| shards[j].fill(0xFF));
             plan.reconstruct(&mut shards).unwrap();
             assert_eq!(CALLS.get(), before, "{} on {k}+{r}", codec.backend());

@@ -43,7 +43,7 @@ impl Engine {
 pub struct Codec {
     pub(crate) code: Parameters,
     pub(crate) engine: Engine,
-    encoder: Arc<Plan>,
+    pub(crate) encoder: Arc<Plan>,
 }
 
 impl Codec {
@@ -151,7 +151,7 @@ impl Codec {
         self.plan_for(present, self.missing(present, wanted)?, None)
     }
 
-    fn plan_for(
+    pub(crate) fn plan_for(
         &self,
         present: &[bool],
         writes: Vec<usize>,
@@ -174,7 +174,7 @@ impl Codec {
         Ok(reads)
     }
 
-    fn missing(&self, present: &[bool], wanted: &[bool]) -> Result<Vec<usize>, Error> {
+    pub(crate) fn missing(&self, present: &[bool], wanted: &[bool]) -> Result<Vec<usize>, Error> {
         check::recoverable(&self.code, present)?;
         check::flags(&self.code, wanted)?;
         let mut missing = Vec::with_capacity(self.parity_shards());

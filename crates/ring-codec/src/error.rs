@@ -8,7 +8,7 @@ pub enum Error {
     /// The shard counts, prime, lane or packet size are not allowed.
     #[error(transparent)]
     Parameters(#[from] ParameterError),
-    /// The back end is unknown, or this CPU lacks it.
+    /// The back end is unknown, this CPU lacks it, or there is no memory for some shards.
     #[error(transparent)]
     Kernel(#[from] KernelError),
     #[error("expected {expected} shards, got {actual}")]

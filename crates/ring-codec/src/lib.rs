@@ -20,8 +20,10 @@
 //! |---|---|
 //! | Protect one byte string | [`Codec::split`], [`Codec::join`] |
 //! | Work in your own buffers | [`Codec::encode`], [`Codec::reconstruct`], [`Codec::reconstruct_some`] |
+//! | Work on one slice of all the shards | [`Codec::allocate`], [`Codec::encode_shards`], [`Codec::reconstruct_data`] |
+//! | Fill in shards that are `None` | [`Codec::restore`], [`Codec::restore_data`] |
 //! | Repeat one repair without allocating | [`Codec::shards_to_read`], [`Codec::plan`] |
-//! | Change data in place | [`Codec::update`], [`Codec::update_range`], [`Codec::add_shard`] |
+//! | Change data in place | [`Codec::update`], [`Codec::update_range`], [`Codec::add_shard`], [`Codec::plan_update`] |
 //! | Find silent corruption | [`Codec::verify`], [`Codec::locate`], [`Codec::correct`] |
 //!
 //! A call that returns an error has written nothing. The crate is `no_std` with `alloc`; the
@@ -38,6 +40,7 @@ mod error;
 mod locate;
 mod plan;
 mod planner;
+mod sets;
 mod split;
 mod suspects;
 mod update;
@@ -47,5 +50,6 @@ pub use codec::Codec;
 pub use error::Error;
 pub use locate::Damage;
 pub use plan::Plan;
-pub use ring_core::{Error as ParameterError, Lane, Layout, Parameters};
-pub use ring_simd::{Backend, Description, Error as KernelError};
+pub use ring_core::{Error as ParameterError, Form, Lane, Layout, Parameters, Parts};
+pub use ring_simd::{Aligned, Backend, Description, Error as KernelError};
+pub use update::UpdatePlan;

@@ -28,7 +28,16 @@ pub struct Plan {
     reads: Vec<usize>,
     writes: Vec<usize>,
     program: Program,
+    code: Parameters,
     engine: Engine,
+}
+
+/// It plans again, so that each clone has its own working area.
+impl Clone for Plan {
+    fn clone(&self) -> Self {
+        let (reads, writes) = (self.reads.clone(), self.writes.clone());
+        Self::new(&self.code, self.engine, reads, writes, None).expect("it was planned before")
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,7 +59,7 @@ impl Plan {
         let mut roles = vec![Role::Unused; code.total_shards()];
         reads.iter().for_each(|&j| roles[j] = Role::Read);
         writes.iter().for_each(|&j| roles[j] = Role::Written);
-        Ok(Self { roles, reads, writes, program, engine })
+        Ok(Self { roles, reads, writes, program, code: *code, engine })
     }
 
     /// The shards that the plan reads, in ascending order.

@@ -43,7 +43,7 @@ impl Codec {
         let shards: Vec<Option<&[u8]>> =
             shards.iter().map(|shard| shard.as_ref().map(AsRef::as_ref)).collect();
         let present: Vec<bool> = shards.iter().map(Option::is_some).collect();
-        let plan = self.plan(&present, &(0..shards.len()).map(|j| j < k).collect::<Vec<_>>())?;
+        let plan = self.plan(&present, &self.first(k))?;
         let lengths = shards.iter().enumerate().filter_map(|(j, shard)| Some((j, (*shard)?.len())));
         let shard_len = check::same_length(lengths)?;
         let not_split = Error::NotSplit { shard_len };

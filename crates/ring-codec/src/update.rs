@@ -1,8 +1,11 @@
 //! Changing parity without reading the other data shards.
 
-use ring_simd::Buffer;
+use alloc::sync::Arc;
 
-use crate::{Codec, Error, check, planner};
+use ring_simd::{Buffer, Program};
+
+use crate::codec::Engine;
+use crate::{Codec, Error, Parameters, check, planner};
 
 impl Codec {
     /// Adjusts the r `parity` shards for data shard `index` changing from `old` to `new`.
@@ -24,7 +27,7 @@ impl Codec {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.change(index, None, Some(old), new, parity)
+        Change::new(self, index, true)?.apply(None, Some(old), new, parity)
     }
 
     /// Adjusts the whole `parity` shards for the bytes of data shard `index` from `offset` on
@@ -41,7 +44,7 @@ impl Codec {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.change(index, Some(offset), Some(old), new, parity)
+        Change::new(self, index, true)?.apply(Some(offset), Some(old), new, parity)
     }
 
     /// Adds data shard `index` into the r `parity` shards. Starting from zeroed parity and adding
@@ -52,22 +55,88 @@ impl Codec {
         data: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.change(index, None, None, data, parity)
+        Change::new(self, index, false)?.apply(None, None, data, parity)
     }
 
-    fn change(
+    /// Prepares to change data shard `index` any number of times. The three calls above plan each time.
+    pub fn plan_update(&self, index: usize) -> Result<UpdatePlan, Error> {
+        let (replace, add) = (Change::new(self, index, true)?, Change::new(self, index, false)?);
+        Ok(UpdatePlan { replace: Arc::new(replace), add: Arc::new(add) })
+    }
+}
+
+/// The work for changing one data shard, prepared by [`Codec::plan_update`]. Running it allocates
+/// nothing, within the limits stated on [`Plan`](crate::Plan).
+#[derive(Clone, Debug)]
+pub struct UpdatePlan {
+    replace: Arc<Change>,
+    add: Arc<Change>,
+}
+
+impl UpdatePlan {
+    /// As [`Codec::update`].
+    pub fn update(
         &self,
+        old: &[u8],
+        new: &[u8],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.replace.apply(None, Some(old), new, parity)
+    }
+
+    /// As [`Codec::update_range`].
+    pub fn update_range(
+        &self,
+        offset: usize,
+        old: &[u8],
+        new: &[u8],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.replace.apply(Some(offset), Some(old), new, parity)
+    }
+
+    /// As [`Codec::add_shard`].
+    pub fn add_shard(&self, data: &[u8], parity: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
+        self.add.apply(None, None, data, parity)
+    }
+}
+
+/// Adds to the parity what a data shard's new bytes give, less what any old ones gave.
+#[derive(Debug)]
+struct Change {
+    code: Parameters,
+    engine: Engine,
+    index: usize,
+    program: Program,
+}
+
+impl Change {
+    fn new(
+        &Codec { code, engine, .. }: &Codec,
         index: usize,
+        has_old: bool,
+    ) -> Result<Self, Error> {
+        if index >= code.data_shards() {
+            return Err(Error::ShardIndex { index, count: code.data_shards() });
+        }
+        Ok(Self {
+            code,
+            engine,
+            index,
+            program: planner::update(&code, engine.backend, index, has_old)?,
+        })
+    }
+
+    fn apply(
+        &self,
         offset: Option<usize>,
         old: Option<&[u8]>,
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let (count, block, len) = (self.data_shards(), self.block_bytes(), new.len());
-        if index >= count {
-            return Err(Error::ShardIndex { index, count });
-        }
-        check::count(self.parity_shards(), parity.len())?;
+        let Self { code, index, .. } = *self;
+        let (count, block, len) = (code.data_shards(), code.layout().block_bytes(), new.len());
+        check::count(code.parity_shards(), parity.len())?;
         let inputs = old.into_iter().chain([new]);
         check::same_length(inputs.clone().map(|bytes| (index, bytes.len())))?;
         let lengths = (count..).zip(parity.iter_mut().map(|shard| shard.as_mut().len()));
@@ -80,9 +149,8 @@ impl Codec {
         if !offset.is_multiple_of(block) || !ends_well {
             return Err(Error::Range { offset, len, block, shard_len });
         }
-        let program = planner::update(&self.code, self.backend(), index, old.is_some())?;
         let ranges =
             parity.iter_mut().map(|shard| shard.as_mut().get_mut(offset..end).unwrap_or_default());
-        self.engine.run(&program, inputs.map(Buffer::Input).chain(ranges.map(Buffer::Output)))
+        self.engine.run(&self.program, inputs.map(Buffer::Input).chain(ranges.map(Buffer::Output)))
     }
 }

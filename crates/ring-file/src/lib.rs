@@ -8,7 +8,7 @@
 //! use ring_file::{Options, Survey};
 //!
 //! let mut shards = vec![Cursor::new(Vec::new()); 6];
-//! let code = ring_codec::Parameters::new(4, 2)?;
+//! let code = ring_file::Parameters::new(4, 2)?;
 //! ring_file::encode(&b"a stream of any length"[..], code, &mut shards, &Options::default())?;
 //!
 //! let mut survey = Survey::new();
@@ -35,9 +35,14 @@ mod stripe;
 mod survey;
 
 pub use encode::encode;
-pub use error::{Error, Rejection, Shown};
+#[doc(hidden)]
+pub use error::Shown;
+pub use error::{Error, Rejection};
 pub use format::{FORMAT_VERSION, SetId, SetInfo};
 pub use options::Options;
 pub use report::{Loss, Report, ShardReport};
 pub use restore::Set;
+pub use ring_codec::{
+    Backend, Error as CodecError, Form, Lane, Layout, ParameterError, Parameters,
+};
 pub use survey::{Ignored, SetSummary, Survey};

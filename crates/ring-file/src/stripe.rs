@@ -1,22 +1,20 @@
 //! One worker's memory for the segments of a stripe.
 
-const CACHE_LINE: usize = 64;
+use ring_codec::Aligned;
 
 /// Segments back to back, so that the data segments are a run of the file.
 pub(crate) struct Segments {
-    memory: Vec<u8>,
-    start: usize,
+    memory: Aligned,
     count: usize,
 }
 
 impl Segments {
     pub(crate) fn new(count: usize, max_len: usize) -> Self {
-        let memory = vec![0; count * max_len + CACHE_LINE];
-        Self { start: memory.as_ptr().addr().wrapping_neg() % CACHE_LINE, memory, count }
+        Self { memory: Aligned::zeroed(count * max_len), count }
     }
 
     pub(crate) fn bytes(&mut self) -> &mut [u8] {
-        &mut self.memory[self.start..]
+        &mut self.memory
     }
 
     /// The segments of a stripe where each has `len` bytes, which may be 0.

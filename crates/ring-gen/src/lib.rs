@@ -9,6 +9,7 @@
 //! To see a kernel: `cargo run -p ring-gen -- avx2 8 "sweep p=5 powers=2 inputs=4"`.
 #![cfg_attr(not(feature = "generate"), no_std)]
 #![forbid(unsafe_code)]
+#![doc(hidden)]
 
 pub mod frame;
 mod kernel;

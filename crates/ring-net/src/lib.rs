@@ -8,4 +8,4 @@ pub mod network;
 pub mod rlnc;
 
 pub use ring_core::Lane;
-pub use ring_simd::Backend;
+pub use ring_simd::{Backend, Error as KernelError};

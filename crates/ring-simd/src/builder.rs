@@ -64,6 +64,7 @@ impl Builder {
 
     /// Whether the result of a step stays in the CPU's registers. If so, the next step is quicker when
     /// it has that result as a term, and a long sum is quicker than several short ones.
+    #[doc(hidden)]
     pub fn holds_results(&self) -> bool {
         self.held_results() > 0
     }
@@ -230,6 +231,7 @@ impl Builder {
     ///
     /// This is a shortcut for some systems with as many sums as unknowns. For any other it records
     /// nothing and returns false. Which systems it takes depends on the back end and the release.
+    #[doc(hidden)]
     #[must_use]
     pub fn store_unknowns(&mut self, positions: &[Option<usize>], sums: &[Option<usize>]) -> bool {
         let (p, all, count) = (self.layout.prime(), positions.len(), sums.len());

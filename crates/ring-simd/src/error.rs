@@ -18,6 +18,7 @@ pub enum Error {
     CoefficientCount { expected: usize, actual: usize },
     DivisionByZero,
     TooManyRegisters,
+    Memory { bytes: usize },
 }
 
 impl fmt::Display for Error {
@@ -49,6 +50,7 @@ impl fmt::Display for Error {
             Self::CoefficientCount { expected, actual } => {
                 write!(f, "expected {expected} coefficients, got {actual}")
             }
+            Self::Memory { bytes } => write!(f, "there is no memory for a buffer of {bytes} bytes"),
             Self::DivisionByZero => {
                 write!(f, "cannot divide by the difference of two equal shifts")
             }

@@ -5,8 +5,7 @@
 //! that intermediate values stay in the L1 cache. Most users want `ring-codec` or `ring-net`.
 //!
 //! ```
-//! use ring_core::{Lane, Layout};
-//! use ring_simd::{Backend, Buffer, Builder};
+//! use ring_simd::{Backend, Buffer, Builder, Lane, Layout};
 //!
 //! let mut builder = Builder::new(Backend::best(), Layout::new(5, Lane::U8, 64)?)?;
 //! let (a, b) = (builder.load(0), builder.load(1));
@@ -23,6 +22,7 @@
 
 extern crate alloc;
 
+mod aligned;
 mod backend;
 mod builder;
 mod description;
@@ -47,6 +47,7 @@ mod steps;
 mod term;
 mod words;
 
+pub use aligned::Aligned;
 pub use backend::Backend;
 pub use builder::Builder;
 pub use description::Description;
@@ -54,4 +55,5 @@ pub use error::Error;
 pub use frame::Buffer;
 pub use multiplier::Multiplier;
 pub use program::Program;
+pub use ring_core::{Error as ParameterError, Lane, Layout, Parts};
 pub use term::{Destination, PowerSum, Register, Term};

@@ -78,6 +78,7 @@ impl<W: Word> Residues<W> {
 }
 
 /// The inverse of an odd number modulo 2⁶⁴, and so modulo every lower power of 2.
+#[doc(hidden)]
 pub const fn odd_inverse(odd: u64) -> u64 {
     // Newton's step x ← x(2 - ax) doubles the correct low bits, and x = a starts with three.
     let (mut x, mut bits) = (odd, 3);

@@ -15,15 +15,15 @@ mod stale;
 mod temporary;
 mod transfer;
 
-pub use self::access::Access;
-pub use self::atomic::NewFile;
-pub use self::directory::shards_by_directory;
-pub use self::input::Input;
 pub use self::repair::{Repair, repair};
 pub use self::scan::{ShardFile, scan};
-pub use self::stale::Replaced;
-pub use self::temporary::discard_unfinished;
-pub use self::transfer::{Encoded, decode, encode, encode_input};
+pub use self::transfer::{decode, encode};
+// These are for the `ringcodec` tool.
+#[doc(hidden)]
+pub use self::{
+    access::Access, atomic::NewFile, directory::shards_by_directory, input::Input, stale::Replaced,
+    temporary::discard_unfinished, transfer::Encoded, transfer::encode_input,
+};
 
 /// Whether files that are in the way may be replaced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,8 @@
 //! Gauss-Jordan elimination on coefficients alone, one packet at a time.
 
 use ring_core::{Lane, Layout};
-use ring_simd::Multiplier;
+use ring_simd::{Aligned, Multiplier};
 
-use super::aligned::Aligned;
 use super::element::{Element, for_prime};
 use super::{Error, Format};
 

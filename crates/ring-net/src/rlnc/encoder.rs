@@ -1,8 +1,8 @@
 use ring_core::algebra::Ring;
 use ring_core::reference::Columns;
 use ring_core::{Lane, Layout};
+use ring_simd::Aligned;
 
-use super::aligned::Aligned;
 use super::format::MAX_PIECES;
 use super::mixer::Mixer;
 use super::packet::Message;

@@ -1,9 +1,8 @@
 //! The useful packets of one generation, and the product that turns them back into pieces.
 
 use ring_core::Layout;
-use ring_simd::Multiplier;
+use ring_simd::{Aligned, Multiplier};
 
-use super::aligned::Aligned;
 use super::echelon::Echelon;
 use super::{Error, Format};
 

@@ -1,9 +1,8 @@
 //! Random sums of shifted buffers: the only arithmetic that sources and relays do on payloads.
 
 use fastrand::Rng;
-use ring_simd::{Backend, Buffer, Builder, Destination, PowerSum, Program};
+use ring_simd::{Aligned, Backend, Buffer, Builder, Destination, PowerSum, Program};
 
-use super::aligned::Aligned;
 use super::format::{MAX_PIECES, MAX_PRIME};
 use super::{Error, Format};
 

@@ -25,7 +25,6 @@
 //! # Ok::<(), ring_net::rlnc::Error>(())
 //! ```
 
-mod aligned;
 mod decoder;
 mod echelon;
 mod element;

@@ -32,6 +32,30 @@ impl Options {
         Self { seed: Some(seed), ..Self::default() }
     }
 
+    /// Sets [`seed`](Self::seed).
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Sets [`systematic`](Self::systematic).
+    #[must_use]
+    pub fn with_systematic(self, systematic: bool) -> Self {
+        Self { systematic, ..self }
+    }
+
+    /// Sets [`max_open`](Self::max_open).
+    #[must_use]
+    pub fn with_max_open(self, max_open: NonZeroUsize) -> Self {
+        Self { max_open, ..self }
+    }
+
+    /// Sets [`backend`](Self::backend).
+    #[must_use]
+    pub fn with_backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
     pub(super) fn rng(&self) -> Rng {
         Rng::with_seed(self.seed.unwrap_or_else(|| RandomState::new().hash_one(0)))
     }

@@ -1,9 +1,8 @@
 use std::collections::VecDeque;
 
 use ring_core::Lane;
-use ring_simd::Multiplier;
+use ring_simd::{Aligned, Multiplier};
 
-use super::aligned::Aligned;
 use super::echelon::Echelon;
 use super::mixer::Mixer;
 use super::packet::{Message, Packet};
@@ -72,7 +71,7 @@ impl Recoder {
         });
         let is_useful =
             held.echelon.insert(&Multiplier::new(backend, format.layout.lane())?, body)?;
-        held.bodies.extend(is_useful.then(|| Aligned::copy_of(body)));
+        held.bodies.extend(is_useful.then(|| Aligned::from(body)));
         let rank = held.bodies.len();
         if rank > 0 {
             self.open.push_front((generation, held));

@@ -1,0 +1,215 @@
+//! The `Codec` class. Each method borrows its shards, and codes them with the GIL released.
+
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use ring_codec::{Backend, Lane};
+
+use crate::buffers::Shards;
+use crate::errors::{Error, raised};
+
+type Object<'a, 'py> = &'a Bound<'py, PyAny>;
+
+/// A code of k data and r parity shards. Threads can share one.
+#[pyclass(frozen, module = "ringcodec")]
+pub(crate) struct Codec(ring_codec::Codec);
+
+impl Codec {
+    fn all(&self, shards: Object<'_, '_>) -> PyResult<Shards> {
+        let mut all = Shards::default();
+        all.extend("shards", shards, self.0.total_shards())?;
+        all.check_lengths()?;
+        Ok(all)
+    }
+}
+
+#[pymethods]
+impl Codec {
+    #[new]
+    #[pyo3(signature = (data_shards, parity_shards, *, prime=None, lane_bits=8, packet_bytes=64, backend=None))]
+    fn new(
+        data_shards: usize,
+        parity_shards: usize,
+        prime: Option<usize>,
+        lane_bits: u32,
+        packet_bytes: usize,
+        backend: Option<&str>,
+    ) -> PyResult<Self> {
+        let builder = ring_codec::Codec::builder(data_shards, parity_shards)
+            .lane(Lane::from_bits(lane_bits).map_err(raised)?)
+            .packet_bytes(packet_bytes)
+            .backend(backend.map_or(Ok(Backend::best()), str::parse).map_err(raised)?);
+        prime
+            .into_iter()
+            .fold(builder, ring_codec::Builder::prime)
+            .build()
+            .map(Self)
+            .map_err(raised)
+    }
+
+    /// The number of data shards, k.
+    #[getter]
+    fn data_shards(&self) -> usize {
+        self.0.data_shards()
+    }
+
+    /// The number of parity shards, r.
+    #[getter]
+    fn parity_shards(&self) -> usize {
+        self.0.parity_shards()
+    }
+
+    /// The prime. Like the next two, it changes the stored bytes.
+    #[getter]
+    fn prime(&self) -> usize {
+        self.0.parameters().layout().prime()
+    }
+
+    /// The width of the additions.
+    #[getter]
+    fn lane_bits(&self) -> u32 {
+        self.0.parameters().layout().lane().bits()
+    }
+
+    /// The size of a row of a block.
+    #[getter]
+    fn packet_bytes(&self) -> usize {
+        self.0.parameters().layout().packet_bytes()
+    }
+
+    /// The size of a block. Pieces of shards cut at its multiples can be coded separately.
+    #[getter]
+    fn block_bytes(&self) -> usize {
+        self.0.block_bytes()
+    }
+
+    /// The kernels in use.
+    #[getter]
+    fn backend(&self) -> &'static str {
+        self.0.backend().name()
+    }
+
+    /// The least length from this one on that is coded at full speed.
+    fn best_shard_bytes(&self, length: usize) -> usize {
+        self.0.best_shard_bytes(length)
+    }
+
+    /// Cuts data into k shards, and adds r parity shards.
+    fn split<'py>(
+        &self,
+        py: Python<'py>,
+        data: Object<'_, '_>,
+    ) -> PyResult<Vec<Bound<'py, PyBytes>>> {
+        let mut whole = Shards::default();
+        whole.push("data", data)?;
+        let (inputs, _) = whole.slices([0], [])?;
+        let shards = py.detach(|| self.0.split(inputs[0])).map_err(raised)?;
+        Ok(shards.into_iter().map(|shard| PyBytes::new(py, &shard)).collect())
+    }
+
+    /// The data that `split` cut into these k + r shards, with None for a lost one.
+    fn join<'py>(&self, py: Python<'py>, shards: Object<'_, '_>) -> PyResult<Bound<'py, PyBytes>> {
+        let mut all = self.all(shards)?;
+        let given = all.given();
+        let mut inputs = all.slices((0..given.len()).filter(|&j| given[j]), [])?.0.into_iter();
+        let shards: Vec<_> = given.iter().map(|&is| is.then(|| inputs.next()).flatten()).collect();
+        Ok(PyBytes::new(py, &py.detach(|| self.0.join(&shards)).map_err(raised)?))
+    }
+
+    /// Overwrites the r parity shards. Without `parity`, they are the last r of k + r in `data`.
+    #[pyo3(signature = (data, parity=None))]
+    fn encode(
+        &self,
+        py: Python<'_>,
+        data: Object<'_, '_>,
+        parity: Option<Object<'_, '_>>,
+    ) -> PyResult<()> {
+        let (k, n, mut all) = (self.0.data_shards(), self.0.total_shards(), Shards::default());
+        all.extend("data", data, if parity.is_some() { k } else { n })?;
+        parity.map_or(Ok(()), |parity| all.extend("parity", parity, n - k))?;
+        let (data, mut parity) = all.slices(0..k, k..n)?;
+        py.detach(|| self.0.encode(&data, &mut parity)).map_err(raised)
+    }
+
+    /// Overwrites each of the k + r shards that is not present, unless it is None.
+    fn reconstruct(
+        &self,
+        py: Python<'_>,
+        shards: Object<'_, '_>,
+        present: Object<'_, '_>,
+    ) -> PyResult<()> {
+        let mut all = self.all(shards)?;
+        let present: Vec<bool> = present
+            .try_iter()?
+            .take(1000)
+            .map(|flag| flag?.is_truthy())
+            .collect::<PyResult<_>>()?;
+        let given = all.given();
+        if let Some(j) = present.iter().zip(&given).position(|(&is, &is_given)| is && !is_given) {
+            return Err(Error::new_err(format!("shards[{j}] is None, but is marked as present")));
+        }
+        let plan = self.0.plan(&present, &given).map_err(raised)?;
+        let (inputs, mut outputs) =
+            all.slices(plan.reads().iter().copied(), plan.writes().iter().copied())?;
+        py.detach(|| plan.rebuild(&inputs, &mut outputs)).map_err(raised)
+    }
+
+    /// Adjusts the r parity shards for a data shard that changes from old to new.
+    fn update(
+        &self,
+        py: Python<'_>,
+        index: usize,
+        old: Object<'_, '_>,
+        new: Object<'_, '_>,
+        parity: Object<'_, '_>,
+    ) -> PyResult<()> {
+        let (r, mut all) = (self.0.parity_shards(), Shards::default());
+        all.push("old", old)?;
+        all.push("new", new)?;
+        all.extend("parity", parity, r)?;
+        let (inputs, mut parity) = all.slices(0..2, 2..2 + r)?;
+        py.detach(|| self.0.update(index, inputs[0], inputs[1], &mut parity)).map_err(raised)
+    }
+
+    /// Whether the parity of these k + r shards matches their data.
+    fn verify(&self, py: Python<'_>, shards: Object<'_, '_>) -> PyResult<bool> {
+        let mut all = self.all(shards)?;
+        let (shards, _) = all.slices(0..self.0.total_shards(), [])?;
+        py.detach(|| self.0.verify(&shards)).map_err(raised)
+    }
+
+    /// Mends silent corruption, and returns the shard, start and end of each run of wrong blocks.
+    fn correct(
+        &self,
+        py: Python<'_>,
+        shards: Object<'_, '_>,
+    ) -> PyResult<Vec<(usize, usize, usize)>> {
+        let mut all = self.all(shards)?;
+        let (_, mut shards) = all.slices([], 0..self.0.total_shards())?;
+        let damage = py.detach(|| self.0.correct(&mut shards)).map_err(raised)?;
+        Ok(damage.into_iter().map(|run| (run.shard, run.range.start, run.range.end)).collect())
+    }
+
+    fn __repr__(&self) -> String {
+        format!(
+            "Codec({}, {}, prime={}, lane_bits={}, packet_bytes={}, backend='{}')",
+            self.data_shards(),
+            self.parity_shards(),
+            self.prime(),
+            self.lane_bits(),
+            self.packet_bytes(),
+            self.backend()
+        )
+    }
+
+    /// For pickle. The back end is left out, since another machine may lack it.
+    fn __getnewargs_ex__(
+        &self,
+    ) -> ((usize, usize), std::collections::HashMap<&'static str, usize>) {
+        let layout = [
+            ("prime", self.prime()),
+            ("lane_bits", self.lane_bits() as usize),
+            ("packet_bytes", self.packet_bytes()),
+        ];
+        ((self.data_shards(), self.parity_shards()), layout.into())
+    }
+}
