@@ -8,12 +8,40 @@ on:
 permissions:
   contents: read
 
+defaults:
+  run:
+    shell: bash
+
 env:
   CARGO_INCREMENTAL: 0
   RUSTUP_TOOLCHAIN: 1.95.0
 
 jobs:
-  native:
+  tests:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15-intel, macos-15, windows-2025, windows-11-arm]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 40
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
+      - if: runner.os == 'Linux'
+        run: ci/test.sh
+      - if: runner.os != 'Linux'
+        run: cargo test --locked --workspace
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: python -m pip install ./crates/ring-py numpy pytest
+      - run: python -m pytest crates/ring-py/tests
+        env:
+          PYTHONPATH: ci/models
+
+  linux:
     strategy:
       fail-fast: false
       matrix:
@@ -23,25 +51,30 @@ jobs:
     steps:
       - uses: actions/checkout@v4
         with:
+          persist-credentials: false
           fetch-depth: 0
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy,rustfmt
       - run: ci/lint.sh
-      - run: ci/test.sh
       - run: ci/no-std.sh
       - run: ci/capi.sh
       - run: ci/package.sh
+      - run: ci/python.sh
       - run: ci/models.sh
       - run: ci/fuzz.sh 10
+      - run: ci/semver.sh
 
   emulated:
     runs-on: ubuntu-24.04
     timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
       - run: >
           rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component clippy
-          --target aarch64-unknown-linux-gnu,i686-unknown-linux-gnu,s390x-unknown-linux-gnu
+          --target aarch64-unknown-linux-gnu,i686-unknown-linux-gnu,s390x-unknown-linux-gnu,wasm32-unknown-unknown
       - run: ci/emulated.sh x86 aarch64 i686 s390x
+      - run: ci/systems.sh wasm
 
   debian:
     runs-on: ubuntu-24.04
@@ -49,5 +82,7 @@ jobs:
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
       - run: ci/ceph.sh
       - run: ci/emulated.sh avx512
