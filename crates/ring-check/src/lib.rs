@@ -10,6 +10,7 @@ pub mod network;
 pub mod rlnc;
 mod sets;
 mod shape;
+pub mod shard_damage;
 pub mod shard_files;
 pub mod targets;
 pub mod watch;

@@ -1,6 +1,6 @@
 //! The fuzz targets by name, with their saved cases.
 
-use crate::{Case, codec, kernels, network, rlnc, shard_files};
+use crate::{Case, codec, kernels, network, rlnc, shard_damage, shard_files};
 
 /// A fuzz target.
 #[derive(Clone, Copy, Debug)]
@@ -21,7 +21,7 @@ macro_rules! with_targets {
             update: codec::Update,
             locate: codec::Locate,
             join: codec::Join,
-            shard_damage: shard_files::Damage,
+            shard_damage: shard_damage::Damage,
             shard_reader: shard_files::Forgery,
             rlnc: rlnc::Relay,
             packet_reader: rlnc::Forgery,

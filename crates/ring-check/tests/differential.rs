@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 use ring_check::targets::from_hex;
-use ring_check::{Case, codec, kernels, network, rlnc, shard_files, with_targets};
+use ring_check::{Case, codec, kernels, network, rlnc, shard_damage, shard_files, with_targets};
 
 /// `PROPTEST_CASES` changes the number of cases from 256. The small ones are run eight times as often.
 fn seeded<T: Case>(name: &str) {

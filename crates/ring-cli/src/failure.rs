@@ -8,7 +8,7 @@ use ring_file::{Error, Rejection, Shown};
 
 use crate::console;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Done = 0,
     Repairable = 1,
@@ -36,6 +36,11 @@ impl Failure {
         }
     }
 
+    /// What a report calls it.
+    pub fn word(&self) -> &'static str {
+        if self.status == Status::Unrecoverable { "unrecoverable" } else { "error" }
+    }
+
     pub fn report(self) -> Status {
         console::complain("error", self.message);
         self.status
@@ -61,11 +66,11 @@ impl From<Error> for Failure {
             }
             Error::SeveralSets { sets } if !sets.iter().any(|set| set.has_enough_shards()) => (
                 Status::Unrecoverable,
-                "\nNone has enough shards. Choose one with --set ID to see what it lacks.",
+                "\nNone has enough shards. Choose one with --set ID to see what it lacks, or use --all.",
             ),
             Error::SeveralSets { .. } | Error::UnknownSet { .. } => (
                 Status::Usage,
-                "\nChoose one with --set ID, where the first few digits will do, or name only its files.",
+                "\nChoose one with --set ID, where the first few digits will do, or name only its files. For every set, use --all.",
             ),
             Error::Exists { .. } => (Status::Usage, "; use --force to replace it"),
             _ => (Status::Usage, ""),

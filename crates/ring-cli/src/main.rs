@@ -20,6 +20,7 @@ const AFTER_HELP: &str = "\
 Examples:
   ringcodec encode photos.tar -o shards       cut a file into 10+4 shards
   ringcodec decode shards -o photos.tar       get it back from any 10
+  ringcodec encode -R photos -o shards        make a set for each file in a folder
   ringcodec verify shards || ringcodec repair shards
   ringcodec bench --plot cpu.svg
   ringcodec net example paper | ringcodec net check -

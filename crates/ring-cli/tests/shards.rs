@@ -124,9 +124,9 @@ fn sets_never_mix() {
 fn an_unrecoverable_file_is_explained_and_leaves_nothing() {
     let (sandbox, _) = Sandbox::with_shards(2_000_000);
     sandbox.remove_shards([0, 5, 13]);
-    [2, 9]
-        .into_iter()
-        .for_each(|index| sandbox.edit_shard(index, |shard| shard[92 + SEGMENT] ^= 1));
+    for index in [2, 9] {
+        sandbox.edit_shard(index, |shard| shard[92 + SEGMENT + 8..][..SEGMENT].fill(0));
+    }
     let (before, shards) = (sandbox.files("."), sandbox.files("s"));
     for command in ["decode s -o out", "decode s -o f --force", "repair s", "verify s"] {
         let ran = sandbox.run(3, command);

@@ -23,7 +23,7 @@ pub fn encode(
     let (source, hasher) = (Stage::new(Some(source)), Stage::new(blake3::Hasher::new()));
     let writers = Writers::start(shards.iter_mut().enumerate())?;
 
-    Pipeline::run(options.workers(&set), |pipeline| {
+    Pipeline::run(options.workers(&set, u64::MAX), |pipeline| {
         let mut memory = Segments::new(expected, set.segment_bytes());
         loop {
             let (stripe, data) =

@@ -25,6 +25,16 @@ pub enum Error {
     Exists { path: PathBuf },
     #[error("{} is one of the shards being read", Shown(path))]
     OutputIsShard { path: PathBuf },
+    #[error(
+        "{} is being read as a copy of the original, and zeros would replace parts of it",
+        Shown(path)
+    )]
+    OutputIsOriginal { path: PathBuf },
+    #[error(
+        "{} is a link, and what is written through it could land outside the output",
+        Shown(path)
+    )]
+    LinkInOutput { path: PathBuf },
     #[error("found no shards{}", Lines(ignored))]
     NoShards { ignored: Vec<Ignored> },
     #[error("these shards belong to {} different sets:{}", sets.len(), Lines(sets))]
@@ -98,6 +108,8 @@ pub enum Rejection {
     Unreadable { cause: String },
     #[error("a shard of another set")]
     OtherSet,
+    #[error("a link, which a recursive search does not follow")]
+    Link,
 }
 
 impl From<io::Error> for Rejection {

@@ -16,6 +16,8 @@ pub(crate) const MAGIC: [u8; 8] = *b"\x89RING\r\n\x1a";
 pub(crate) const HEADER_BYTES: usize = 92;
 pub(crate) const CHECKSUM_BYTES: usize = 8;
 
+pub(crate) type Checksum = [u8; CHECKSUM_BYTES];
+
 const MAX_FILE_BYTES: u64 = 1 << 56;
 /// Bounds the memory that a header can ask for.
 const MAX_STRIPE_BYTES: usize = 8 << 20;
@@ -122,17 +124,20 @@ impl SetInfo {
         self.data_bytes(stripe).div_ceil(self.code.data_shards())
     }
 
+    /// The bytes of the file that a data segment holds, without its padding.
+    pub(crate) fn segment_range(&self, stripe: u64, index: usize) -> Range<u64> {
+        let (Range { start, end }, len) =
+            (self.file_range(stripe..stripe + 1), self.segment_len(stripe));
+        let offset = |index: usize| (start + (index * len) as u64).min(end);
+        offset(index)..offset(index + 1)
+    }
+
     fn segment_end(&self, stripe: u64) -> u64 {
         self.segment_offset(stripe) + (self.segment_len(stripe) + CHECKSUM_BYTES) as u64
     }
 
     /// Binds a segment's hash to its set, shard and stripe.
-    pub(crate) fn checksum(
-        &self,
-        index: usize,
-        stripe: u64,
-        hash: SegmentHash,
-    ) -> [u8; CHECKSUM_BYTES] {
+    pub(crate) fn checksum(&self, index: usize, stripe: u64, hash: SegmentHash) -> Checksum {
         let mut bound = [0; 34];
         bound[..16].copy_from_slice(&self.id.0);
         bound[16..18].copy_from_slice(&(index as u16).to_le_bytes());

@@ -26,11 +26,16 @@ mod encode;
 mod error;
 pub mod files;
 mod format;
+mod moved;
 mod options;
 mod pipeline;
+mod reader;
 mod report;
+mod rescue;
 mod restore;
+mod set;
 mod shard;
+mod source;
 mod stripe;
 mod survey;
 
@@ -41,8 +46,8 @@ pub use error::{Error, Rejection};
 pub use format::{FORMAT_VERSION, SetId, SetInfo};
 pub use options::Options;
 pub use report::{Loss, Report, ShardReport};
-pub use restore::Set;
 pub use ring_codec::{
     Backend, Error as CodecError, Form, Lane, Layout, ParameterError, Parameters,
 };
+pub use set::Set;
 pub use survey::{Ignored, SetSummary, Survey};

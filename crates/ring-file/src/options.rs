@@ -43,11 +43,17 @@ impl<'a> Options<'a> {
         Ok(Builder::from(set.code()).backend(self.backend.unwrap_or_else(Backend::best)).build()?)
     }
 
-    pub(crate) fn workers(&self, set: &SetInfo) -> usize {
+    pub(crate) fn workers(&self, set: &SetInfo, stripes: u64) -> usize {
+        if stripes <= 1 {
+            return 1;
+        }
         let cpus = || std::thread::available_parallelism().map_or(1, |cpus| cpus.get().min(8));
         // Verifying holds the parity twice.
         let stripe = set.segment_bytes() * (set.code().total_shards() + set.code().parity_shards());
-        self.threads.map_or_else(cpus, NonZeroUsize::get).min(MEMORY_BUDGET / stripe).clamp(1, 64)
+        self.threads
+            .map_or_else(cpus, NonZeroUsize::get)
+            .min(MEMORY_BUDGET / stripe)
+            .clamp(1, stripes.min(64) as usize)
     }
 
     pub(crate) fn advance(&self, bytes: usize) {

@@ -1,285 +1,175 @@
-//! Reading a set stripe by stripe, to decode, verify or rewrite it.
+//! One pass over a set, stripe by stripe, to decode, verify or rewrite it.
 
 use std::io::{self, Read, Seek, Write};
-use std::path::PathBuf;
-use std::sync::Mutex;
+use std::num::NonZeroUsize;
+use std::ops::Range;
 
-use ring_codec::{Codec, Plan};
+use crate::pipeline::{Pipeline, Stage};
+use crate::reader::{Depth, Pass, StripeReader};
+use crate::report::{Findings, Seen};
+use crate::rescue::{Claim, Original, Shifts};
+use crate::shard::{self, Member, Writers};
+use crate::source::Source;
+use crate::{Error, Options, Report, SetInfo};
 
-use crate::format::SegmentHash;
-use crate::pipeline::{Pipeline, Stage, lock};
-use crate::shard::{self, Identity, Writers};
-use crate::stripe::Segments;
-use crate::{Error, Ignored, Options, Report, SetInfo, ShardReport};
+pub(crate) type NoWriters = Writers<io::Empty>;
 
-/// The shards of one set, chosen from a [`Survey`](crate::Survey).
-///
-/// Damage counts per stripe: the file is whole as long as each stripe has k good segments. A read
-/// error is damage like any other, unless the machine has run out of descriptors or memory.
+/// The files that a set is read from.
 #[derive(Debug)]
-pub struct Set<R> {
-    info: SetInfo,
+pub(crate) struct Holdings<R> {
+    pub(crate) info: SetInfo,
     /// By index.
-    copies: Vec<Copy<R>>,
-    ignored: Vec<Ignored>,
+    pub(crate) members: Vec<Member<R>>,
+    /// Plain files that may be copies of the original, likeliest first.
+    pub(crate) originals: Vec<Source<R>>,
 }
 
-#[derive(Debug)]
-struct Copy<R> {
-    path: PathBuf,
-    identity: Identity,
-    reader: Mutex<R>,
-}
-
-/// How much of each stripe to read and rebuild.
+/// What a pass does about a stripe that it cannot restore.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Depth {
-    /// Just enough for the data.
-    Data,
-    /// Just enough for every shard.
-    Shards,
-    /// Every copy of every shard.
-    Everything,
+pub(crate) enum OnLoss {
+    /// The output stops, and the report goes on.
+    Report,
+    /// The output gets the good data segments, and zeros for the others.
+    Salvage,
+    /// The pass fails. It takes every doubtful stripe on trust, to see whether the digest agrees.
+    Fail,
 }
 
-type NoWriters = Writers<io::Empty>;
-
-impl<R> Set<R> {
-    pub(crate) fn new(
-        info: SetInfo,
-        members: Vec<(PathBuf, Identity, R)>,
-        ignored: Vec<Ignored>,
-    ) -> Self {
-        let copy = |(path, identity, reader)| Copy { path, identity, reader: Mutex::new(reader) };
-        let mut copies: Vec<_> = members.into_iter().map(copy).collect();
-        copies.sort_by_key(|copy| copy.identity.header.index);
-        Self { info, copies, ignored }
-    }
-
-    /// What the shards say about the set.
-    pub fn info(&self) -> &SetInfo {
-        &self.info
-    }
-
-    /// The candidates that are not part of it.
-    pub fn ignored(&self) -> &[Ignored] {
-        &self.ignored
-    }
-
-    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.copies.iter().map(|copy| &copy.path)
-    }
-
-    fn blank_report(&self) -> Report {
-        let shard = |Copy { path, identity, .. }: &Copy<R>| ShardReport {
-            path: path.clone(),
-            index: identity.header.index,
-            is_frame_intact: identity.is_frame_intact,
-            damaged: Vec::new(),
-        };
-        let (code, shards) = (self.info.code(), self.copies.iter().map(shard).collect::<Vec<_>>());
-        let missing = (0..code.total_shards())
-            .filter(|&index| shards.iter().all(|shard| shard.index != index));
-        Report {
-            missing: missing.collect(),
-            margin: code.parity_shards() as i32,
-            shards,
-            lost: Vec::new(),
-        }
-    }
+pub(crate) struct Restored {
+    pub(crate) report: Report,
+    /// The bytes of the file that were not restored.
+    pub(crate) gaps: Vec<Range<u64>>,
+    /// How many of the last ones lie beyond every file, so that not even zeros were written.
+    pub(crate) unreached_bytes: u64,
 }
 
-impl<R: Read + Seek + Send> Set<R> {
-    /// Writes the original file, and returns the shards that it found missing or damaged on the
-    /// way. It reads no more than it needs, so there may be others.
-    ///
-    /// After an error, discard whatever was written: the digest is checked only at the end.
-    pub fn decode(
+impl<R: Read + Seek + Send> Holdings<R> {
+    pub(crate) fn restore(
         &self,
-        output: impl Write + Send,
-        options: &Options<'_>,
-    ) -> Result<Vec<usize>, Error> {
-        let report =
-            recoverable(self.restore(Depth::Data, output, &NoWriters::start([])?, options)?)?;
-        let damaged =
-            report.shards.iter().filter(|shard| !shard.is_intact()).map(|shard| shard.index);
-        let mut hurt: Vec<usize> = damaged.chain(report.missing).collect();
-        hurt.sort_unstable();
-        hurt.dedup();
-        Ok(hurt)
-    }
-
-    /// Reads everything, and checks the checksums, the parity and, if no data is lost, the digest.
-    pub fn verify(&self, options: &Options<'_>) -> Result<Report, Error> {
-        self.restore(Depth::Everything, io::sink(), &NoWriters::start([])?, options)
-    }
-
-    /// Writes the shards with these indices afresh, byte for byte as they were encoded. After an
-    /// error, discard them.
-    pub fn rewrite(
-        &self,
-        shards: &mut [(usize, impl Write + Seek + Send)],
-        options: &Options<'_>,
-    ) -> Result<(), Error> {
-        let count = self.info.code().total_shards();
-        if let Some(&(index, _)) = shards.iter().find(|(index, _)| *index >= count) {
-            return Err(Error::ShardIndex { index, count });
-        }
-        let writers = Writers::start(shards.iter_mut().map(|(index, shard)| (*index, shard)))?;
-        recoverable(self.restore(Depth::Shards, io::sink(), &writers, options)?)?;
-        writers.finish(self.info)
-    }
-
-    /// Output stops at the first stripe that is lost, but the report covers them all.
-    fn restore(
-        &self,
-        depth: Depth,
+        (depth, on_loss): (Depth, OnLoss),
         output: impl Write + Send,
         writers: &Writers<impl Write + Seek + Send>,
         options: &Options<'_>,
-    ) -> Result<Report, Error> {
-        let (info, codec) = (&self.info, options.codec(&self.info)?);
-        // A length that no shard bears out must not cost any time.
-        let reach = self
-            .copies
-            .iter()
-            .map(|copy| shard::stripes_within(info, copy.identity.len))
-            .max()
-            .unwrap_or(0);
-        let (report, hasher, output) = (
-            Stage::new(self.blank_report()),
-            Stage::new(blake3::Hasher::new()),
-            Stage::new(output),
-        );
+    ) -> Result<Restored, Error> {
+        let Self { info, members, originals } = self;
+        let pass = Pass {
+            set: info,
+            codec: options.codec(info)?,
+            depth,
+            members,
+            shifts: Shifts::new(info, members),
+            originals: originals.iter().map(|source| Original::new(info, source)).collect(),
+        };
+        let reach = self.reach();
+        let restored =
+            Restored { report: Report::blank(info, members), gaps: Vec::new(), unreached_bytes: 0 };
+        let tally = Stage::new((restored, (on_loss == OnLoss::Fail).then_some(true)));
+        let (hasher, output) = (Stage::new(blake3::Hasher::new()), Stage::new(output));
         let unwritable = |cause| Error::io("write the output", cause);
 
-        Pipeline::run(
-            options.workers(info).min(reach.try_into().unwrap_or(usize::MAX)),
-            |pipeline| {
-                let mut reader = StripeReader::new(self, &codec, depth);
-                loop {
-                    let stripe = pipeline.take_stripe();
-                    if stripe >= reach {
-                        return Ok(());
-                    }
-                    let (good, bad) = reader.read(stripe)?;
-                    let is_whole = report.turn(pipeline, stripe, |report| {
-                        report.record(info, stripe..stripe + 1, &good, &bad);
-                        Ok(report.lost.is_empty())
-                    })?;
-                    if is_whole {
-                        let data = &reader.memory.bytes()[..info.data_bytes(stripe)];
-                        hasher.turn(pipeline, stripe, |hasher| Ok(_ = hasher.update(data)))?;
-                        output.turn(pipeline, stripe, |output| {
-                            output.write_all(data).map_err(unwritable)
-                        })?;
-                        writers.write(
-                            pipeline,
-                            info,
-                            stripe,
-                            &reader.memory.split(info.segment_len(stripe)),
-                        )?;
-                    }
-                    options.advance(info.data_bytes(stripe));
+        Pipeline::run(options.workers(info, reach), |pipeline| {
+            let mut reader = StripeReader::new(&pass);
+            loop {
+                let stripe = pipeline.take_stripe();
+                if stripe >= reach {
+                    return Ok(());
                 }
-            },
-        )?;
+                reader.read(stripe)?;
+                let is_whole = tally.turn(pipeline, stripe, |(restored, digest_agrees)| {
+                    if !reader.found.is_restored {
+                        reader.rescue(|| {
+                            let agrees =
+                                digest_agrees.map_or_else(|| self.digest_agrees(options), Ok)?;
+                            Ok(*digest_agrees.insert(agrees))
+                        })?;
+                    }
+                    restored.report.record(info, &reader.found, originals);
+                    if !reader.found.is_restored {
+                        blank_lost_data(info, &mut reader, &mut restored.gaps);
+                    }
+                    match &restored.report.lost[..] {
+                        lost @ [_, ..] if on_loss == OnLoss::Fail => {
+                            Err(Error::Unrecoverable { lost: lost.into() })
+                        }
+                        lost => Ok(lost.is_empty()),
+                    }
+                })?;
+                if is_whole || on_loss == OnLoss::Salvage {
+                    let data = &reader.memory.bytes()[..info.data_bytes(stripe)];
+                    hasher.turn(pipeline, stripe, |hasher| Ok(_ = hasher.update(data)))?;
+                    output.turn(pipeline, stripe, |output| {
+                        output.write_all(data).map_err(unwritable)
+                    })?;
+                    let segments = reader.memory.split(info.segment_len(stripe));
+                    writers.write(pipeline, info, stripe, &segments)?;
+                }
+                options.advance(info.data_bytes(stripe));
+            }
+        })?;
 
-        let mut report = report.into_inner();
+        let mut restored = tally.into_inner().0;
         if reach < info.stripes() {
-            let all: Vec<usize> = (0..self.copies.len()).collect();
-            report.record(info, reach..info.stripes(), &vec![false; codec.total_shards()], &all);
+            let rest = Findings::new(reach..info.stripes(), vec![Seen::Useless; members.len()]);
+            restored.report.record(info, &rest, originals);
+            let bytes = info.file_range(rest.stripes);
+            restored.unreached_bytes = bytes.end - bytes.start;
+            join(&mut restored.gaps, bytes);
         }
-        if report.lost.is_empty() && hasher.into_inner().finalize() != info.digest() {
+        let is_all_there = restored.report.lost.is_empty()
+            || (on_loss == OnLoss::Salvage && restored.gaps.is_empty());
+        if is_all_there && hasher.into_inner().finalize() != info.digest() {
             return Err(Error::DigestMismatch);
         }
         output.into_inner().flush().map_err(unwritable)?;
-        Ok(report)
+        Ok(restored)
+    }
+
+    /// How many stripes are worth reading. A length that no file bears out must not cost any time,
+    /// but a file may have lost bytes from its middle.
+    fn reach(&self) -> u64 {
+        let (info, slack) = (&self.info, |len: u64| len.saturating_mul(2));
+        let in_shards =
+            self.members.iter().map(|it| shard::stripes_within(info, slack(it.source.len)));
+        let in_originals =
+            self.originals.iter().map(|it| slack(it.len).div_ceil(info.stripe_bytes() as u64));
+        in_shards.chain(in_originals).max().unwrap_or(0).saturating_add(1).min(info.stripes())
+    }
+
+    /// Whether the file comes out right if the doubtful stripes are used. Finding that out first
+    /// keeps wrong bytes from an output that cannot take them back.
+    fn digest_agrees(&self, options: &Options<'_>) -> Result<bool, Error> {
+        let options = Options { threads: Some(NonZeroUsize::MIN), progress: None, ..*options };
+        match self.restore(
+            (Depth::Data, OnLoss::Fail),
+            io::sink(),
+            &NoWriters::start([])?,
+            &options,
+        ) {
+            Err(Error::Unrecoverable { .. } | Error::DigestMismatch) => Ok(false),
+            result => result.map(|restored| restored.report.lost.is_empty()),
+        }
     }
 }
 
-fn recoverable(report: Report) -> Result<Report, Error> {
-    if report.lost.is_empty() {
-        Ok(report)
-    } else {
-        Err(Error::Unrecoverable { lost: report.lost })
+fn blank_lost_data<R>(
+    info: &SetInfo,
+    reader: &mut StripeReader<'_, R>,
+    gaps: &mut Vec<Range<u64>>,
+) {
+    let stripe = reader.found.stripes.start;
+    let segments = reader.memory.split(info.segment_len(stripe));
+    for (index, segment) in segments.into_iter().enumerate().take(info.code().data_shards()) {
+        if reader.claims[index] != Claim::Right {
+            segment.fill(0);
+            join(gaps, info.segment_range(stripe, index));
+        }
     }
 }
 
-/// One worker's state.
-struct StripeReader<'a, R> {
-    set: &'a Set<R>,
-    codec: &'a Codec,
-    depth: Depth,
-    memory: Segments,
-    /// For further copies of a segment, and for parity to compare.
-    spare: Segments,
-    /// The last loss pattern, which usually repeats, with its plan.
-    plan: Option<(Vec<bool>, Plan)>,
-}
-
-impl<'a, R: Read + Seek> StripeReader<'a, R> {
-    fn new(set: &'a Set<R>, codec: &'a Codec, depth: Depth) -> Self {
-        let len = set.info.segment_len(0);
-        let (memory, spare) =
-            (Segments::new(codec.total_shards(), len), Segments::new(codec.parity_shards(), len));
-        Self { set, codec, depth, memory, spare, plan: None }
-    }
-
-    /// Restores a stripe in `memory` if it can. Returns which indices had a good segment, and which
-    /// copies had a bad one.
-    fn read(&mut self, stripe: u64) -> Result<(Vec<bool>, Vec<usize>), Error> {
-        let (info, k, n) = (&self.set.info, self.codec.data_shards(), self.codec.total_shards());
-        let (mut segments, mut spare) = (
-            self.memory.split(info.segment_len(stripe)),
-            self.spare.split(info.segment_len(stripe)),
-        );
-        let (mut good, mut bad, mut count) = (vec![false; n], Vec::new(), 0);
-        for (place, copy) in self.set.copies.iter().enumerate() {
-            let index = copy.identity.header.index;
-            if self.depth != Depth::Everything && (good[index] || count == k) {
-                continue;
-            }
-            let segment = if good[index] { &mut spare[0] } else { &mut segments[index] };
-            let stored = shard::read_segment(&mut *lock(&copy.reader), info, stripe, segment)
-                .map_err(Error::at("read", &copy.path))?;
-            if !stored.is_ok_and(|stored| {
-                stored == info.checksum(index, stripe, SegmentHash::of(segment))
-            }) {
-                bad.push(place);
-            } else if !good[index] {
-                (good[index], count) = (true, count + 1);
-            }
-        }
-        if count < k {
-            return Ok((good, bad));
-        }
-
-        let plan = match self.plan.take().filter(|(pattern, _)| *pattern == good) {
-            Some(kept) => kept,
-            None => (
-                good.clone(),
-                self.codec.plan(&good, &(0..n).map(|index| index < k).collect::<Vec<_>>())?,
-            ),
-        };
-        self.plan.insert(plan).1.reconstruct(&mut segments)?;
-        let (data, parity) = segments.split_at_mut(k);
-        match self.depth {
-            Depth::Data => {}
-            Depth::Shards => self.codec.encode(data, parity)?,
-            // Parity can be wrong under a right checksum, if memory failed while it was encoded.
-            Depth::Everything => {
-                self.codec.encode(data, &mut spare)?;
-                for (place, copy) in self.set.copies.iter().enumerate() {
-                    let index = copy.identity.header.index;
-                    if index >= k && parity[index - k] != spare[index - k] && !bad.contains(&place)
-                    {
-                        good[index] = false;
-                        bad.push(place);
-                    }
-                }
-            }
-        }
-        Ok((good, bad))
+fn join(ranges: &mut Vec<Range<u64>>, next: Range<u64>) {
+    match ranges.last_mut() {
+        _ if next.is_empty() => {}
+        Some(last) if last.end == next.start => last.end = next.end,
+        _ => ranges.push(next),
     }
 }

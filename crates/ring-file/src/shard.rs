@@ -2,10 +2,10 @@
 
 use std::io::{self, IoSlice, Read, Seek, SeekFrom, Write};
 
-use crate::error::damage;
 use crate::format::{CHECKSUM_BYTES, HEADER_BYTES, Header, MAGIC, SegmentHash};
 use crate::pipeline::{Pipeline, Stage, Stop};
-use crate::{Error, Rejection, SetInfo};
+use crate::source::{Source, Verdict, judge, read_at};
+use crate::{Error, Rejection, SetInfo, moved};
 
 /// What a shard's metadata says, and the state that it is in.
 #[derive(Clone, Copy, Debug)]
@@ -14,14 +14,21 @@ pub(crate) struct Identity {
     pub(crate) len: u64,
     /// Both copies are right, and so is the length.
     pub(crate) is_frame_intact: bool,
+    /// Its metadata is at neither end, so the file may be an archive that holds other things too.
+    pub(crate) is_embedded: bool,
 }
 
-/// What reading a candidate showed. The outer error is a failure of this machine, which says nothing
-/// about the candidate.
-pub(crate) type Verdict<T> = io::Result<Result<T, Rejection>>;
+/// One copy of one shard.
+#[derive(Debug)]
+pub(crate) struct Member<R> {
+    pub(crate) source: Source<R>,
+    pub(crate) identity: Identity,
+}
 
-pub(crate) fn judge<T>(read: io::Result<T>) -> Verdict<T> {
-    read.map(Ok).or_else(|error| damage(error).map(Err))
+impl<R> Member<R> {
+    pub(crate) fn index(&self) -> usize {
+        self.identity.header.index
+    }
 }
 
 pub(crate) fn identify(shard: &mut (impl Read + Seek)) -> Verdict<Identity> {
@@ -58,22 +65,68 @@ pub(crate) fn identify(shard: &mut (impl Read + Seek)) -> Verdict<Identity> {
         }
     };
     let is_frame_intact = first == second && len == header.set.shard_bytes();
-    Ok(Ok(Identity { header, len, is_frame_intact }))
+    Ok(Ok(Identity { header, len, is_frame_intact, is_embedded: false }))
+}
+
+/// Identifies a file whose metadata has moved from both ends.
+pub(crate) fn identify_moved(
+    shard: &mut (impl Read + Seek),
+    wanted: impl Fn(&SetInfo) -> bool,
+) -> io::Result<Option<Identity>> {
+    let mut search = || {
+        let (len, wanted) = (shard.seek(SeekFrom::End(0))?, |header: &Header| wanted(&header.set));
+        let found = match moved::last_metadata(shard, len, wanted)? {
+            None => moved::first_metadata(shard, len, wanted)?,
+            last => last,
+        };
+        Ok(found.map(|(_, header)| Identity {
+            header,
+            len,
+            is_frame_intact: false,
+            is_embedded: true,
+        }))
+    };
+    Ok(judge(search())?.unwrap_or(None))
+}
+
+/// Identifies a file that has no metadata as a shard of `set`, by its checksums.
+pub(crate) fn identify_bare(
+    shard: &mut (impl Read + Seek),
+    set: &SetInfo,
+) -> io::Result<Option<Identity>> {
+    let Ok(len) = judge(shard.seek(SeekFrom::End(0)))? else { return Ok(None) };
+    let identity = |index| Identity {
+        header: Header { set: *set, index },
+        len,
+        is_frame_intact: false,
+        is_embedded: false,
+    };
+    Ok(find_index(shard, len, set)?.map(identity))
 }
 
 /// Which shard of `set` this is, judged by a few of its segments alone.
-pub(crate) fn find_index(
+fn find_index(
     shard: &mut (impl Read + Seek),
     len: u64,
     set: &SetInfo,
 ) -> io::Result<Option<usize>> {
     const PROBES: u64 = 8;
-    let (stripes, mut segment) = (stripes_within(set, len), vec![0; set.segment_bytes()]);
-    for stripe in (0..stripes.min(PROBES)).map(|probe| probe * stripes / stripes.min(PROBES)) {
-        let segment = &mut segment[..set.segment_len(stripe)];
-        let Ok(stored) = read_segment(shard, set, stripe, segment)? else { continue };
+    let (stripes, mut stored) = (stripes_within(set, len), Vec::new());
+    let probes = (0..stripes.min(PROBES)).map(|probe| probe * stripes / stripes.min(PROBES));
+    let probes = probes.map(|stripe| (stripe, set.segment_offset(stripe)));
+    // If bytes were inserted or dropped, the last segment has moved with the end.
+    let (last, expected) = (set.stripes() - 1, set.shard_bytes());
+    let is_edited = (1..=set.segment_bytes() as u64).contains(&len.abs_diff(expected));
+    let moved =
+        set.segment_offset(last).saturating_add(len).checked_sub(expected).filter(|_| is_edited);
+    for (stripe, at) in probes.chain(moved.map(|at| (last, at))) {
+        stored.resize(set.segment_len(stripe) + CHECKSUM_BYTES, 0);
+        if judge(read_at(shard, at, &mut stored))?.is_err() {
+            continue;
+        }
+        let (segment, checksum) = stored.split_at(set.segment_len(stripe));
         let (hash, mut indices) = (SegmentHash::of(segment), 0..set.code().total_shards());
-        if let Some(index) = indices.find(|&index| set.checksum(index, stripe, hash) == stored) {
+        if let Some(index) = indices.find(|&index| set.checksum(index, stripe, hash) == checksum) {
             return Ok(Some(index));
         }
     }
@@ -86,23 +139,6 @@ pub(crate) fn stripes_within(set: &SetInfo, len: u64) -> u64 {
         .saturating_sub(HEADER_BYTES as u64)
         .div_ceil((set.segment_bytes() + CHECKSUM_BYTES) as u64);
     segments.min(set.stripes())
-}
-
-/// Fills `segment`, and returns its stored checksum.
-pub(crate) fn read_segment(
-    shard: &mut (impl Read + Seek),
-    set: &SetInfo,
-    stripe: u64,
-    segment: &mut [u8],
-) -> Verdict<[u8; CHECKSUM_BYTES]> {
-    let mut checksum = [0; CHECKSUM_BYTES];
-    let read = read_at(shard, set.segment_offset(stripe), segment);
-    judge(read.and_then(|()| shard.read_exact(&mut checksum)).map(|()| checksum))
-}
-
-fn read_at(shard: &mut (impl Read + Seek), at: u64, bytes: &mut [u8]) -> io::Result<()> {
-    shard.seek(SeekFrom::Start(at))?;
-    shard.read_exact(bytes)
 }
 
 /// Some shards being written. The metadata goes in last, so that an unfinished shard has none.

@@ -1,28 +1,39 @@
 //! Sorting candidate files into sets, by their contents alone.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fmt;
 use std::io::{self, Read, Seek};
 use std::path::PathBuf;
 
 use crate::format::Header;
-use crate::shard::{self, Identity, Verdict};
+use crate::restore::Holdings;
+use crate::shard::{self, Identity, Member};
+use crate::source::{self, Source, Verdict};
 use crate::{Error, Rejection, Set, SetInfo, Shown};
+
+/// At most this many plain files are tried as the original: those nearest to its length.
+const MAX_ORIGINALS: usize = 8;
 
 /// Candidate shards, of any number of sets.
 #[derive(Debug)]
 pub struct Survey<R> {
-    candidates: Vec<Candidate<R>>,
+    pub(crate) candidates: Vec<Candidate<R>>,
     /// The first candidate that went unread because this machine failed.
     failure: Option<(PathBuf, io::Error)>,
+    /// How many of the candidates have been searched for moved metadata, if they needed it.
+    searched: usize,
+    /// Gives back the descriptor of a reader that may not be needed again.
+    release: fn(&mut R),
 }
 
 #[derive(Debug)]
-struct Candidate<R> {
-    path: PathBuf,
-    identity: Result<Identity, Rejection>,
+pub(crate) struct Candidate<R> {
+    pub(crate) path: PathBuf,
+    pub(crate) identity: Result<Identity, Rejection>,
     /// `None` for what must not be read further.
-    reader: Option<R>,
+    pub(crate) reader: Option<R>,
+    /// It was asked for, and not just found in a directory.
+    pub(crate) is_named: bool,
 }
 
 /// One of the sets that a [`Survey`] found.
@@ -66,30 +77,69 @@ impl<R: Read + Seek> Default for Survey<R> {
 impl<R: Read + Seek> Survey<R> {
     /// No candidates yet.
     pub fn new() -> Self {
-        Self { candidates: Vec::new(), failure: None }
+        Self::of(Vec::new(), |_| {})
     }
 
-    /// Reads a candidate's metadata. The label only names it in reports.
+    pub(crate) fn of(candidates: Vec<Candidate<R>>, release: fn(&mut R)) -> Self {
+        Self { searched: candidates.len(), candidates, failure: None, release }
+    }
+
+    /// Reads a candidate's metadata. The label only names it in reports. One that is no shard may
+    /// be a copy of the original.
     pub fn add(&mut self, label: impl Into<PathBuf>, mut reader: R) {
-        self.record(label.into(), shard::identify(&mut reader), Some(reader));
+        self.record(label.into(), shard::identify(&mut reader), Some(reader), true);
     }
 
-    pub(crate) fn record(&mut self, path: PathBuf, verdict: Verdict<Identity>, reader: Option<R>) {
+    pub(crate) fn record(
+        &mut self,
+        path: PathBuf,
+        verdict: Verdict<Identity>,
+        reader: Option<R>,
+        is_named: bool,
+    ) {
         let identity = verdict.unwrap_or_else(|cause| {
             let rejection = Rejection::Unreadable { cause: cause.to_string() };
             self.failure.get_or_insert((path.clone(), cause));
             Err(rejection)
         });
-        self.candidates.push(Candidate { path, identity, reader });
+        self.candidates.push(Candidate { path, identity, reader, is_named });
     }
 
-    /// The survey, unless a candidate went unread because this machine ran out of descriptors or
-    /// memory. [`choose`](Self::choose) checks this too.
-    pub fn complete(self) -> Result<Self, Error> {
-        match self.failure {
-            Some((path, cause)) => Err(Error::at("read", &path)(cause)),
-            None => Ok(self),
+    /// Searches for metadata that has moved, and returns the survey, unless a candidate went unread
+    /// because this machine ran out of descriptors or memory. [`choose`](Self::choose) does this too.
+    pub fn complete(mut self) -> Result<Self, Error> {
+        if let Some((path, cause)) = self.failure {
+            return Err(Error::at("read", &path)(cause));
         }
+        let start = std::mem::replace(&mut self.searched, self.candidates.len());
+        if self.candidates[start..].iter().all(|candidate| candidate.identity.is_ok()) {
+            return Ok(self);
+        }
+        let sets = self.sets();
+        let is_short = |set: &&SetSummary| set.distinct_shards() < set.info.code().total_shards();
+        let short: HashSet<SetInfo> = sets.iter().filter(is_short).map(|set| set.info).collect();
+        for Candidate { path, identity, reader, .. } in &mut self.candidates[start..] {
+            // Any file may hold a shard, as an archive does. That is of use only to a set that lacks some.
+            let takes_any =
+                sets.is_empty() || path.extension().is_some_and(|ending| ending == "ring");
+            if let (
+                Err(
+                    Rejection::NotAShard
+                    | Rejection::DamagedMetadata
+                    | Rejection::FutureVersion { .. },
+                ),
+                Some(reader),
+            ) = (&identity, reader)
+                && (takes_any || !short.is_empty())
+            {
+                let found = shard::identify_moved(reader, |set| takes_any || short.contains(set));
+                (self.release)(reader);
+                if let Some(found) = found.map_err(Error::at("read", path))? {
+                    *identity = Ok(found);
+                }
+            }
+        }
+        Ok(self)
     }
 
     /// The sets found, in the order first seen.
@@ -123,22 +173,32 @@ impl<R: Read + Seek> Survey<R> {
     pub fn choose(self, prefix: Option<&str>) -> Result<Set<R>, Error> {
         let survey = self.complete()?;
         let info = survey.select(prefix.unwrap_or_default())?;
-        let (mut members, mut ignored) = (Vec::new(), Vec::new());
-        for Candidate { path, identity, mut reader } in survey.candidates {
-            let identity = match identity {
-                Ok(identity) if identity.header.set == info => Ok(identity),
-                Ok(_) => Err(Rejection::OtherSet),
-                Err(reason) => {
-                    let found = reader.as_mut().map_or(Ok(None), |reader| salvage(reader, &info));
-                    found.map_err(Error::at("read", &path))?.ok_or(reason)
+        let (mut members, mut originals, mut ignored) = (Vec::new(), Vec::new(), Vec::new());
+        for mut candidate in survey.candidates {
+            candidate.try_as_bare_shard(&info, survey.release)?;
+            let Candidate { path, identity, reader, is_named } = candidate;
+            let reason = match (identity, reader) {
+                (Ok(identity), Some(reader)) if identity.header.set == info => {
+                    members
+                        .push(Member { source: Source::new(path, identity.len, reader), identity });
+                    continue;
                 }
+                (Ok(_), _) => Rejection::OtherSet,
+                (Err(reason), Some(mut reader)) if is_named && reason != Rejection::Empty => {
+                    let len = source::judge(reader.seek(io::SeekFrom::End(0)));
+                    (survey.release)(&mut reader);
+                    let len = len.map_err(Error::at("read", &path))?;
+                    originals.extend(len.map(|len| Source::new(path.clone(), len, reader)));
+                    reason
+                }
+                (Err(reason), _) => reason,
             };
-            match identity {
-                Ok(identity) => members.extend(reader.map(|reader| (path, identity, reader))),
-                Err(reason) => ignored.push(Ignored { path, reason }),
-            }
+            ignored.push(Ignored { path, reason });
         }
-        Ok(Set::new(info, members, ignored))
+        members.sort_by_key(Member::index);
+        originals.sort_by_key(|original| original.len.abs_diff(info.file_bytes()));
+        originals.truncate(MAX_ORIGINALS);
+        Ok(Set { holdings: Holdings { info, members, originals }, ignored })
     }
 
     fn select(&self, prefix: &str) -> Result<SetInfo, Error> {
@@ -157,12 +217,22 @@ impl<R: Read + Seek> Survey<R> {
     }
 }
 
-/// A shard that has lost both copies of its metadata can still prove itself by its checksums.
-fn salvage(reader: &mut (impl Read + Seek), set: &SetInfo) -> io::Result<Option<Identity>> {
-    let Ok(len) = shard::judge(reader.seek(io::SeekFrom::End(0)))? else { return Ok(None) };
-    let identity =
-        |index| Identity { header: Header { set: *set, index }, len, is_frame_intact: false };
-    Ok(shard::find_index(reader, len, set)?.map(identity))
+impl<R: Read + Seek> Candidate<R> {
+    /// A shard that has lost both copies of its metadata can still prove itself by its checksums.
+    pub(crate) fn try_as_bare_shard(
+        &mut self,
+        set: &SetInfo,
+        release: fn(&mut R),
+    ) -> Result<(), Error> {
+        if let (Err(_), Some(reader)) = (&self.identity, &mut self.reader) {
+            let found = shard::identify_bare(reader, set);
+            release(reader);
+            if let Some(found) = found.map_err(Error::at("read", &self.path))? {
+                self.identity = Ok(found);
+            }
+        }
+        Ok(())
+    }
 }
 
 impl fmt::Display for SetSummary {

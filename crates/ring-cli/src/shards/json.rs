@@ -1,7 +1,8 @@
 //! Reports for programs. Fields may be added, never changed.
 
+use std::io::{self, Write};
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use ring_file::files::{Repair, ShardFile};
 use ring_file::{Ignored, Loss, Report, Set, SetInfo, SetSummary, ShardReport};
@@ -20,14 +21,39 @@ pub fn or_error(
 ) -> Result<Status, Failure> {
     command().or_else(|failure| {
         if is_json {
-            let status =
-                if failure.status == Status::Unrecoverable { "unrecoverable" } else { "error" };
-            console::print_json(
-                &json!({ "version": VERSION, "status": status, "error": failure.message }),
-            )?;
+            console::print_json(&self::failure(&failure, None))?;
         }
         Err(failure)
     })
+}
+
+pub fn failure(failure: &Failure, set: Option<&SetInfo>) -> Value {
+    let mut value =
+        json!({ "version": VERSION, "status": failure.word(), "error": failure.message });
+    if let Some(set) = set {
+        value["set"] = set_info(set);
+    }
+    value
+}
+
+/// One set's object as text, which for thousands of sets takes far less memory than a tree.
+pub fn entry(name: &Path, object: &Value) -> String {
+    let mut entry = json!({ "name": name.to_string_lossy() });
+    for (key, value) in object.as_object().into_iter().flatten() {
+        entry[key] = value.clone();
+    }
+    entry.to_string()
+}
+
+pub fn write_all_sets(
+    out: &mut dyn Write,
+    status: &str,
+    entries: &[String],
+    others: &[Ignored],
+) -> io::Result<()> {
+    let (sets, others) = (entries.join(",\n    "), ignored(others));
+    writeln!(out, "{{\n  \"version\": {VERSION},\n  \"status\": \"{status}\",")?;
+    writeln!(out, "  \"sets\": [\n    {sets}\n  ],\n  \"ignored\": {others}\n}}")
 }
 
 pub fn report(status: &str, set: &Set<ShardFile>, report: &Report) -> Value {
@@ -49,7 +75,9 @@ pub fn report(status: &str, set: &Set<ShardFile>, report: &Report) -> Value {
         "missing": report.missing,
         "shards": Value::from_iter(report.shards.iter().map(shard)),
         "lost": Value::from_iter(report.lost.iter().map(loss)),
-        "ignored": ignored(set.ignored()),
+        "rescued_stripes": report.rescued_stripes,
+        "originals": Value::from_iter(report.originals.iter().map(|path| path.to_string_lossy())),
+        "ignored": ignored(set.ignored().iter().filter(|file| !report.originals.contains(&file.path))),
     })
 }
 
@@ -95,8 +123,8 @@ fn places(shards: &[(usize, PathBuf)]) -> Value {
         .collect()
 }
 
-fn ignored(files: &[Ignored]) -> Value {
-    files.iter().map(|file| json!({ "path": file.path.to_string_lossy(), "reason": file.reason.to_string() })).collect()
+fn ignored<'a>(files: impl IntoIterator<Item = &'a Ignored>) -> Value {
+    files.into_iter().map(|file| json!({ "path": file.path.to_string_lossy(), "reason": file.reason.to_string() })).collect()
 }
 
 fn range(range: &Range<u64>) -> Value {

@@ -2,7 +2,10 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
+use std::path::Path;
+use std::time::Instant;
 
+use ring_codec::Backend;
 use ring_file::{Ignored, Report, SetSummary, Shown};
 
 use crate::console::count;
@@ -55,15 +58,47 @@ pub fn report(out: &mut dyn Write, word: &str, report: &Report) -> io::Result<()
     if report.lost.len() > MOST {
         writeln!(out, "lost: {}", count(report.lost.len() - MOST, "more range"))?;
     }
-    match report.margin {
-        0.. => writeln!(
-            out,
-            "{word}: margin {0}, so the worst stripe can lose {1}",
-            report.margin,
-            count(report.margin, "more shard")
-        ),
-        _ => writeln!(out, "{word}: the worst stripe is {} short", count(-report.margin, "shard")),
+    if report.rescued_stripes > 0 {
+        writeln!(out, "{}", rescue(report))?;
     }
+    writeln!(out, "{}", verdict(word, report))
+}
+
+/// The same in one line.
+pub fn report_line(word: &str, report: &Report) -> String {
+    let damaged = report.shards.iter().filter(|shard| !shard.is_intact()).map(|shard| shard.index);
+    let lists = [("damaged", damaged.collect()), ("missing", report.missing.clone())];
+    let lists = lists.iter().filter(|(_, list): &&(_, Vec<_>)| !list.is_empty());
+    let parts = lists.map(|(state, list)| format!("{state}: {}", shards(list)));
+    let parts = parts.chain((report.rescued_stripes > 0).then(|| rescue(report)));
+    parts.fold(verdict(word, report), |line, part| format!("{line}; {part}"))
+}
+
+fn rescue(report: &Report) -> String {
+    let originals: String =
+        report.originals.iter().map(|path| format!(" and {}", Shown(path))).collect();
+    let stripes = count(report.rescued_stripes, "stripe");
+    format!("too few good segments in {stripes}, but parity{originals} can make up for that")
+}
+
+fn verdict(word: &str, report: &Report) -> String {
+    match report.margin {
+        margin @ 0.. => format!(
+            "{word}: margin {margin}, so the worst stripe can lose {}",
+            count(margin, "more shard")
+        ),
+        margin => format!("{word}: the worst stripe is {} short", count(-margin, "shard")),
+    }
+}
+
+/// Every range is listed, as nothing else says which zeros are real.
+pub fn salvage(output: &Path, file_bytes: u64, lost: &[Range<u64>]) -> String {
+    let bytes: u64 = lost.iter().map(|range| range.end - range.start).sum();
+    let lines: String = lost.iter().map(|range| format!("\n  bytes {range:?}")).collect();
+    format!(
+        "wrote {}, but {bytes} of its {file_bytes} bytes are lost, and are zeros there:{lines}",
+        Shown(output)
+    )
 }
 
 pub fn info(out: &mut dyn Write, sets: &[&SetSummary], ignored: &[Ignored]) -> io::Result<()> {
@@ -107,4 +142,15 @@ pub fn info(out: &mut dyn Write, sets: &[&SetSummary], ignored: &[Ignored]) -> i
             .try_for_each(|(index, path)| writeln!(out, "  {index:>6}   {}", Shown(path)))?;
     }
     ignored.iter().try_for_each(|ignored| writeln!(out, "ignored {ignored}"))
+}
+
+pub fn pace(bytes: u64, start: Instant, backend: Backend) -> String {
+    let (seconds, megabytes) = (start.elapsed().as_secs_f64(), bytes as f64 / 1e6);
+    // For less, the time is that of opening and syncing files.
+    let speed = if megabytes >= seconds.max(1.0) {
+        format!(" {:.0} MB/s with I/O and hashing,", megabytes / seconds)
+    } else {
+        String::new()
+    };
+    format!("in {seconds:.3} s,{speed} on back end {backend}")
 }

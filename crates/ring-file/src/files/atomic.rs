@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, IoSlice, Seek, SeekFrom, Write};
+use std::io::{self, IoSlice, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::temporary::{Temporary, hold_interruptions};
@@ -101,6 +101,15 @@ impl NewFile {
     pub fn commit_with(mut self, bytes: &[u8]) -> Result<(), Error> {
         self.file.write_all(bytes).map_err(Error::at("write", &self.destination))?;
         self.commit()
+    }
+
+    /// Appends zeros, as a hole if it can.
+    pub(super) fn pad(&mut self, bytes: u64) -> Result<(), Error> {
+        let padded = match self.temporary {
+            Some(_) => self.file.stream_position().and_then(|len| self.file.set_len(len + bytes)),
+            None => io::copy(&mut io::repeat(0).take(bytes), &mut self.file).map(drop),
+        };
+        padded.map_err(Error::at("write", &self.destination))
     }
 
     fn named(&self, error: io::Error) -> io::Error {

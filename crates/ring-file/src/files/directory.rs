@@ -17,6 +17,20 @@ pub(super) fn create(path: &Path) -> io::Result<()> {
     parents.into_iter().try_for_each(sync)
 }
 
+/// Creates a directory that gives its group and others no more than `model` gives them.
+#[cfg_attr(not(unix), allow(unused_variables, unused_mut))]
+pub(super) fn create_like(path: &Path, model: &Path) -> io::Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{DirBuilderExt, MetadataExt};
+        builder.mode(fs::metadata(model)?.mode() & 0o777 | 0o700);
+    }
+    create(of(path))?;
+    builder.recursive(true).create(path)?;
+    sync(of(path))
+}
+
 /// Only Unix can sync a directory, and there not every file system.
 pub(super) fn sync(path: &Path) -> io::Result<()> {
     use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};

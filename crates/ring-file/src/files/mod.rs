@@ -5,6 +5,7 @@
 
 mod access;
 mod atomic;
+mod catalog;
 mod directory;
 mod input;
 mod names;
@@ -14,15 +15,18 @@ mod scan;
 mod stale;
 mod temporary;
 mod transfer;
+mod tree;
 
 pub use self::repair::{Repair, repair};
-pub use self::scan::{ShardFile, scan};
-pub use self::transfer::{decode, encode};
+pub use self::scan::{ShardFile, scan, scan_recursively};
+pub use self::transfer::{decode, encode, salvage};
 // These are for the `ringcodec` tool.
 #[doc(hidden)]
 pub use self::{
-    access::Access, atomic::NewFile, directory::shards_by_directory, input::Input, stale::Replaced,
-    temporary::discard_unfinished, transfer::Encoded, transfer::encode_input,
+    access::Access, atomic::NewFile, catalog::Catalog, catalog::Entry,
+    directory::shards_by_directory, input::Input, names::is_shard_name, repair::repair_in_tree,
+    stale::Replaced, temporary::discard_unfinished, transfer::Encoded, transfer::Folder,
+    transfer::encode_input, tree::Kind, tree::inside, tree::mirror_folder, tree::walk,
 };
 
 /// Whether files that are in the way may be replaced.

@@ -1,9 +1,12 @@
 //! What shard files are called. Names only place new files: they never identify a shard.
 
-use std::ffi::OsStr;
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
+use std::path::{Component, Path, PathBuf};
 
 use twox_hash::XxHash3_64;
+
+use crate::SetId;
 
 pub(super) const TEMPORARY_PREFIX: &str = ".ringcodec-tmp-";
 
@@ -46,6 +49,54 @@ pub(super) fn stem(path: &Path) -> Option<&OsStr> {
     let (index, attempt) = number.split_once('-').unwrap_or((number, "0"));
     let is_number = |text: &str| !text.is_empty() && text.bytes().all(|c| c.is_ascii_digit());
     numbered.file_stem().filter(|_| index.len() == 3 && is_number(index) && is_number(attempt))
+}
+
+/// Whether a file is called `NAME.NNN.ring`, or is a temporary file.
+pub fn is_shard_name(path: &Path) -> bool {
+    stem(path).is_some() || is_temporary(path)
+}
+
+/// The NAME that most of these shards have, or else their set's identity.
+pub(super) fn usual<'a>(shards: impl Iterator<Item = &'a Path>, set: SetId) -> OsString {
+    let mut votes: BTreeMap<&OsStr, usize> = BTreeMap::new();
+    let is_plain = |stem: &&OsStr| Path::new(stem).file_name() == Some(stem);
+    shards.filter_map(stem).filter(is_plain).for_each(|stem| *votes.entry(stem).or_default() += 1);
+    let winner = votes.into_iter().max_by_key(|&(_, votes)| votes);
+    winner.map_or_else(|| set.to_string().into(), |(stem, _)| stem.into())
+}
+
+/// The folder of a file, as a path from the first of the `roots` that it lies in.
+pub(super) fn folder<'a>(path: &'a Path, roots: &[PathBuf]) -> &'a Path {
+    let is_plain =
+        |path: &&Path| path.components().all(|part| matches!(part, Component::Normal(_)));
+    let mut folders = roots.iter().filter_map(|root| path.parent()?.strip_prefix(root).ok());
+    folders.find(is_plain).unwrap_or(Path::new(""))
+}
+
+/// The path in the tree of the file that one shard is named for.
+pub(super) fn of_file(shard: &Path, roots: &[PathBuf]) -> Option<PathBuf> {
+    let stem = stem(shard).filter(|stem| Path::new(stem).file_name() == Some(stem))?;
+    Some(folder(shard, roots).join(stem))
+}
+
+/// The path in the tree of a set's file. Its folder is the longest ending that three quarters of
+/// the shards' folders share, which passes over strays, and over a folder for each disk.
+pub(super) fn in_tree<'a>(
+    shards: impl Iterator<Item = &'a Path> + Clone,
+    roots: &[PathBuf],
+    set: SetId,
+) -> PathBuf {
+    let (mut votes, mut count) = (BTreeMap::<(usize, &Path), usize>::new(), 0);
+    for shard in shards.clone() {
+        let mut parts = folder(shard, roots).components();
+        while let depth @ 1.. = parts.clone().count() {
+            *votes.entry((depth, parts.as_path())).or_default() += 1;
+            parts.next();
+        }
+        count += 1;
+    }
+    let shared = votes.into_iter().rfind(|&(_, votes)| 4 * votes >= 3 * count);
+    shared.map_or(Path::new(""), |((_, folder), _)| folder).join(usual(shards, set))
 }
 
 pub(super) fn is_temporary(path: &Path) -> bool {

@@ -1,30 +1,24 @@
 //! Where a repair puts a shard that needs a new file.
 
-use std::collections::BTreeMap;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::directory::{self, Identity};
+use super::tree::Links;
 use super::{Access, Overwrite, ShardFile, names, scan};
 use crate::{Rejection, Set};
 
 pub(super) struct Places<'a> {
     set: &'a Set<ShardFile>,
     name: OsString,
+    links: Links,
     /// Each directory that may still work, with the number of the set's shards in it.
     directories: Vec<(&'a Path, usize)>,
 }
 
 impl<'a> Places<'a> {
-    pub(super) fn new(set: &'a Set<ShardFile>, directories: &'a [PathBuf]) -> Self {
-        let mut votes: BTreeMap<&OsStr, usize> = BTreeMap::new();
-        set.paths()
-            .filter_map(|path| names::stem(path))
-            .for_each(|stem| *votes.entry(stem).or_default() += 1);
-        let usual =
-            votes.into_iter().max_by_key(|&(_, votes)| votes).map(|(stem, _)| stem.to_owned());
-
+    pub(super) fn new(set: &'a Set<ShardFile>, directories: &'a [PathBuf], links: Links) -> Self {
         let homes: Vec<Identity> = set.paths().map(|path| Identity::holding(path)).collect();
         let mut choices: Vec<&Path> = directories.iter().map(PathBuf::as_path).collect();
         if choices.is_empty() {
@@ -37,7 +31,12 @@ impl<'a> Places<'a> {
                 seen.push(real);
             }
         }
-        Self { set, name: usual.unwrap_or_else(|| set.info().id().to_string().into()), directories }
+        Self {
+            set,
+            links,
+            name: names::usual(set.paths().map(PathBuf::as_path), set.info().id()),
+            directories,
+        }
     }
 
     /// The best path for a shard, and whether it replaces a file, unless no directory is left.
@@ -53,7 +52,7 @@ impl<'a> Places<'a> {
         let usual = path(home, 0);
         let may_replace =
             overwrite == Overwrite::Allowed && usual.is_file() && !self.set.has_file(&usual);
-        let target = if may_replace || self.is_wreck(&usual) {
+        let target = if (may_replace || self.is_wreck(&usual)) && !self.links.bar(&usual) {
             (usual, Overwrite::Allowed)
         } else {
             let mut paths = (0..).map(|attempt| path(home, attempt));

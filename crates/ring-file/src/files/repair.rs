@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Seek, SeekFrom, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::places::Places;
-use super::{NewFile, Overwrite, ShardFile, names};
+use super::tree::Links;
+use super::{NewFile, Overwrite, ShardFile, names, tree};
 use crate::{Error, Options, Report, Set, Shown};
 
 /// What [`repair`] found and did.
@@ -34,20 +35,54 @@ pub fn repair(
     overwrite: Overwrite,
     options: &Options<'_>,
 ) -> Result<Repair, Error> {
+    repair_at(Places::new(set, directories, Links::Followed), set, overwrite, options)
+}
+
+/// [`repair`] for a set that was found below `roots`. New shards go to the set's folder in each of
+/// the `outputs`, or without any in each of the roots, and never through a link.
+pub fn repair_in_tree(
+    set: &Set<ShardFile>,
+    roots: &[PathBuf],
+    outputs: &[PathBuf],
+    overwrite: Overwrite,
+    options: &Options<'_>,
+) -> Result<Repair, Error> {
+    let shards = set.holdings.members.iter().map(|member| member.source.path.as_path());
+    let name = names::in_tree(shards.clone(), roots, set.info().id());
+    let folder = name.parent().unwrap_or(Path::new(""));
+    let home = |root: &PathBuf| tree::inside(root, folder);
+    let mut homes = outputs.iter().map(home).collect::<Result<Vec<_>, _>>()?;
+    if homes.is_empty() && shards.clone().all(|shard| names::folder(shard, roots) == folder) {
+        homes.extend(roots.iter().filter(|root| root.is_dir()).flat_map(home));
+    }
+    repair_at(Places::new(set, &homes, Links::Avoided), set, overwrite, options)
+}
+
+fn repair_at(
+    places: Places<'_>,
+    set: &Set<ShardFile>,
+    overwrite: Overwrite,
+    options: &Options<'_>,
+) -> Result<Repair, Error> {
     let before = set.verify(options)?;
     if !before.lost.is_empty() {
         return Err(Error::Unrecoverable { lost: before.lost });
     }
     let mut work = Work {
         set,
-        places: Places::new(set, directories),
+        places,
         lacking: (0..set.info().code().total_shards()).collect(),
         written: Vec::new(),
         failures: Vec::new(),
     };
     // A shard that a killed run left under a temporary name still lacks its proper file.
     let mut targets = Vec::new();
-    for shard in before.shards.iter().filter(|shard| !names::is_temporary(&shard.path)) {
+    for (shard, member) in before.shards.iter().zip(&set.holdings.members) {
+        // An archive that holds a shard may hold more, so it stays as it is.
+        let is_archive = member.identity.is_embedded && names::stem(&shard.path).is_none();
+        if is_archive || names::is_temporary(&shard.path) {
+            continue;
+        }
         if shard.is_intact() {
             work.lacking.remove(&shard.index);
         } else {

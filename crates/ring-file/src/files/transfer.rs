@@ -2,12 +2,16 @@
 
 use std::ffi::OsStr;
 use std::io::Read;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use ring_codec::Parameters;
 
 use super::stale::{Replaced, Stale};
-use super::{Access, Input, NewFile, Overwrite, ShardFile, atomic, names};
+use super::tree::Links;
+use super::{Access, Input, NewFile, Overwrite, ShardFile, atomic, names, tree};
+use crate::reader::Depth;
+use crate::restore::OnLoss;
 use crate::{Error, Options, Set, SetInfo};
 
 /// What [`encode_input`] did.
@@ -20,6 +24,8 @@ pub struct Encoded {
     pub paths: Vec<PathBuf>,
     /// The older sets that had its name.
     pub replaced: Vec<Replaced>,
+    /// Whether the name was too long for the shards to have all of it.
+    pub is_name_cut: bool,
 }
 
 /// Encodes `source` as `NAME.000.ring` onwards, dealt out in turn to the `directories`, which are
@@ -35,8 +41,14 @@ pub fn encode(
     overwrite: Overwrite,
     options: &Options<'_>,
 ) -> Result<(SetInfo, Vec<PathBuf>), Error> {
-    let Encoded { set, paths, .. } =
-        spread(source, &Access::default(), code, name, directories, overwrite, options)?;
+    let Encoded { set, paths, .. } = Folder::new(directories.into(), Links::Followed)?.spread(
+        source,
+        &Access::default(),
+        code,
+        name,
+        overwrite,
+        options,
+    )?;
     Ok((set, paths))
 }
 
@@ -50,34 +62,71 @@ pub fn encode_input(
     overwrite: Overwrite,
     options: &Options<'_>,
 ) -> Result<Encoded, Error> {
-    let limit = input.access().clone();
-    spread(input, &limit, code, name, directories, overwrite, options)
+    Folder::new(directories.into(), Links::Followed)?.encode(input, code, name, overwrite, options)
 }
 
-fn spread(
-    source: impl Read + Send,
-    limit: &Access,
-    code: Parameters,
-    name: &OsStr,
-    directories: &[PathBuf],
-    overwrite: Overwrite,
-    options: &Options<'_>,
-) -> Result<Encoded, Error> {
-    if Path::new(name).file_name() != Some(name) {
-        return Err(Error::BadName { name: name.into() });
+/// The directories that the shards of any number of files are dealt out to.
+#[derive(Debug)]
+pub struct Folder {
+    directories: Vec<PathBuf>,
+    stale: Stale,
+    links: Links,
+}
+
+impl Folder {
+    /// The counterpart in each of the `outputs` of the folder `relative` in `source`. It is created,
+    /// and nothing is written through a link in it.
+    pub fn mirror(source: &Path, relative: &Path, outputs: &[PathBuf]) -> Result<Self, Error> {
+        let mirror = |root: &PathBuf| tree::mirror_folder(root, relative, &source.join(relative));
+        Self::new(outputs.iter().map(mirror).collect::<Result<_, _>>()?, Links::Avoided)
     }
-    if directories.is_empty() {
-        return Err(Error::NoDirectory);
+
+    fn new(directories: Vec<PathBuf>, links: Links) -> Result<Self, Error> {
+        Ok(Self { stale: Stale::list(&directories)?, directories, links })
     }
-    let places = (0..code.total_shards()).zip(directories.iter().cycle());
-    let paths: Vec<PathBuf> =
-        places.map(|(index, directory)| names::of_shard(directory, name, index, 0)).collect();
-    let stale = Stale::find(name, directories)?;
-    let create = |path: &PathBuf| NewFile::limited(path, overwrite, limit);
-    let mut shards = paths.iter().map(create).collect::<Result<Vec<_>, _>>()?;
-    let set = crate::encode(source, code, &mut shards, options)?;
-    let replaced = atomic::commit(shards, || stale.clear(overwrite))?;
-    Ok(Encoded { set, paths, replaced })
+
+    /// As [`encode_input`].
+    pub fn encode(
+        &mut self,
+        input: Input,
+        code: Parameters,
+        name: &OsStr,
+        overwrite: Overwrite,
+        options: &Options<'_>,
+    ) -> Result<Encoded, Error> {
+        let limit = input.access().clone();
+        self.spread(input, &limit, code, name, overwrite, options)
+    }
+
+    fn spread(
+        &mut self,
+        source: impl Read + Send,
+        limit: &Access,
+        code: Parameters,
+        name: &OsStr,
+        overwrite: Overwrite,
+        options: &Options<'_>,
+    ) -> Result<Encoded, Error> {
+        if Path::new(name).file_name() != Some(name) {
+            return Err(Error::BadName { name: name.into() });
+        }
+        if self.directories.is_empty() {
+            return Err(Error::NoDirectory);
+        }
+        let places = (0..code.total_shards()).zip(self.directories.iter().cycle());
+        let paths: Vec<PathBuf> =
+            places.map(|(index, directory)| names::of_shard(directory, name, index, 0)).collect();
+        if let Some(path) = paths.iter().find(|path| self.links.bar(path)) {
+            return Err(Error::LinkInOutput { path: path.clone() });
+        }
+        let is_name_cut = paths.iter().any(|path| names::stem(path) != Some(name));
+        let older = self.stale.named(name)?;
+        let create = |path: &PathBuf| NewFile::limited(path, overwrite, limit);
+        let mut shards = paths.iter().map(create).collect::<Result<Vec<_>, _>>()?;
+        let set = crate::encode(source, code, &mut shards, options)?;
+        let replaced = atomic::commit(shards, || older.clear(overwrite))?;
+        Ok(Encoded { set, paths, replaced, is_name_cut })
+    }
 }
 
 /// Decodes a set into the file `output`, which appears only once it is whole and checked, and gives
@@ -88,13 +137,38 @@ pub fn decode(
     overwrite: Overwrite,
     options: &Options<'_>,
 ) -> Result<Vec<usize>, Error> {
-    if set.has_file(output) {
-        return Err(Error::OutputIsShard { path: output.into() });
-    }
-    let shards = set.paths().filter_map(|path| Access::of(path).ok());
-    let limit = shards.fold(Access::default(), |limit, shard| limit.and(&shard));
-    let mut file = NewFile::create_within(output, overwrite, &limit)?;
+    let mut file = start_output(set, output, overwrite)?;
     let hurt = set.decode(&mut file, options)?;
     file.commit()?;
     Ok(hurt)
+}
+
+/// Like [`decode`], but it writes and returns what [`Set::salvage`] does.
+pub fn salvage(
+    set: &Set<ShardFile>,
+    output: &Path,
+    overwrite: Overwrite,
+    options: &Options<'_>,
+) -> Result<Vec<Range<u64>>, Error> {
+    let mut file = start_output(set, output, overwrite)?;
+    let restored = set.read((Depth::Data, OnLoss::Salvage), &mut file, options)?;
+    if !restored.gaps.is_empty() && set.has_original(output) {
+        return Err(Error::OutputIsOriginal { path: output.into() });
+    }
+    file.pad(restored.unreached_bytes)?;
+    file.commit()?;
+    Ok(restored.gaps)
+}
+
+fn start_output(
+    set: &Set<ShardFile>,
+    output: &Path,
+    overwrite: Overwrite,
+) -> Result<NewFile, Error> {
+    if set.has_file(output) {
+        return Err(Error::OutputIsShard { path: output.into() });
+    }
+    let sources = set.paths().chain(set.original_paths()).filter_map(|path| Access::of(path).ok());
+    let limit = sources.fold(Access::default(), |limit, source| limit.and(&source));
+    NewFile::create_within(output, overwrite, &limit)
 }
