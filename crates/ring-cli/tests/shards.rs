@@ -125,7 +125,7 @@ fn an_unrecoverable_file_is_explained_and_leaves_nothing() {
     let (sandbox, _) = Sandbox::with_shards(2_000_000);
     sandbox.remove_shards([0, 5, 13]);
     for index in [2, 9] {
-        sandbox.edit_shard(index, |shard| shard[92 + SEGMENT + 8..][..SEGMENT].fill(0));
+        sandbox.edit_shard(index, |shard| shard[92 + SEGMENT..][..SEGMENT].fill(0));
     }
     let (before, shards) = (sandbox.files("."), sandbox.files("s"));
     for command in ["decode s -o out", "decode s -o f --force", "repair s", "verify s"] {
