@@ -6,6 +6,7 @@ import re
 import array_code
 import benchmark_run
 import ceph_chunks
+import compact_packet
 import network_file
 import pytest
 import rlnc_packet
@@ -36,6 +37,16 @@ def test_shard_files():
 def test_packets():
     for packet in pieces(fixture("ring-check", "packets-v1.bin"), 3):
         assert rlnc_packet.encode_like(pattern(300), packet) == packet
+
+
+def test_compact_packets():
+    rest, kinds = fixture("ring-check", "packets-v2.bin"), set()
+    while rest:
+        packet, rest = rest[1 : 1 + rest[0]], rest[1 + rest[0] :]
+        assert compact_packet.encode_like(pattern(1001), 0x0102030405060708, packet) == packet
+        kinds.add(compact_packet.fields(packet)[2][0])
+    assert min(kinds) < 128 < max(kinds)
+    assert 128 in kinds
 
 
 def test_network_file():

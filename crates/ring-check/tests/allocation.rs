@@ -5,8 +5,10 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use fastrand::Rng;
+use ring_check::rlnc::reseal;
 use ring_check::{codecs, random_set};
 use ring_codec::{Backend, Codec, Lane};
+use ring_net::rlnc::{Decoder, Error, Options, Recoder};
 
 thread_local! {
     static CALLS: Cell<usize> = const { Cell::new(0) };
@@ -91,4 +93,24 @@ fn memory_stays_flat_over_many_distinct_patterns() {
         count += 1;
     }
     assert_eq!(count, wanted);
+}
+
+#[test]
+fn receivers_stay_small_whatever_headers_claim() {
+    let options = Options::default();
+    let (mut sink, mut relay) =
+        (Decoder::new(1, options).unwrap(), Recoder::new(1, options).unwrap());
+    let before = LIVE_BYTES.get();
+    for generation in 0..2000 {
+        // The last of 128 pieces of 64 KiB, in a message of 2⁵⁴ bytes.
+        let header = [b'R', b'N', 2, 128, 0x80 | generation as u8, 1 + (generation >> 7) as u8];
+        let mut packet = [&header[..], &[0x80; 7], &[0x20, 127], &[0; 65_536 + 8]].concat();
+        reseal(&mut packet, 1);
+        assert_eq!(
+            matches!(sink.receive(&packet), Err(Error::TooManyOpen { .. })),
+            generation >= 16
+        );
+        assert!(relay.receive(&packet).unwrap().is_useful);
+    }
+    assert!(LIVE_BYTES.get() - before < 16 * ((8 << 20) + (200 << 10)));
 }

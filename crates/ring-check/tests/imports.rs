@@ -32,6 +32,7 @@ fn there_is_no_cycle() {
         ("ring-simd/src/run", "super"),
         ("ring-simd/src/lower", "super"),
         ("ring-gen/src/describe", "super"),
+        ("ring-net/src/rlnc/compact", "super"),
     ];
     for (folder, prefix) in folders {
         let mut left = imports(&crates.join(folder), prefix);

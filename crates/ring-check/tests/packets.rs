@@ -1,4 +1,4 @@
-//! The packet format, and what receivers say about bad packets.
+//! Packet format 1, and what receivers say about bad packets.
 
 use fastrand::Rng;
 use ring_check::{random_bytes, rlnc::reseal};
@@ -33,13 +33,13 @@ fn bad_packets_are_named_and_change_nothing() {
     let good = packets(format, 1, &message, &[0; 12]);
     let edited = |at: usize, byte: u8| [&good[1][..at], &[byte], &good[1][at + 1..]].concat();
     let mut beyond = edited(10, 1);
-    reseal(&mut beyond);
+    reseal(&mut beyond, 1);
     let cases = [
         (Vec::new(), Error::NotAPacket),
         (b"GET / HTTP/1.1".to_vec(), Error::NotAPacket),
         (good[1][..20].to_vec(), Error::Length { expected: 38, actual: 20 }),
         (good[1][..100].to_vec(), Error::Length { expected: 174, actual: 100 }),
-        (edited(2, 2), Error::Version { version: 2 }),
+        (edited(2, 3), Error::Version { version: 3 }),
         (edited(3, 4), Error::Damaged),
         (edited(50, !good[1][50]), Error::Damaged),
         (beyond, Error::NoSuchGeneration { generation: 1, count: 1 }),
@@ -67,7 +67,7 @@ fn even_multiples_are_not_pivots() {
     let mut packet =
         packets(Format::with_ring(5, Lane::U8, 2, 256).unwrap(), 1, &[3; 512], &[0]).remove(0);
     packet[30..].iter_mut().for_each(|lane| *lane = lane.wrapping_mul(2));
-    reseal(&mut packet);
+    reseal(&mut packet, 1);
     assert_eq!(
         Decoder::new(1, Options::default()).unwrap().receive(&packet),
         Ok(Received::Redundant { generation: 0 })

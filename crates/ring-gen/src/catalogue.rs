@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use self::Family::{Alone, Groups, Held};
 use crate::frame::PACKET;
-use crate::{Action, Kernel, Target};
+use crate::{Action, Kernel, MIX_VECTORS, Target};
 
 /// Some kernels that a prime has of its own.
 struct Fixed {
@@ -63,6 +63,10 @@ const FIXED: &[Fixed] = &[
 /// The kernels of a target for lanes of so many bytes, in the order of their keys.
 pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
     let mut kernels = general(target);
+    // Compact packets have no other lane.
+    if lane == 2 {
+        kernels.extend((1..=MIX_VECTORS).map(|vectors| Kernel::Mix { vectors }));
+    }
     for fixed @ &Fixed { prime, .. } in FIXED.iter().filter(|fixed| lane <= fixed.lane) {
         // Rust functions cannot leave values in registers, and they take long to compile.
         if target == Target::Portable

@@ -15,6 +15,9 @@ use core::fmt;
 /// The size of the hash table that finds kernels.
 pub const SERIES_SLOTS: usize = 1024;
 
+/// The most vectors in each row of a [`Kernel::Mix`]. More would not fit 16 registers.
+pub const MIX_VECTORS: u8 = 6;
+
 /// A kernel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "each variant explains its fields")]
@@ -74,6 +77,9 @@ pub enum Kernel {
     /// or `backward` the states.
     Cascade { stages: u8, backward: bool, starts: bool, ends: bool },
 
+    /// A sum of the frame's first shards for p = 3, over so many vectors of each row. Takes how many
+    /// are shifted by S², how many more by S, how many more not at all, and the output.
+    Mix { vectors: u8 },
     /// A plain sum of the frame's first shards, over so many vectors for each packet of the pitch.
     /// Takes how many are subtracted, how many more are added, and the output, which must be aligned if it `streams` past the caches.
     Flat { vectors: u8, streams: bool },
@@ -171,6 +177,7 @@ impl Kernel {
             Self::Prefetch => (series(23, 0, 0, 0), 0),
             Self::Fence => (series(24, 0, 0, 0), 0),
             Self::Next => (series(25, 0, 0, 0), 0),
+            Self::Mix { vectors } => (series(29, 0, 0, 0), vectors - 1),
             Self::Product { rows, vectors } => (series(26, rows, vectors, 0), 0),
         }
     }
@@ -197,6 +204,7 @@ impl Kernel {
             Self::Multiply => "multiply",
             Self::Slide { .. } => "slide",
             Self::Cascade { .. } => "cascade",
+            Self::Mix { .. } => "mix",
             Self::Flat { .. } => "flat",
             Self::Field { .. } => "field",
             Self::Product { .. } => "product",
@@ -234,6 +242,7 @@ impl fmt::Display for Kernel {
                 write!(f, " vectors={vectors}")?;
                 flags(f, &[(streams, "streams")])
             }
+            Self::Mix { vectors } => write!(f, " vectors={vectors}"),
             Self::Product { rows, vectors } => write!(f, " rows={rows} vectors={vectors}"),
             Self::Read { negated } => flags(f, &[(negated, "negated")]),
             Self::Field { outputs } => write!(f, " outputs={outputs}"),

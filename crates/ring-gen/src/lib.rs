@@ -15,7 +15,7 @@ pub mod frame;
 mod kernel;
 mod target;
 
-pub use kernel::{Action, Kernel, SERIES_SLOTS};
+pub use kernel::{Action, Kernel, MIX_VECTORS, SERIES_SLOTS};
 pub use target::Target;
 
 #[cfg(feature = "generate")]

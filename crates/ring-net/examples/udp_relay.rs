@@ -54,7 +54,8 @@ fn transfer(message: &[u8], patience: Duration) -> Outcome<(Vec<u8>, usize)> {
     let goes_on = || !is_over.load(Relaxed) && Instant::now() < deadline;
 
     let send = || -> Outcome<usize> {
-        let mut encoder = Encoder::new(Format::for_mtu(32, MTU)?, ID, message, Options::default())?;
+        let format = Format::compact(32, 4)?.fitting(MTU)?;
+        let mut encoder = Encoder::new(format, ID, message, Options::default())?;
         let (mut packet, mut wanted, mut sent) = (Vec::new(), 0, 0);
         while goes_on() && wanted < encoder.generations() {
             for _ in 0..4 {
@@ -72,7 +73,7 @@ fn transfer(message: &[u8], patience: Duration) -> Outcome<(Vec<u8>, usize)> {
         let (mut recoder, mut packet) = (Recoder::new(ID, Options::default())?, Vec::new());
         while goes_on() {
             if let Some(Ok(kept)) = relay.receive().map(|packet| recoder.receive(packet)) {
-                // One extra packet now and then makes up for the second hop's losses.
+                // A useful packet goes on as it came. A mix now and then makes up for the second hop's losses.
                 for _ in 0..1 + usize::from(relay.rng.f64() < LOSS / (1.0 - LOSS)) {
                     recoder.packet(kept.generation, &mut packet)?;
                     relay.send(&packet, to_sink)?;

@@ -31,6 +31,7 @@ mod frame;
 mod kernels;
 mod link;
 mod lower;
+mod mix;
 mod multiplier;
 mod ops;
 #[cfg(feature = "probe")]
@@ -53,6 +54,8 @@ pub use builder::Builder;
 pub use description::Description;
 pub use error::Error;
 pub use frame::Buffer;
+#[doc(hidden)]
+pub use mix::ShiftedSum;
 pub use multiplier::Multiplier;
 pub use program::Program;
 pub use ring_core::{Error as ParameterError, Lane, Layout, Parts};

@@ -1,5 +1,6 @@
 //! Every kind of kernel against the same arithmetic done directly in the ring.
 
+mod mix;
 mod product;
 mod program;
 mod steps;
@@ -17,6 +18,7 @@ pub struct Kernels(Use);
 enum Use {
     Program(program::Program),
     Product(product::Product),
+    Mix(mix::Mix),
     /// Only a code has a right answer for the running sums.
     Rebuild(Rebuild),
 }
@@ -26,6 +28,7 @@ impl Arbitrary<'_> for Kernels {
         Ok(Self(match bytes.arbitrary::<u8>()? % 16 {
             0 => Use::Product(bytes.arbitrary()?),
             1..4 => Use::Rebuild(bytes.arbitrary()?),
+            15 => Use::Mix(bytes.arbitrary()?),
             _ => Use::Program(bytes.arbitrary()?),
         }))
     }
@@ -36,6 +39,7 @@ impl Case for Kernels {
         match &self.0 {
             Use::Program(program) => program.check(),
             Use::Product(product) => product.check(),
+            Use::Mix(mix) => mix.check(),
             Use::Rebuild(rebuild) => rebuild.check(),
         }
     }

@@ -5,6 +5,7 @@ mod cascade;
 mod columns;
 mod delay;
 mod held;
+mod mix;
 mod slide;
 mod sums;
 mod sweep;
@@ -47,6 +48,7 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         Kernel::Cascade { stages, backward, starts, ends } => {
             cascade::cascade(&mut code, stages.into(), backward, starts, ends)
         }
+        Kernel::Mix { vectors } => mix::mix(&mut code, vectors.into()),
         Kernel::Flat { vectors, streams } => bytes::flat(&mut code, vectors.into(), streams),
         Kernel::Field { outputs } => bytes::field(&mut code, outputs.into()),
         Kernel::Product { rows, vectors } => bytes::product(&mut code, rows.into(), vectors.into()),

@@ -5,7 +5,7 @@ mod neon;
 mod portable;
 mod x86;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
 
 use crate::code::Code;
@@ -32,7 +32,7 @@ pub fn kernel(target: Target, lane: usize, code: &Code) -> String {
 /// A module for `ring-simd` to include. It has `SETS`, with a `KernelSet` for each lane.
 pub fn module(target: Target) -> String {
     let (mut out, mut sets, mut codes) = (String::new(), String::new(), HashMap::new());
-    let mut all_texts = Vec::new();
+    let (mut all_texts, mut printed) = (Vec::new(), HashSet::new());
     for lane in [1, 2, 4, 8] {
         let kernels = catalogue(target, lane);
         for &kernel in &kernels {
@@ -50,7 +50,9 @@ pub fn module(target: Target) -> String {
         let (series, entry) = (
             series(&kernels, all_texts.len()),
             match target {
-                Target::Portable => portable::functions(&mut out, lane, &kernels, texts),
+                Target::Portable => {
+                    portable::functions(&mut out, &mut printed, lane, &kernels, texts)
+                }
                 _ => {
                     all_texts.extend(texts);
                     "Entry::Assembly(enter)".into()

@@ -1,5 +1,7 @@
 //! Rust functions over the vectors of `wide`, by way of the types in `ring-simd`'s `portable` module.
 
+use std::collections::HashSet;
+
 use super::emit;
 use crate::Kernel;
 use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Source};
@@ -8,6 +10,7 @@ use crate::frame::PACKET;
 /// The functions are generic over the lane, so those of the first serve all.
 pub(super) fn functions(
     out: &mut String,
+    printed: &mut HashSet<(u32, u8)>,
     lane: usize,
     kernels: &[Kernel],
     texts: impl Iterator<Item = String>,
@@ -15,7 +18,7 @@ pub(super) fn functions(
     let mut names = String::new();
     for ((series, place), text) in kernels.iter().map(|kernel| kernel.key()).zip(texts) {
         names += &format!("kernel_{series:x}_{place}::<{lane}>, ");
-        if lane == 1 {
+        if printed.insert((series, place)) {
             emit!(
                 *out,
                 "unsafe fn kernel_{series:x}_{place}<const LANE: usize>(&op: &Op) -> *const u64 {{"

@@ -194,3 +194,23 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
     }
     assert_eq!(new, expected);
 }
+
+pub fn mix(machine: &mut Machine, vectors: usize, counts: [usize; 3], code: &Code) {
+    let (size, pitch) = (code.target.vector_bytes() as i64, machine.pitch);
+    counts.into_iter().for_each(|count| machine.word(count));
+    let mut sums = vec![Column::zero(3); vectors];
+    let shifts = [2, 1, 0].into_iter().zip(counts).flat_map(|(shift, count)| vec![shift; count]);
+    for (n, shift) in shifts.enumerate() {
+        let start = machine.listed_shard(n);
+        for (at, sum) in (start..).step_by(size as usize).zip(&mut sums) {
+            let column = machine.any_column(3);
+            machine.put(at, pitch, &column.0[..2]);
+            *sum = sum.clone().plus(&column.shifted(shift), false);
+        }
+    }
+    let output = machine.shard();
+    machine.run(code);
+    for (at, sum) in (output..).step_by(size as usize).zip(sums) {
+        assert_eq!(machine.take(at, pitch, 2), sum.0[..2]);
+    }
+}

@@ -56,6 +56,11 @@ fn prove(kernel: Kernel, code: &Code) {
                 case(1024, &|machine| bytes::prove(machine, kernel, count, code))
             });
         }
+        Kernel::Mix { vectors } => {
+            for counts in [[1, 1, 1], [2, 0, 0], [0, 2, 0], [0, 0, 2], [0; 3]] {
+                case(1024, &|machine| fixed::mix(machine, vectors.into(), counts, code));
+            }
+        }
         Kernel::Prefetch | Kernel::Fence | Kernel::Next => {
             assert!(!code.instructions.iter().any(|line| matches!(line, Instruction::Compute(..))));
         }
@@ -65,13 +70,15 @@ fn prove(kernel: Kernel, code: &Code) {
     }
 }
 
+fn for_any_lane(target: Target) -> Vec<Kernel> {
+    let mut kernels = [1, 2, 4, 8].map(|lane| catalogue(target, lane)).concat();
+    kernels.sort_by_key(|kernel| kernel.key());
+    kernels.dedup();
+    kernels
+}
+
 fn prove_all(target: Target) {
-    let all = catalogue(target, 1);
-    assert!([2, 4, 8].into_iter().all(|lane| {
-        catalogue(target, lane)
-            .iter()
-            .all(|kernel| all.binary_search_by_key(&kernel.key(), |known| known.key()).is_ok())
-    }));
+    let all = for_any_lane(target);
     for &kernel in &all {
         let outcome = std::panic::catch_unwind(|| prove(kernel, &compile(target, kernel)));
         assert!(outcome.is_ok(), "{} has a wrong kernel: {kernel}", target.name());
@@ -101,7 +108,7 @@ fn neon() {
 
 #[test]
 fn spoiling_any_instruction_fails_the_proof() {
-    let kernels = catalogue(Target::Avx2, 1);
+    let kernels = for_any_lane(Target::Avx2);
     let sample =
         kernels.chunk_by(|a, b| a.family() == b.family()).map(|family| family[family.len() / 2]);
     // The last running sum of a division is zero, so its sign does not matter.

@@ -1,11 +1,14 @@
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use ring_core::Lane;
-use ring_simd::Multiplier;
+use ring_simd::{Backend, Multiplier};
 
-use super::generation::Generation;
-use super::packet::{Message, Packet};
-use super::{Error, Options};
+use super::done::{Done, MAX_RUNS};
+use super::error::Error;
+use super::message::{Label, Message};
+use super::options::Options;
+use super::{compact, full, packet};
 
 /// What a good packet did for a [`Decoder`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,65 +47,50 @@ pub struct Decoder {
     id: u64,
     options: Options,
     message: Option<Message>,
-    open: BTreeMap<u32, Generation>,
-    /// Every generation below this is done, and so is each one in `done_later`.
-    first_undone: u32,
-    done_later: BTreeSet<u32>,
+    open: BTreeMap<u32, Box<Generation>>,
+    done: Done,
 }
 
 impl Decoder {
     /// A decoder for the message with this identity.
     pub fn new(id: u64, options: Options) -> Result<Self, Error> {
         Multiplier::new(options.backend, Lane::U8)?;
-        Ok(Self {
-            id,
-            options,
-            message: None,
-            open: BTreeMap::new(),
-            first_undone: 0,
-            done_later: BTreeSet::new(),
-        })
+        Ok(Self { id, options, message: None, open: BTreeMap::new(), done: Done::default() })
     }
 
     /// Takes in one packet. After an error the decoder is unchanged.
     pub fn receive(&mut self, packet: &[u8]) -> Result<Received, Error> {
-        let Packet { message, generation, body } = Packet::parse(packet, self.id, self.message)?;
-        if self.is_done(generation) {
+        let (label, body) = packet::read(packet, self.id, self.message)?;
+        let (generation, needed) = (label.generation, label.pieces);
+        let (count, limit) = (self.open.len(), self.options.max_open.get());
+        let mut open = match self.open.entry(generation) {
+            Entry::Occupied(open) => open,
+            _ if self.done.contains(generation) => return Ok(Received::Redundant { generation }),
+            _ if count >= limit => return Err(Error::TooManyOpen { generation, limit }),
+            _ if !self.done.has_room_for(generation) => {
+                return Err(Error::TooManyGaps { generation, limit: MAX_RUNS });
+            }
+            new => new.insert_entry(Generation::new(&label, self.options.backend)?.into()),
+        };
+        self.message = Some(label.message);
+        if !open.get_mut().insert(body)? {
             return Ok(Received::Redundant { generation });
         }
-        let limit = self.options.max_open.get();
-        if self.open.len() >= limit && !self.open.contains_key(&generation) {
-            return Err(Error::TooManyOpen { generation, limit });
+        let rank = open.get().rank();
+        if rank < needed {
+            return Ok(Received::Useful { generation, rank, needed });
         }
-
-        let ((span, needed), multiplier) = (
-            message.span(generation)?,
-            Multiplier::new(self.options.backend, message.format.layout.lane())?,
-        );
-        self.message = Some(message);
-        let held =
-            self.open.entry(generation).or_insert_with(|| Generation::new(message.format, needed));
-        if !held.insert(&multiplier, body)? {
-            return Ok(Received::Redundant { generation });
-        }
-        if held.rank() < needed {
-            return Ok(Received::Useful { generation, rank: held.rank(), needed });
-        }
-        let mut bytes =
-            self.open.remove(&generation).expect("it was just used").solve(&multiplier)?;
+        let (mut bytes, span) = (open.remove().solve()?, label.span());
         bytes.truncate((span.end - span.start) as usize);
-        self.done_later.insert(generation);
-        while self.done_later.remove(&self.first_undone) {
-            self.first_undone += 1;
-        }
+        self.done.insert(generation);
         Ok(Received::Decoded { generation, offset: span.start, bytes })
     }
 
     /// The number of independent packets that a generation has had.
     pub fn rank(&self, generation: u32) -> usize {
-        match self.message.and_then(|message| message.span(generation).ok()) {
-            Some((_, pieces)) if self.is_done(generation) => pieces,
-            _ => self.open.get(&generation).map_or(0, |held| held.rank()),
+        match self.message.and_then(|message| message.label(generation).ok()) {
+            Some(label) if self.done.contains(generation) => label.pieces,
+            _ => self.open.get(&generation).map_or(0, |open| open.rank()),
         }
     }
 
@@ -118,10 +106,43 @@ impl Decoder {
 
     /// Whether every generation has been decoded.
     pub fn is_complete(&self) -> bool {
-        self.message.is_some_and(|message| self.first_undone == message.generations)
+        self.message.is_some_and(|message| self.done.is_all(message.generations))
+    }
+}
+
+#[derive(Debug)]
+enum Generation {
+    Full(full::Generation),
+    Compact(compact::Generation),
+}
+
+impl Generation {
+    fn new(label: &Label, backend: Backend) -> Result<Self, Error> {
+        if label.message.format.is_compact {
+            compact::Generation::new(label, backend).map(Self::Compact)
+        } else {
+            full::Generation::new(label, backend).map(Self::Full)
+        }
     }
 
-    fn is_done(&self, generation: u32) -> bool {
-        generation < self.first_undone || self.done_later.contains(&generation)
+    fn rank(&self) -> usize {
+        match self {
+            Self::Full(generation) => generation.rank(),
+            Self::Compact(generation) => generation.rank(),
+        }
+    }
+
+    fn insert(&mut self, body: &[u8]) -> Result<bool, Error> {
+        match self {
+            Self::Full(generation) => generation.insert(body),
+            Self::Compact(generation) => generation.insert(body),
+        }
+    }
+
+    fn solve(self) -> Result<Vec<u8>, Error> {
+        match self {
+            Self::Full(generation) => generation.solve(),
+            Self::Compact(generation) => generation.solve(),
+        }
     }
 }

@@ -21,7 +21,7 @@ pub enum Error {
     NothingHeld { generation: u32 },
     #[error("not a ringcodec packet")]
     NotAPacket,
-    #[error("the packet has version {version}, and this release reads version 1")]
+    #[error("the packet has version {version}, and this release reads versions 1 and 2")]
     Version { version: u8 },
     #[error("the packet has {actual} bytes, expected {expected}")]
     Length { expected: usize, actual: usize },
@@ -33,4 +33,8 @@ pub enum Error {
     ForeignFormat,
     #[error("{limit} generations are already open, so generation {generation} must wait")]
     TooManyOpen { generation: u32, limit: usize },
+    #[error("the packet is damaged, or belongs to another message")]
+    DamagedOrForeign,
+    #[error("the finished generations have {limit} gaps, so generation {generation} must wait")]
+    TooManyGaps { generation: u32, limit: usize },
 }

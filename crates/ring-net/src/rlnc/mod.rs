@@ -1,14 +1,15 @@
 //! Random linear network coding over R(2^m, p).
 //!
-//! A message is cut into pieces, and those are grouped into generations. Each packet is a sum of
-//! randomly shifted pieces of one generation, with its coefficients. Any packets will do, once
-//! enough of them are independent. Sources and relays only shift and add.
+//! A message is cut into pieces, and those are grouped into generations. Each packet is one piece,
+//! or a sum of randomly shifted pieces of one generation. Any packets will do, once enough of them
+//! are independent. Sources and relays only shift and add.
 //!
 //! ```
 //! use ring_net::rlnc::{Decoder, Encoder, Format, Options, Received, Recoder};
 //!
 //! let (message, id) = (vec![7; 10_000], 42);
-//! let mut source = Encoder::new(Format::for_mtu(16, 1400)?, id, &message, Options::seeded(1))?;
+//! let format = Format::compact(16, 4)?.fitting(1400)?;
+//! let mut source = Encoder::new(format, id, &message, Options::seeded(1))?;
 //! let mut relay = Recoder::new(id, Options::seeded(2))?;
 //! let mut sink = Decoder::new(id, Options::default())?;
 //!
@@ -25,14 +26,14 @@
 //! # Ok::<(), ring_net::rlnc::Error>(())
 //! ```
 
+mod compact;
 mod decoder;
-mod echelon;
-mod element;
+mod done;
 mod encoder;
 mod error;
 mod format;
-mod generation;
-mod mixer;
+mod full;
+mod message;
 mod options;
 mod packet;
 mod recoder;

@@ -3,6 +3,7 @@ use std::num::NonZeroUsize;
 
 use fastrand::Rng;
 
+use super::format::Format;
 use crate::Backend;
 
 /// The choices of one sender or receiver. Others need not agree with them.
@@ -11,18 +12,21 @@ use crate::Backend;
 pub struct Options {
     /// Seeds the random shifts. The default differs each time, as two senders must.
     pub seed: Option<u64>,
-    /// Whether an encoder starts each generation with its plain pieces. The default is not to.
+    /// Makes an encoder start each generation with its plain pieces. One with a compact format
+    /// does so anyway, unless [`with_systematic`](Self::with_systematic) says not to.
     pub systematic: bool,
     /// How many unfinished generations a receiver keeps. The default is 16.
     pub max_open: NonZeroUsize,
     /// The kernels to run. The default is the fastest.
     pub backend: Backend,
+    /// Whether `systematic` was set, and is not just the default.
+    is_chosen: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
         let max_open = const { NonZeroUsize::new(16).unwrap() };
-        Self { seed: None, systematic: false, max_open, backend: Backend::best() }
+        Self { seed: None, systematic: false, max_open, backend: Backend::best(), is_chosen: false }
     }
 }
 
@@ -38,10 +42,10 @@ impl Options {
         Self { seed: Some(seed), ..self }
     }
 
-    /// Sets [`systematic`](Self::systematic).
+    /// Says whether an encoder of any format starts each generation with its plain pieces.
     #[must_use]
     pub fn with_systematic(self, systematic: bool) -> Self {
-        Self { systematic, ..self }
+        Self { systematic, is_chosen: true, ..self }
     }
 
     /// Sets [`max_open`](Self::max_open).
@@ -54,6 +58,10 @@ impl Options {
     #[must_use]
     pub fn with_backend(self, backend: Backend) -> Self {
         Self { backend, ..self }
+    }
+
+    pub(super) fn is_systematic(&self, format: Format) -> bool {
+        self.systematic || (format.is_compact && !self.is_chosen)
     }
 
     pub(super) fn rng(&self) -> Rng {

@@ -1,12 +1,13 @@
 use std::collections::VecDeque;
 
+use fastrand::Rng;
 use ring_core::Lane;
-use ring_simd::{Aligned, Multiplier};
+use ring_simd::Multiplier;
 
-use super::echelon::Echelon;
-use super::mixer::Mixer;
-use super::packet::{Message, Packet};
-use super::{Error, Options};
+use super::error::Error;
+use super::message::{Label, Message};
+use super::options::Options;
+use super::{compact, full, packet};
 
 /// What a good packet did for a [`Recoder`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,70 +28,72 @@ pub struct Kept {
 pub struct Recoder {
     id: u64,
     options: Options,
-    message: Option<(Message, Mixer)>,
+    message: Option<Message>,
+    rng: Rng,
+    /// Made for the first mix of format 1.
+    mixer: Option<full::Mixer>,
     /// The most recently heard of come first.
-    open: VecDeque<(u32, Held)>,
+    open: VecDeque<(Label, Held)>,
 }
 
 #[derive(Debug)]
-struct Held {
-    pieces: usize,
-    echelon: Echelon,
-    bodies: Vec<Aligned>,
-    /// How many of the bodies are sure to have been part of a packet that went out.
-    passed_on: usize,
+enum Held {
+    Full(full::Held),
+    Compact(compact::Held),
 }
 
 impl Recoder {
     /// A relay for the message with this identity.
     pub fn new(id: u64, options: Options) -> Result<Self, Error> {
         Multiplier::new(options.backend, Lane::U8)?;
-        Ok(Self { id, options, message: None, open: VecDeque::new() })
+        Ok(Self {
+            id,
+            options,
+            message: None,
+            rng: options.rng(),
+            mixer: None,
+            open: VecDeque::new(),
+        })
     }
 
     /// Takes in one packet. After an error the relay is unchanged.
     pub fn receive(&mut self, packet: &[u8]) -> Result<Kept, Error> {
-        let known = self.message.as_ref().map(|(message, _)| *message);
-        let Packet { message, generation, body } = Packet::parse(packet, self.id, known)?;
-        let (format, backend, pieces) =
-            (message.format, self.options.backend, message.span(generation)?.1);
-        if known.is_none() {
-            self.message = Some((message, Mixer::new(format, backend, self.options.rng())?));
-        }
-        let place = self.open.iter().position(|(open, _)| *open == generation);
-        let (_, mut held) = place.and_then(|place| self.open.remove(place)).unwrap_or_else(|| {
-            (
-                generation,
-                Held {
-                    pieces,
-                    echelon: Echelon::new(format, pieces),
-                    bodies: Vec::new(),
-                    passed_on: 0,
-                },
-            )
-        });
-        let is_useful =
-            held.echelon.insert(&Multiplier::new(backend, format.layout.lane())?, body)?;
-        held.bodies.extend(is_useful.then(|| Aligned::from(body)));
-        let rank = held.bodies.len();
+        let (label, body) = packet::read(packet, self.id, self.message)?;
+        let (generation, backend) = (label.generation, self.options.backend);
+        let place = self.open.iter().position(|(open, _)| open.generation == generation);
+        let mut held = match place.and_then(|place| self.open.remove(place)) {
+            Some((_, held)) => held,
+            None if label.message.format.is_compact => {
+                Held::Compact(compact::Held::new(&label, backend)?)
+            }
+            None => Held::Full(full::Held::new(&label, backend)?),
+        };
+        self.message = Some(label.message);
+        let (is_useful, rank) = match &mut held {
+            Held::Full(held) => (held.insert(body)?, held.rank()),
+            Held::Compact(held) => (held.insert(&label, body, packet)?, held.rank()),
+        };
         if rank > 0 {
-            self.open.push_front((generation, held));
+            self.open.push_front((label, held));
             self.open.truncate(self.options.max_open.get());
         }
         Ok(Kept { generation, is_useful, rank })
     }
 
-    /// Replaces `packet` with a new mix of the packets held for a generation.
+    /// Replaces `packet` with a new mix of the packets held for a generation. With a compact format,
+    /// each useful packet first goes out once as it came.
     pub fn packet(&mut self, generation: u32, packet: &mut Vec<u8>) -> Result<(), Error> {
-        let held = self.open.iter_mut().find(|(open, _)| *open == generation);
-        let ((message, mixer), (_, held)) =
-            self.message.as_mut().zip(held).ok_or(Error::NothingHeld { generation })?;
-        // A body that has just arrived makes the packet news to the next hop.
-        mixer.draw(held.bodies.len(), held.passed_on);
-        held.passed_on = held.bodies.len().min(held.passed_on + 1);
-        // The coefficients are columns like any other, so one pass mixes them too.
-        message.write(generation, held.pieces, packet, |body| {
-            mixer.mix(|index| &held.bodies[index], body)
-        })
+        let found = self.open.iter_mut().find(|(open, _)| open.generation == generation);
+        match found.ok_or(Error::NothingHeld { generation })? {
+            (label, Held::Compact(held)) => held.write(&mut self.rng, label, packet),
+            (label, Held::Full(held)) => {
+                let (format, backend) = (label.message.format, self.options.backend);
+                let mixer = match &mut self.mixer {
+                    Some(mixer) => mixer,
+                    none => none.insert(full::Mixer::new(format, backend, self.rng.clone())?),
+                };
+                held.write(mixer, label, packet)
+            }
+        }
     }
 }

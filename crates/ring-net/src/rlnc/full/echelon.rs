@@ -4,7 +4,8 @@ use ring_core::{Lane, Layout};
 use ring_simd::{Aligned, Multiplier};
 
 use super::element::{Element, for_prime};
-use super::{Error, Format};
+use crate::rlnc::error::Error;
+use crate::rlnc::format::Format;
 
 const PACKET: usize = Layout::DEFAULT_PACKET;
 

@@ -1,41 +1,46 @@
 //! The useful packets of one generation, and the product that turns them back into pieces.
 
 use ring_core::Layout;
-use ring_simd::{Aligned, Multiplier};
+use ring_simd::{Aligned, Backend, Multiplier};
 
 use super::echelon::Echelon;
-use super::{Error, Format};
+use crate::rlnc::error::Error;
+use crate::rlnc::format::Format;
+use crate::rlnc::message::Label;
 
 const PACKET: usize = Layout::DEFAULT_PACKET;
 /// How many blocks of each piece are multiplied at once, so that their rows stay in L1.
 const TILE_BLOCKS: usize = 4;
 
 #[derive(Debug)]
-pub(super) struct Generation {
+pub(in crate::rlnc) struct Generation {
     format: Format,
     pieces: usize,
+    multiplier: Multiplier,
     echelon: Echelon,
     /// End to end. They become the pieces in place.
     payloads: Vec<u8>,
 }
 
 impl Generation {
-    pub(super) fn new(format: Format, pieces: usize) -> Self {
-        Self {
+    pub(in crate::rlnc) fn new(label: &Label, backend: Backend) -> Result<Self, Error> {
+        let (format, pieces) = (label.message.format, label.pieces);
+        Ok(Self {
             format,
             pieces,
+            multiplier: Multiplier::new(backend, format.layout.lane())?,
             echelon: Echelon::new(format, pieces),
             payloads: Vec::with_capacity(pieces * format.piece_bytes()),
-        }
+        })
     }
 
-    pub(super) fn rank(&self) -> usize {
+    pub(in crate::rlnc) fn rank(&self) -> usize {
         self.echelon.rank()
     }
 
     /// Keeps a body if it is independent of the others, and says whether it was.
-    pub(super) fn insert(&mut self, multiplier: &Multiplier, body: &[u8]) -> Result<bool, Error> {
-        let is_useful = self.echelon.insert(multiplier, body)?;
+    pub(in crate::rlnc) fn insert(&mut self, body: &[u8]) -> Result<bool, Error> {
+        let is_useful = self.echelon.insert(&self.multiplier, body)?;
         if is_useful {
             self.payloads.extend_from_slice(&body[..self.format.piece_bytes()]);
         }
@@ -43,7 +48,7 @@ impl Generation {
     }
 
     /// At full rank, the pieces end to end.
-    pub(super) fn solve(mut self, multiplier: &Multiplier) -> Result<Vec<u8>, Error> {
+    pub(in crate::rlnc) fn solve(mut self) -> Result<Vec<u8>, Error> {
         let (len, lines, block) = (
             self.format.piece_bytes(),
             self.format.layout.prime() - 1,
@@ -72,7 +77,7 @@ impl Generation {
                 transpose(&payload[start..][..size], rows, blocks, lines);
             }
             outputs.fill(0);
-            multiplier.add_product(
+            self.multiplier.add_product(
                 &factors[..mixed * per_piece],
                 inputs,
                 outputs,

@@ -3,15 +3,15 @@
 use fastrand::Rng;
 use ring_simd::{Aligned, Backend, Buffer, Builder, Destination, PowerSum, Program};
 
-use super::format::{MAX_PIECES, MAX_PRIME};
-use super::{Error, Format};
+use crate::rlnc::error::Error;
+use crate::rlnc::format::{Format, MAX_PIECES, MAX_PRIME};
 
 /// The partial sums of one step stay in L1.
 const PARTIAL_BYTES: usize = 16 << 10;
 
 /// Buffers with the same shift are added first, so each shift is applied once.
 #[derive(Debug)]
-pub(super) struct Mixer {
+pub(in crate::rlnc) struct Mixer {
     rng: Rng,
     /// The sum of as many buffers as the index.
     sums: Vec<Program>,
@@ -25,7 +25,7 @@ pub(super) struct Mixer {
 }
 
 impl Mixer {
-    pub(super) fn new(format: Format, backend: Backend, rng: Rng) -> Result<Self, Error> {
+    pub(in crate::rlnc) fn new(format: Format, backend: Backend, rng: Rng) -> Result<Self, Error> {
         let (layout, p) = (format.layout, format.layout.prime());
         let sum = |count| Builder::new(backend, layout)?.finish_as_sum(0, count);
         let sums = (0..=format.pieces()).map(sum).collect::<Result<_, _>>()?;
