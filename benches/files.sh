@@ -3,6 +3,8 @@
 # usage: benches/files.sh [MIB [ROUNDS]]    The defaults are 1024 and 5. Needs 7 times that in /dev/shm.
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/../ci/common.sh"
+# shellcheck source=benches/timing.sh
+source benches/timing.sh
 need_packages par2 time python3-venv
 mebibytes=${1:-1024} rounds=${2:-5}
 cargo build --quiet --release
@@ -15,15 +17,6 @@ TMPDIR=/dev/shm make_work_folder
 # shellcheck disable=SC2154 # common.sh sets it
 cd "$work"
 head -c "${mebibytes}M" /dev/urandom >file
-
-# Appends the seconds and the peak KiB of a command to the log with this name.
-measure() {
-  local start=$EPOCHREALTIME
-  /usr/bin/time -f %M -o peak "${@:2}" >/dev/null
-  echo "$start $EPOCHREALTIME $(<peak)" | awk '{ print $2 - $1, $3 }' >>"$1.log"
-}
-
-median() { sort -g | awk '{ value[NR] = $1 } END { print value[int((NR + 1) / 2)] }'; }
 
 for round in $(seq "$rounds"); do
   mkdir out
@@ -53,10 +46,8 @@ done
 
 echo '| Command | Seconds | Time ÷ cp | Time ÷ encode | Peak MiB |'
 echo '|---|---|---|---|---|'
-ratio() { paste "$1.log" "$2.log" | awk '{ print $1 / $3 }' | median; }
 for name in cp encode encode-1-thread decode zfec par2; do
-  printf '| %s | %.2f | %.2f | %.2f | %.1f |\n' "$name" "$(median <"$name.log")" "$(ratio "$name" cp)" "$(ratio "$name" encode)" \
-    "$(awk '$2 > most { most = $2 } END { print most / 1024 }' "$name.log")"
+  printf '| %s | %.2f | %.2f | %.2f | %.1f |\n' "$name" "$(median <"$name.log")" "$(ratio "$name" cp)" "$(ratio "$name" encode)" "$(peak "$name")"
 done
 
 echo

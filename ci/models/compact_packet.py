@@ -1,4 +1,4 @@
-"""RLNC packet format 2, from docs/network-coding.md."""
+"""RLNC packet format 2, from docs/packet-format.md."""
 
 import numpy as np
 from array_code import Layout, shift

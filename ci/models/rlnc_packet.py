@@ -1,4 +1,4 @@
-"""RLNC packet format 1, from docs/network-coding.md."""
+"""RLNC packet format 1, from docs/packet-format.md."""
 
 import struct
 

@@ -1,4 +1,4 @@
-//! Reads a packet of either version. `docs/network-coding.md` gives every field.
+//! Reads a packet of either version. `docs/packet-format.md` gives every field.
 
 use super::error::Error;
 use super::format::MAGIC;
