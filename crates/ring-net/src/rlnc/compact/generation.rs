@@ -19,11 +19,12 @@ pub(in crate::rlnc) struct Generation {
     rank: Rank,
     /// A bit for each piece that came plain.
     plain: u128,
-    /// Each piece in its place, with zeros for the others, as far as the last that came plain.
-    pieces: Vec<u8>,
+    /// The payloads so far: a plain piece lies in its own place, and a mix in any other.
+    places: Vec<u8>,
     mixes: Vec<Coefficients>,
-    /// Those of the mixes, end to end.
-    payloads: Vec<u8>,
+    mix_places: Vec<usize>,
+    /// A bit for each place in use.
+    taken: u128,
 }
 
 impl Generation {
@@ -33,9 +34,10 @@ impl Generation {
             multiplier: Multiplier::new(backend, Lane::U16)?,
             rank: Rank::default(),
             plain: 0,
-            pieces: Vec::with_capacity(label.pieces * label.message.format.piece_bytes()),
+            places: Vec::with_capacity(label.pieces * label.message.format.piece_bytes()),
             mixes: Vec::new(),
-            payloads: Vec::new(),
+            mix_places: Vec::new(),
+            taken: 0,
         })
     }
 
@@ -51,41 +53,55 @@ impl Generation {
             let is_useful = self.rank.insert(Residues::of_piece(piece.into()));
             if is_useful {
                 self.plain |= 1 << piece;
-                self.place(piece.into(), payload);
+                self.vacate(piece.into());
+                self.store(piece.into(), payload);
             }
             return Ok(is_useful);
         }
-        let (coefficients, missing) =
-            (recipe.coefficients(self.label.pieces), self.label.pieces - self.rank());
+        let coefficients = recipe.coefficients(self.label.pieces);
         let is_useful = self.rank.insert(Residues::of(&coefficients));
         if is_useful {
             self.mixes.push(coefficients);
-            self.payloads.reserve_exact(missing * payload.len());
-            self.payloads.extend_from_slice(payload);
+            self.mix_places.push(self.free_place());
+            self.store(self.free_place(), payload);
         }
         Ok(is_useful)
     }
 
-    fn place(&mut self, piece: usize, payload: &[u8]) {
-        let start = piece * payload.len();
-        if start < self.pieces.len() {
-            self.pieces[start..][..payload.len()].copy_from_slice(payload);
+    fn free_place(&self) -> usize {
+        self.taken.trailing_ones() as usize
+    }
+
+    /// Moves any mix out of a place.
+    fn vacate(&mut self, place: usize) {
+        if let Some(n) = self.mix_places.iter().position(|&held| held == place) {
+            let len = self.label.message.format.piece_bytes();
+            let payload = self.places[place * len..][..len].to_vec();
+            self.mix_places[n] = self.free_place();
+            self.store(self.free_place(), &payload);
+        }
+    }
+
+    fn store(&mut self, place: usize, payload: &[u8]) {
+        let start = place * payload.len();
+        self.taken |= 1 << place;
+        if start < self.places.len() {
+            self.places[start..][..payload.len()].copy_from_slice(payload);
         } else {
-            self.pieces.resize(start, 0);
-            self.pieces.extend_from_slice(payload);
+            self.places.resize(start, 0);
+            self.places.extend_from_slice(payload);
         }
     }
 
     /// At full rank, the pieces end to end.
     pub(in crate::rlnc) fn solve(mut self) -> Result<Vec<u8>, Error> {
         if self.mixes.is_empty() {
-            return Ok(self.pieces);
+            return Ok(self.places);
         }
         let (count, len) = (self.label.pieces, self.label.message.format.piece_bytes());
         let lost = exchange(&mut self.mixes, self.plain, count);
-        for (&piece, payload) in lost.iter().zip(std::mem::take(&mut self.payloads).chunks(len)) {
-            self.place(piece, payload);
-        }
+        let mut sources: Vec<usize> = (0..count).collect();
+        lost.iter().zip(&self.mix_places).for_each(|(&piece, &place)| sources[piece] = place);
         let mut factors = vec![[0; 2]; 2 * lost.len() * count];
         for (mix, rows) in self.mixes.iter().zip(factors.chunks_mut(2 * count)) {
             let (first, second) = rows.split_at_mut(count);
@@ -95,6 +111,7 @@ impl Generation {
         }
 
         let row = len / 2;
+        let rows_of = |place: &usize| [place * len, place * len + row];
         let widest = TILE_BYTES.min(row.next_multiple_of(Layout::DEFAULT_PACKET));
         let mut scratch = Aligned::zeroed(2 * (count + lost.len()) * widest);
         for start in (0..row).step_by(TILE_BYTES) {
@@ -102,24 +119,23 @@ impl Generation {
             let width = size.next_multiple_of(Layout::DEFAULT_PACKET);
             let (inputs, rest) = scratch.split_at_mut(2 * count * width);
             let outputs = &mut rest[..2 * lost.len() * width];
-            for (input, row) in inputs.chunks_mut(width).zip(self.pieces.chunks(row)) {
-                input[..size].copy_from_slice(&row[start..][..size]);
+            for (at, input) in sources.iter().flat_map(rows_of).zip(inputs.chunks_mut(width)) {
+                input[..size].copy_from_slice(&self.places[at + start..][..size]);
             }
             outputs.fill(0);
             self.multiplier.add_product(factors.as_flattened(), inputs, outputs, width)?;
-            let rows = lost.iter().flat_map(|piece| [piece * len, piece * len + row]);
-            for (at, output) in rows.zip(outputs.chunks(width)) {
-                self.pieces[at + start..][..size].copy_from_slice(&output[..size]);
+            for (at, output) in lost.iter().flat_map(rows_of).zip(outputs.chunks(width)) {
+                self.places[at + start..][..size].copy_from_slice(&output[..size]);
             }
         }
-        Ok(self.pieces)
+        Ok(self.places)
     }
 }
 
 /// Solves each independent mix for one piece that is not `known`, and returns those pieces.
 ///
-/// Each list then gives its piece as a sum of all `count` places, where a lost piece's place holds
-/// the payload of its mix.
+/// Each list then gives its piece as a sum of `count` terms, where the payload of its mix stands
+/// in for each lost piece.
 fn exchange(mixes: &mut [Coefficients], mut known: u128, count: usize) -> Vec<usize> {
     let indexes = 0..mixes.len();
     let solve = |n: usize| {
