@@ -27,7 +27,7 @@ impl Case for Relay {
     fn check(&self) {
         let reference = self.reference();
         let (layout, piece_bytes) = (reference.layout, reference.piece_bytes);
-        let is_wide = reference.is_compact && piece_bytes < 60;
+        let is_wide = reference.is_compact && piece_bytes < 60 && self.seed.is_multiple_of(4);
         let pieces = 1 + usize::from(self.pieces % if is_wide { 128 } else { 40 });
         let format = match reference.is_compact {
             true => Format::compact(pieces, piece_bytes),

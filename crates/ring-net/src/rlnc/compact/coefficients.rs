@@ -46,7 +46,7 @@ impl Coefficient {
     }
 
     fn from_lanes(a: [u8; 2], b: [u8; 2]) -> Self {
-        Self::new([a, b].map(i16::from_le_bytes))
+        Self(Wrapping(u16::from_le_bytes(a)), Wrapping(u16::from_le_bytes(b)))
     }
 
     fn lanes(self) -> ([u8; 2], [u8; 2]) {
