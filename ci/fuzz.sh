@@ -25,7 +25,8 @@ for target in "${targets[@]}"; do
   mkdir -p "$work/$target" "corpus/$target"
   count=0
   while read -r digits; do
-    xxd -r -p <<<"$digits" >"$work/$target/$((count += 1))"
+    count=$((count + 1))
+    xxd -r -p <<<"$digits" >"$work/$target/$count"
   done <"cases/$target.hex"
   # A fixed seed repeats a run only if what earlier runs found is left out.
   folders=("$work/$target")
