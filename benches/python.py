@@ -81,7 +81,7 @@ def main() -> None:
 
         assert rust.stdout
         print(f"{rust.stdout.readline().strip()}, back end {CODEC.backend}\n")
-        contestants = {
+        contestants: dict[str, list[Timer]] = {
             "Rust, in place": [lambda: ask("encode"), lambda: ask("reconstruct")],
             "In place, one array": in_place(as_list=False),
             "In place, a list of arrays": in_place(as_list=True),

@@ -23,7 +23,6 @@ class UnrecoverableError(Error):
 
 def backends() -> list[str]:
     """The back ends that this CPU can run, slowest first."""
-
 @final
 class Codec:
     """A code of k data and r parity shards. Threads can share one."""

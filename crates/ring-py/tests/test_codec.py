@@ -94,7 +94,11 @@ def test_empty_shards_need_no_memory():
         (lambda s: CODEC.encode([b"short", *s[1:]]), Error, "shard 1 has 1000 bytes, expected 5"),
         (lambda s: CODEC.encode(s[:4], [s[4], WHOLE[5]]), Error, r"parity\[1\] must be written, but it is read-only"),
         (lambda s: CODEC.encode(s[:4], [s[4], np.empty(125, object)]), Error, "holds objects"),
-        (lambda s: CODEC.encode(s[:4], [s[4], s[4]]), Error, r"parity\[0\] must be written, but it overlaps parity\[1\]"),
+        (
+            lambda s: CODEC.encode(s[:4], [s[4], s[4]]),
+            Error,
+            r"parity\[0\] must be written, but it overlaps parity\[1\]",
+        ),
         (lambda s: CODEC.encode(s[:4], [s[4], s[0]]), Error, r"overlaps data\[0\]"),
         (lambda s: CODEC.update(0, s[0], s[4], s[4:]), Error, "overlaps new"),
         (lambda s: CODEC.update(4, s[0], s[1], s[4:]), Error, "there is no data shard 4"),
