@@ -140,11 +140,10 @@ impl IsaL {
             [old.as_ptr().cast_mut(), new.as_ptr().cast_mut(), difference.as_mut_ptr()];
         assert!(old.len() == new.len() && new.len() == difference.len());
         assert!(buffers.iter().all(|start| start.addr().is_multiple_of(32)));
+        let len = old.len().try_into().unwrap();
         // SAFETY: the three have one length and are aligned, and only the last is written.
-        assert_eq!(
-            unsafe { xor_gen(3, old.len().try_into().unwrap(), buffers.as_mut_ptr().cast()) },
-            0
-        );
+        let status = unsafe { xor_gen(3, len, buffers.as_mut_ptr().cast()) };
+        assert_eq!(status, 0);
         self.add(index, difference, stripe);
     }
 
