@@ -41,12 +41,13 @@ impl Fenced {
             UNUSED.with_borrow_mut(|unused| unused.pop().filter(|fenced| fenced.len() >= len));
         reused.unwrap_or_else(|| {
             let len = len.next_multiple_of(GUARD);
-            let mapping = region::alloc(len + 2 * GUARD, Protection::NONE).unwrap();
-            // SAFETY: this is the middle of a fresh mapping.
-            unsafe {
-                region::protect(mapping.as_ptr::<u8>().add(GUARD), len, Protection::READ_WRITE)
+            // Windows cannot open up pages that were mapped without access.
+            let mapping = region::alloc(len + 2 * GUARD, Protection::READ_WRITE).unwrap();
+            for at in [0, GUARD + len] {
+                // SAFETY: these are the ends of a fresh mapping.
+                unsafe { region::protect(mapping.as_ptr::<u8>().add(at), GUARD, Protection::NONE) }
+                    .unwrap();
             }
-            .unwrap();
             Self(mapping)
         })
     }
