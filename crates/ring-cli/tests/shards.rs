@@ -46,12 +46,8 @@ fn damage_in_every_shard_is_named_and_repaired() {
         let report = sandbox.run(1, "verify s --json").json();
         assert_eq!((&report["status"], &report["margin"]), (&json!("repairable"), &json!(0)));
         assert_eq!(report["shards"][7]["damaged_stripes"], json!([{ "start": 3, "end": 4 }]));
-        assert!(
-            sandbox
-                .run(1, "verify s")
-                .out
-                .contains("shard 7 is damaged in 1 stripe (3): s/f.007.ring")
-        );
+        let text = sandbox.run(1, "verify s").out.replace(std::path::MAIN_SEPARATOR, "/");
+        assert!(text.contains("shard 7 is damaged in 1 stripe (3): s/f.007.ring"), "{text}");
         assert_eq!(
             sandbox.run(0, "repair s --json").json()["written"].as_array().unwrap().len(),
             14

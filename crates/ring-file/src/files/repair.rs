@@ -136,6 +136,10 @@ impl Work<'_> {
         if attempts.iter().any(|(_, attempt)| attempt.0.is_ok()) {
             self.set.rewrite(&mut attempts, options)?;
         }
+        // Windows does not replace a file that is open.
+        if cfg!(windows) {
+            self.set.close()?;
+        }
         for (target, (_, Attempt(file))) in targets.into_iter().zip(attempts) {
             match file.and_then(NewFile::commit) {
                 Ok(()) => {

@@ -9,7 +9,7 @@ use super::tree::{self, Kind};
 use super::{directory, names};
 use crate::shard::{self, Identity};
 use crate::source::{Verdict, judge};
-use crate::{Rejection, Set, Survey};
+use crate::{Error, Rejection, Set, Survey};
 
 /// A file that is opened on first use, so that a large folder needs few descriptors.
 #[derive(Debug)]
@@ -114,6 +114,15 @@ fn add(survey: &mut Survey<ShardFile>, path: PathBuf, is_named: bool) {
 }
 
 impl Set<ShardFile> {
+    /// Closes the shards, until they are next read.
+    pub(super) fn close(&self) -> Result<(), Error> {
+        let close = |file: &mut ShardFile| {
+            file.close();
+            Ok(())
+        };
+        self.holdings.members.iter().try_for_each(|member| member.source.with(close).map(drop))
+    }
+
     /// Whether the path leads to one of the set's shards.
     pub(super) fn has_file(&self, path: &Path) -> bool {
         is_among(path, self.paths())
