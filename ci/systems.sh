@@ -18,7 +18,8 @@ windows() {
     --test vectors --test differential --test guard_pages --test shards
 
   step "Windows: the C example"
-  ci/cross.sh windows build --locked -p ring-capi
+  # With the features of the tests, the kernels need not be built again.
+  ci/cross.sh windows build "${packages[@]}" --lib --test vectors
   cp "$built/ringcodec.dll" "$work"
   x86_64-w64-mingw32-gcc -std=c99 -Wall -Wextra -Werror -I crates/ring-capi/include crates/ring-capi/c/example.c \
     "$work/ringcodec.dll" -o "$work/example.exe"
