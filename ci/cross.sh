@@ -81,4 +81,7 @@ upper=$(tr a-z- A-Z_ <<<"$target")
 [[ -z $linker ]] || export "CARGO_TARGET_${upper}_LINKER=$linker"
 [[ -z $runner ]] || export "CARGO_TARGET_${upper}_RUNNER=$runner"
 export CARGO_BUILD_TARGET=$target CARGO_TARGET_DIR=${CROSS_TARGET_DIR:-$root/target/cross}
-exec "${launcher:-cargo}" "$@"
+# These builds run few cases or none, which takes far less time than optimising would.
+quick=()
+for package in ring-check ring-codec ring-file ring-simd; do quick+=(--config "profile.dev.package.$package.opt-level=0"); done
+exec "${launcher:-cargo}" "$1" "${quick[@]}" "${@:2}"

@@ -36,6 +36,9 @@ avx512() {
 
 aarch64() {
   step "aarch64 with NEON"
+  # Only the crates that run kernels need to be built as users get them.
+  local package optimised=("${optimised[@]}" --config 'profile.release.package."*".opt-level=1')
+  for package in ring-check ring-file ring-net; do optimised+=(--config "profile.release.package.$package.opt-level=1"); done
   ci/cross.sh aarch64 clippy --locked -p ring-simd -- -D warnings
   RING_EXPECT_BACKENDS=scalar,portable,neon ci/cross.sh aarch64 "${optimised[@]}" --test vectors -- --show-output
   PROPTEST_CASES=64 ci/cross.sh aarch64 "${optimised[@]}" --test patterns --test specialised --test differential \
@@ -51,7 +54,7 @@ s390x() {
   step "big-endian s390x"
   # The standard library may be built from source here, and unoptimised it takes minutes to emulate.
   CARGO_PROFILE_RELEASE_OPT_LEVEL=1 RING_EXPECT_BACKENDS=scalar,portable \
-    ci/cross.sh s390x test --release "${vectors[@]:1}"
+    ci/cross.sh s390x test --release --config profile.release.package.ring-simd.opt-level=0 "${vectors[@]:1}"
 }
 
 (($#)) || set -- x86 avx512 aarch64 i686 s390x

@@ -32,8 +32,11 @@ for target in "${targets[@]}"; do
   folders=("$work/$target")
   [[ -n ${FUZZ_SEED:-} ]] || folders=("corpus/$target" "${folders[@]}")
   started=$SECONDS
-  if ! "$programs/$target" "${folders[@]}" -seed="${FUZZ_SEED:-0}" -max_total_time="$seconds" -timeout=10 \
-    -max_len=200 -print_final_stats=1 -exact_artifact_path="$work/failure" 2>"$work/log"; then
+  # libFuzzer's own report of a slow case can deadlock in malloc.
+  if ! timeout --foreground -s KILL $((seconds + 300)) "$programs/$target" "${folders[@]}" \
+    -seed="${FUZZ_SEED:-0}" -max_total_time="$seconds" -timeout=10 -max_len=200 \
+    -print_final_stats=1 -exact_artifact_path="$work/failure" 2>"$work/log"; then
+    [[ -s $work/failure ]] || fail "$target ended without saving a case: $(tail -n 8 "$work/log")"
     digits=$(xxd -p "$work/failure" | tr -d '\n')
     grep -qx "$digits" "cases/$target.hex" || echo "$digits" >>"cases/$target.hex"
     # A crash in a kernel leaves no message, so the case runs again and names each call first.

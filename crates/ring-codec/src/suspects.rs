@@ -50,25 +50,44 @@ fn search<R: Ring>(
     total: usize,
     limit: usize,
 ) -> Option<Vec<usize>> {
-    let zero = ring.zero();
-    // What the equations still say once shard j is eliminated from them. Shards with their own
-    // equation must go first, which keeps the powers right.
-    let without = |equations: &[(usize, R::Element)], j: usize| -> Vec<(usize, R::Element)> {
-        if j >= summed {
-            return equations.iter().filter(|(i, _)| summed + i != j).cloned().collect();
-        }
-        let eliminate =
-            |[(i, low), (next, high)]: &[_; 2]| (*i, ring.sub(high, &times(low, j, next - i)));
-        equations.array_windows().map(eliminate).collect()
-    };
-    let hold = |equations: &[(usize, R::Element)]| equations.iter().all(|(_, rest)| *rest == zero);
-
+    let equations = Equations { ring, zero: ring.zero(), times, summed };
     let all: Vec<_> = syndromes.iter().cloned().enumerate().collect();
-    if let Some(only) = (0..total).find(|&j| limit >= 1 && hold(&without(&all, j))) {
+    if let Some(only) = (0..total).find(|&j| limit >= 1 && equations.hold_without(&all, j)) {
         return Some(vec![only]);
     }
     (0..total).filter(|_| limit >= 2).find_map(|second| {
-        let rest = without(&all, second);
-        (0..second).find(|&first| hold(&without(&rest, first))).map(|first| vec![first, second])
+        let rest: Vec<_> = equations.without(&all, second).collect();
+        let first = (0..second).find(|&first| equations.hold_without(&rest, first))?;
+        Some(vec![first, second])
     })
+}
+
+/// How shards are eliminated from lists of equations, each given by its number and what it leaves.
+struct Equations<'a, R: Ring, F> {
+    ring: &'a R,
+    zero: R::Element,
+    times: F,
+    summed: usize,
+}
+
+impl<R: Ring, F: Fn(&R::Element, usize, usize) -> R::Element> Equations<'_, R, F> {
+    /// What they still say once shard j is eliminated. Shards with their own equation must go
+    /// first, which keeps the powers right.
+    fn without(
+        &self,
+        list: &[(usize, R::Element)],
+        j: usize,
+    ) -> impl Iterator<Item = (usize, R::Element)> {
+        let (kept, paired) = if j >= self.summed { (list, &[][..]) } else { (&[][..], list) };
+        let eliminate = move |[(i, low), (next, high)]: &[_; 2]| {
+            (*i, self.ring.sub(high, &(self.times)(low, j, next - i)))
+        };
+        let kept = kept.iter().filter(move |(i, _)| self.summed + i != j).cloned();
+        kept.chain(paired.array_windows().map(eliminate))
+    }
+
+    /// The first equation clears nearly every shard, so a pair of suspects costs the same at any r.
+    fn hold_without(&self, list: &[(usize, R::Element)], j: usize) -> bool {
+        self.without(list, j).all(|(_, rest)| rest == self.zero)
+    }
 }
