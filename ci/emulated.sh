@@ -29,8 +29,10 @@ avx512() {
   mapfile -t programs < <(cargo "${optimised[@]}" --test vectors --test specialised --test differential --no-run 2>&1 |
     grep -oP 'Executable .*\(\K[^)]+')
   ((${#programs[@]} == 3)) || fail "the tests did not build"
-  # Bochs is hundreds of times slower than a CPU, so the longest tests and the guard pages are left out.
-  BOCHS_ARGUMENTS='--skip every_prime_at_its_widest --skip every_shard_count --skip every_run_of_lost_neighbours' \
+  # Bochs is hundreds of times slower than a CPU. The longest tests, the guard pages and the checks
+  # of files and networks, which add no kernels, are left out.
+  local skipped=(every_prime_at_its_widest every_shard_count every_run_of_lost_neighbours ::network ::shard_)
+  BOCHS_ARGUMENTS=${skipped[*]/#/--skip } \
     BOCHS_ENV='RING_EXPECT_BACKENDS=scalar,portable,avx2,avx512 PROPTEST_CASES=48' ci/bochs.sh "${programs[@]}"
 }
 
