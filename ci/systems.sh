@@ -4,8 +4,7 @@
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/common.sh"
 make_work_folder
-# A folder of its own lets it run beside ci/emulated.sh.
-export CROSS_TARGET_DIR=$root/target/systems
+export CROSS_TARGET_DIR=$root/target/cross
 
 # shellcheck disable=SC2154 # common.sh sets `work`
 windows() {
