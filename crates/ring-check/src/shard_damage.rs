@@ -99,7 +99,7 @@ impl Harm {
     }
 
     fn moves_bytes(self) -> bool {
-        matches!(self, Self::Insert { .. } | Self::Drop { .. })
+        matches!(self, Self::Insert { .. } | Self::Drop { .. } | Self::Repeat)
     }
 }
 
@@ -258,7 +258,7 @@ impl Scene {
                 );
                 assert!(
                     report.lost.is_empty() && (least..=most.max(0)).contains(&report.margin),
-                    "{report:?}"
+                    "the margin should be {least} to {most}: {report:?}"
                 );
                 assert_eq!(report.is_intact(), self.shards == self.whole);
             }
