@@ -33,10 +33,12 @@ for target in "${targets[@]}"; do
   [[ -n ${FUZZ_SEED:-} ]] || folders=("corpus/$target" "${folders[@]}")
   started=$SECONDS
   # libFuzzer's own report of a slow case can deadlock in malloc.
-  if ! timeout --foreground -s KILL $((seconds + 300)) "$programs/$target" "${folders[@]}" \
+  status=0
+  timeout --foreground -s KILL $((seconds + 300)) "$programs/$target" "${folders[@]}" \
     -seed="${FUZZ_SEED:-0}" -max_total_time="$seconds" -timeout=10 -max_len=200 \
-    -print_final_stats=1 -exact_artifact_path="$work/failure" 2>"$work/log"; then
-    [[ -s $work/failure ]] || fail "$target ended without saving a case: $(tail -n 8 "$work/log")"
+    -print_final_stats=1 -exact_artifact_path="$work/failure" 2>"$work/log" || status=$?
+  if ((status)); then
+    [[ $status != 137 && -e $work/failure ]] || fail "$target ended without saving a case: $(tail -n 8 "$work/log")"
     digits=$(xxd -p "$work/failure" | tr -d '\n')
     grep -qx "$digits" "cases/$target.hex" || echo "$digits" >>"cases/$target.hex"
     # A crash in a kernel leaves no message, so the case runs again and names each call first.
@@ -44,7 +46,7 @@ for target in "${targets[@]}"; do
       { RING_TRACE=1 "$programs/$target" -timeout=10 "$work/failure" 2>&1 || true; } |
       awk '/^call: / { last = "" } !seen[$0]++ || !/^  / { last = last $0 "\n" } /^call: / { delete seen } END { printf "%s", last }'
     fail "$target failed after $((SECONDS - started)) s, and its case is saved in fuzz/cases/$target.hex. To replay it:
-  cargo run -p ring-check -- $target $digits"
+  cargo run -p ring-check -- $target '$digits'"
   fi
   awk '/^stat::number_of_executed_units/ { cases = $2 } /^stat::average_exec_per_sec/ { rate = $2 }
     /^stat::slowest_unit_time_sec/ { slowest = $2 } /^[a-z0-9]+: (reached|skipped)|^  not reached/ { report = report $0 "\n" }
