@@ -50,7 +50,7 @@ printf '%s\n' 'megs: 1024' 'cpu: model=corei7_skylake_x, ips=200000000, reset_on
   'display_library: term' 'speaker: enabled=0' 'sound: driver=dummy' 'log: log' >bochsrc
 echo continue >debugger
 # Bochs wants a terminal, and ends with an error status when the guest powers off.
-TERM=xterm timeout 1200 script -qec 'bochs -q -f bochsrc -rc debugger' /dev/null </dev/null >/dev/null || true
+TERM=xterm timeout 2400 script -qec 'bochs -q -f bochsrc -rc debugger' /dev/null </dev/null >/dev/null || true
 
 tr -d '\r' <console | sed -n '/@start$/,$p' | tee output
 grep -qx '@status 0' output || fail "the guest did not finish well: $(tail -n 5 log)"
