@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fmt;
 use std::io::{self, Read, Seek};
+use std::panic::AssertUnwindSafe;
 use std::path::PathBuf;
 
 use crate::format::Header;
@@ -19,7 +20,7 @@ const MAX_ORIGINALS: usize = 8;
 pub struct Survey<R> {
     pub(crate) candidates: Vec<Candidate<R>>,
     /// The first candidate that went unread because this machine failed.
-    failure: Option<(PathBuf, io::Error)>,
+    failure: Option<AssertUnwindSafe<(PathBuf, io::Error)>>,
     /// How many of the candidates have been searched for moved metadata, if they needed it.
     searched: usize,
     /// Gives back the descriptor of a reader that may not be needed again.
@@ -99,7 +100,7 @@ impl<R: Read + Seek> Survey<R> {
     ) {
         let identity = verdict.unwrap_or_else(|cause| {
             let rejection = Rejection::Unreadable { cause: cause.to_string() };
-            self.failure.get_or_insert((path.clone(), cause));
+            self.failure.get_or_insert(AssertUnwindSafe((path.clone(), cause)));
             Err(rejection)
         });
         self.candidates.push(Candidate { path, identity, reader, is_named });
@@ -108,7 +109,7 @@ impl<R: Read + Seek> Survey<R> {
     /// Searches for metadata that has moved, and returns the survey, unless a candidate went unread
     /// because this machine ran out of descriptors or memory. [`choose`](Self::choose) does this too.
     pub fn complete(mut self) -> Result<Self, Error> {
-        if let Some((path, cause)) = self.failure {
+        if let Some(AssertUnwindSafe((path, cause))) = self.failure {
             return Err(Error::at("read", &path)(cause));
         }
         let start = std::mem::replace(&mut self.searched, self.candidates.len());
