@@ -12,7 +12,7 @@ make_work_folder
 seconds=${1:-60} targets=("${@:2}")
 cd fuzz
 ((${#targets[@]})) || mapfile -t targets < <(cargo fuzz list)
-export RUSTC_WRAPPER=$root/ci/fuzz-rustc.sh RUSTFLAGS=-Cdebuginfo=0 CXXFLAGS="-O2 -g0"
+export RUSTC_WRAPPER=$root/ci/fuzz-rustc.sh RUSTFLAGS=-Cdebuginfo=0 CXXFLAGS=-g0
 # Hashes and sizes steer the cases, so tracing comparisons would only cost time.
 build=(cargo fuzz build --sanitizer "${FUZZ_SANITIZER:-none}" --codegen-units 16 --no-trace-compares)
 if ((${#targets[@]} == 1)); then "${build[@]}" "${targets[0]}"; else "${build[@]}"; fi
