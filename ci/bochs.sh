@@ -50,7 +50,7 @@ printf '%s\n' 'megs: 1024' 'cpu: model=corei7_skylake_x, ips=200000000, reset_on
   'display_library: term' 'speaker: enabled=0' 'sound: driver=dummy' 'log: log' >bochsrc
 echo continue >debugger
 # Bochs wants a terminal, and ends with an error status when the guest powers off.
-TERM=xterm timeout 2400 script -qec 'bochs -q -f bochsrc -rc debugger' /dev/null </dev/null |
+TERM=xterm timeout 1200 script -qec 'bochs -q -f bochsrc -rc debugger' /dev/null </dev/null |
   grep --line-buffered -aoP 'connected to screen "\K[^"]+' |
   # It draws on a second terminal, and would stall once that had filled up unread.
   while read -r screen; do cat "$screen" >/dev/null 2>&1 || true; done || true
