@@ -18,20 +18,27 @@ TMPDIR=/dev/shm make_work_folder
 cd "$work"
 head -c "${mebibytes}M" /dev/urandom >file
 
+# A virtual machine's host takes back memory that lies free, and whoever next writes to it would pay.
+measure_warm() {
+  head -c "$((2 * mebibytes))M" /dev/zero >warm
+  rm warm
+  measure "$@"
+}
+
 for round in $(seq "$rounds"); do
   mkdir out
-  measure cp cp file out/copy
+  measure_warm cp cp file out/copy
   rm out/copy
-  measure encode "$tool" encode file -o out
+  measure_warm encode "$tool" encode file -o out
   rm out/file.00{0,3,6,9}.ring
-  measure decode "$tool" decode --quiet out -o out/copy
+  measure_warm decode "$tool" decode --quiet out -o out/copy
   cmp file out/copy
   rm out/*
-  measure encode-1-thread "$tool" encode --threads 1 file -o out
+  measure_warm encode-1-thread "$tool" encode --threads 1 file -o out
   "$tool" verify --quiet out
   rm out/*
 
-  measure zfec zfec --quiet -k 10 -m 14 -d out file
+  measure_warm zfec zfec --quiet -k 10 -m 14 -d out file
   if ((round == 1)); then
     rm out/file.0{0,3,6,9}_14.fec
     zunfec -o out/copy out/*.fec
@@ -39,7 +46,7 @@ for round in $(seq "$rounds"); do
   fi
   rm out/*
   # Ten blocks and four recovery blocks: the same code, and par2's fastest.
-  measure par2 par2 create -qq -b10 -c4 -u -n4 file.par2 file
+  measure_warm par2 par2 create -qq -b10 -c4 -u -n4 file.par2 file
   ((round > 1)) || par2 verify -qq file.par2 >/dev/null
   rm -r out ./*.par2
 done
