@@ -39,8 +39,8 @@ avx512() {
 aarch64() {
   step "aarch64 with NEON"
   # Only the crates that run kernels need to be built as users get them.
-  local package optimised=("${optimised[@]}" --config 'profile.release.package."*".opt-level=1')
-  for package in ring-check ring-file ring-net; do optimised+=(--config "profile.release.package.$package.opt-level=1"); done
+  local package optimised=("${optimised[@]}" --config profile.release.opt-level=1)
+  for package in ring-codec ring-core ring-simd; do optimised+=(--config "profile.release.package.$package.opt-level=3"); done
   ci/cross.sh aarch64 clippy --locked -p ring-simd -- -D warnings
   RING_EXPECT_BACKENDS=scalar,portable,neon ci/cross.sh aarch64 "${optimised[@]}" --test vectors -- --show-output
   PROPTEST_CASES=64 ci/cross.sh aarch64 "${optimised[@]}" --test patterns --test specialised --test differential \
