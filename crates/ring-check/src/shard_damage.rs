@@ -111,6 +111,8 @@ enum Story {
     Rot { gone: u8, flips: u8 },
     /// One shard too few, and an original with at most one damaged segment in each stripe.
     Helped { flips: u8 },
+    /// Only some parity is left, and in one stripe the original has noise in as many segments.
+    Replaced { parity: u8 },
 }
 
 /// A file's shards, and what happens to them.
@@ -160,6 +162,7 @@ impl Case for Damage {
             Story::Harms { shards, original } => scene.harm(&shards, original, rng),
             Story::Rot { gone, flips } => scene.rot(usize::from(gone) % r, flips.into(), rng),
             Story::Helped { flips } => scene.help(flips.into(), rng),
+            Story::Replaced { parity } => scene.replace(1 + usize::from(parity) % r.min(k), rng),
         }
         scene.check(rng);
     }
@@ -222,6 +225,22 @@ impl Scene {
             (0..flips).for_each(|_| segment[rng.usize(..segment.len())] = rng.u8(..));
         }
         (self.must_decode, self.original) = (!copy.is_empty(), Some(copy));
+    }
+
+    fn replace(&mut self, parity: usize, rng: &mut Rng) {
+        let (k, n) = (self.code.data_shards(), self.shards.len());
+        let kept = rng.choose_multiple(k..n, parity);
+        (0..n).filter(|index| !kept.contains(index)).for_each(|index| self.shards[index].clear());
+        let mut copy = self.file.clone();
+        if let Some(stripe) = rng.choice(copy.chunks_mut(k * self.segment)) {
+            let len = stripe.len().div_ceil(k);
+            for segment in rng.choose_multiple(stripe.chunks_mut(len), parity) {
+                rng.fill(segment);
+            }
+            // Parity alone judges segments that have no whole column, and chance can fool it.
+            self.must_decode = self.code.layout().columns(len).next().is_some();
+        }
+        self.original = Some(copy);
     }
 
     /// Where each stripe's segment and checksum are in an undamaged shard.

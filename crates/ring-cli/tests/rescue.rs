@@ -181,6 +181,37 @@ fn a_damaged_original_stands_in_for_data_shards() {
 }
 
 #[test]
+fn the_digest_picks_the_good_segments_of_an_original() {
+    // One parity shard is left, and it cannot say which segment is wrong.
+    type Edit = fn(&mut Vec<u8>);
+    let edits: [Edit; 3] = [
+        |file| [7, 13, 29].into_iter().for_each(|n| file[n * SEGMENT + 5] ^= 0xff),
+        |file| fastrand::Rng::with_seed(2).fill(&mut file[16 * SEGMENT..17 * SEGMENT]),
+        |file| file.insert(14 * SEGMENT + 9, 1),
+    ];
+    for (edit, kept) in edits.into_iter().zip([10, 12, 13]) {
+        assert_recovers(3 * STRIPE, "s f", |sandbox| {
+            sandbox.remove_shards((0..14).filter(|&index| index != kept));
+            edit_original(sandbox, edit);
+        });
+    }
+}
+
+#[test]
+fn an_original_may_have_a_wrong_segment_for_each_parity_shard() {
+    // The last bytes of these segments are not in whole columns.
+    let (len, mut rng) = (1009, fastrand::Rng::with_seed(3));
+    for wrong in [&[1, 4, 6, 9][..], &[3, 5, 8], &[6, 7, 8, 9]] {
+        assert_recovers(10 * len, "s f", |sandbox| {
+            sandbox.remove_shards(0..10);
+            for index in wrong {
+                edit_original(sandbox, |file| rng.fill(&mut file[index * len..][..len]));
+            }
+        });
+    }
+}
+
+#[test]
 fn a_wrong_original_gives_no_wrong_byte() {
     let (sandbox, _) = Sandbox::with_shards(2 * STRIPE);
     sandbox.random_file("other", 2 * STRIPE, 9);

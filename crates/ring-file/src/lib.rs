@@ -38,6 +38,7 @@ mod shard;
 mod source;
 mod stripe;
 mod survey;
+mod trial;
 
 pub use encode::encode;
 #[doc(hidden)]

@@ -1,7 +1,6 @@
 //! One pass over a set, stripe by stripe, to decode, verify or rewrite it.
 
 use std::io::{self, Read, Seek, Write};
-use std::num::NonZeroUsize;
 use std::ops::Range;
 
 use crate::pipeline::{Pipeline, Stage};
@@ -10,6 +9,7 @@ use crate::report::{Findings, Seen};
 use crate::rescue::{Claim, Original, Shifts};
 use crate::shard::{self, Member, Writers};
 use crate::source::Source;
+use crate::trial::{self, Choices};
 use crate::{Error, Options, Report, SetInfo};
 
 pub(crate) type NoWriters = Writers<io::Empty>;
@@ -31,8 +31,6 @@ pub(crate) enum OnLoss {
     Report,
     /// The output gets the good data segments, and zeros for the others.
     Salvage,
-    /// The pass fails. It takes every doubtful stripe on trust, to see whether the digest agrees.
-    Fail,
 }
 
 pub(crate) struct Restored {
@@ -52,18 +50,11 @@ impl<R: Read + Seek + Send> Holdings<R> {
         options: &Options<'_>,
     ) -> Result<Restored, Error> {
         let Self { info, members, originals } = self;
-        let pass = Pass {
-            set: info,
-            codec: options.codec(info)?,
-            depth,
-            members,
-            shifts: Shifts::new(info, members),
-            originals: originals.iter().map(|source| Original::new(info, source)).collect(),
-        };
+        let pass = self.pass(depth, options)?;
         let reach = self.reach();
         let restored =
             Restored { report: Report::blank(info, members), gaps: Vec::new(), unreached_bytes: 0 };
-        let tally = Stage::new((restored, (on_loss == OnLoss::Fail).then_some(true)));
+        let tally = Stage::new((restored, None));
         let (hasher, output) = (Stage::new(blake3::Hasher::new()), Stage::new(output));
         let unwritable = |cause| Error::io("write the output", cause);
 
@@ -75,24 +66,21 @@ impl<R: Read + Seek + Send> Holdings<R> {
                     return Ok(());
                 }
                 reader.read(stripe)?;
-                let is_whole = tally.turn(pipeline, stripe, |(restored, digest_agrees)| {
+                let is_whole = tally.turn(pipeline, stripe, |(restored, verdict)| {
                     if !reader.found.is_restored {
-                        reader.rescue(|| {
-                            let agrees =
-                                digest_agrees.map_or_else(|| self.digest_agrees(options), Ok)?;
-                            Ok(*digest_agrees.insert(agrees))
+                        reader.rescue(|_, _| {
+                            let verdict = match verdict {
+                                Some(verdict) => verdict,
+                                None => verdict.insert(self.ask_digest(options)?),
+                            };
+                            Ok(verdict.as_ref().map(|choices| choices.version(stripe)))
                         })?;
                     }
                     restored.report.record(info, &reader.found, originals);
                     if !reader.found.is_restored {
                         blank_lost_data(info, &mut reader, &mut restored.gaps);
                     }
-                    match &restored.report.lost[..] {
-                        lost @ [_, ..] if on_loss == OnLoss::Fail => {
-                            Err(Error::Unrecoverable { lost: lost.into() })
-                        }
-                        lost => Ok(lost.is_empty()),
-                    }
+                    Ok(restored.report.lost.is_empty())
                 })?;
                 if is_whole || on_loss == OnLoss::Salvage {
                     let data = &reader.memory.bytes()[..info.data_bytes(stripe)];
@@ -135,19 +123,25 @@ impl<R: Read + Seek + Send> Holdings<R> {
         in_shards.chain(in_originals).max().unwrap_or(0).saturating_add(1).min(info.stripes())
     }
 
-    /// Whether the file comes out right if the doubtful stripes are used. Finding that out first
-    /// keeps wrong bytes from an output that cannot take them back.
-    fn digest_agrees(&self, options: &Options<'_>) -> Result<bool, Error> {
-        let options = Options { threads: Some(NonZeroUsize::MIN), progress: None, ..*options };
-        match self.restore(
-            (Depth::Data, OnLoss::Fail),
-            io::sink(),
-            &NoWriters::start([])?,
-            &options,
-        ) {
-            Err(Error::Unrecoverable { .. } | Error::DigestMismatch) => Ok(false),
-            result => result.map(|restored| restored.report.lost.is_empty()),
+    fn pass(&self, depth: Depth, options: &Options<'_>) -> Result<Pass<'_, R>, Error> {
+        let Self { info, members, originals } = self;
+        Ok(Pass {
+            set: info,
+            codec: options.codec(info)?,
+            depth,
+            members,
+            shifts: Shifts::new(info, members),
+            originals: originals.iter().map(|source| Original::new(info, source)).collect(),
+        })
+    }
+
+    /// Finding out first which doubtful stripes are right keeps wrong bytes from an output that
+    /// cannot take them back.
+    fn ask_digest(&self, options: &Options<'_>) -> Result<Option<Choices>, Error> {
+        if self.reach() < self.info.stripes() {
+            return Ok(None);
         }
+        trial::choose_versions(|| self.pass(Depth::Data, options))
     }
 }
 

@@ -20,6 +20,11 @@ impl Column {
         layout.columns(len).map(whole).chain((layout.parts(len).tail_start..len).map(last))
     }
 
+    /// Whether it is so short that a wrong mend can agree with its parity by chance.
+    pub(super) fn is_one_byte(self) -> bool {
+        self.rows == 1
+    }
+
     pub(super) fn offsets(self) -> impl Iterator<Item = usize> {
         let lane = move |row: usize| (self.start + row * self.stride..).take(self.lane_bytes);
         (0..self.rows).flat_map(lane)
@@ -35,7 +40,7 @@ impl Column {
 
     /// Whether it has one repeated byte, as a blanked part of a disk does.
     pub(super) fn is_fill(self, segment: &[u8]) -> bool {
-        self.rows > 1 && self.offsets().all(|at| segment[at] == segment[self.start])
+        !self.is_one_byte() && self.offsets().all(|at| segment[at] == segment[self.start])
     }
 
     pub(super) fn swap(self, a: &mut [u8], b: &mut [u8]) {

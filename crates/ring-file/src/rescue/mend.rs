@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use ring_codec::Codec;
 
 use super::columns::{self, Column};
+use super::guess::{Claim, Guess, Rebuilt};
 use crate::Error;
 
 /// Sets of suspects are first tried on this many of the wrong columns.
@@ -20,26 +21,29 @@ const MAX_CHANGES: usize = 10;
 /// It is also tried with each single bit flipped, if the wrong columns have at most this many bytes.
 const MAX_FLIPPED_BYTES: usize = 256;
 
-/// What is known of the bytes at hand for one segment.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Claim {
-    Absent,
-    /// They have failed their checksum.
-    Damaged,
-    /// They come from a copy of the original, which has no checksums.
-    Unchecked,
-    Right,
-}
-
 /// How sure it is that the segments at hand give the right stripe.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Certainty {
     Lost,
     /// Nothing contradicts them, so the file's digest must decide.
     Possible,
-    /// Spare parity agrees, but with segments that fail their checksums. The digest must decide.
+    /// Spare parity agrees, but with segments that fail their checksums, or perhaps by chance.
+    /// The digest must decide.
     Likely,
     Sure,
+}
+
+pub(crate) struct Outcome {
+    pub(crate) certainty: Certainty,
+    /// Likeliest first. One of them must be applied.
+    pub(crate) guesses: Vec<Guess>,
+}
+
+impl From<Certainty> for Outcome {
+    fn from(certainty: Certainty) -> Self {
+        let nothing_to_change = (certainty != Certainty::Lost).then(Guess::default);
+        Self { certainty, guesses: nothing_to_change.into_iter().collect() }
+    }
 }
 
 pub(crate) struct Mender<'a, 'b> {
@@ -50,44 +54,42 @@ pub(crate) struct Mender<'a, 'b> {
     pub(crate) passes: &'a dyn Fn(usize, &[u8]) -> bool,
 }
 
-/// What k of the segments at hand say that some others should be, by index.
-type Rebuilt = Vec<(usize, Vec<u8>)>;
-
 impl Mender<'_, '_> {
     /// Unless the result is `Lost`, the stripe is to be rebuilt from the `Right` segments if there
     /// are k, and otherwise from any at hand. Only if `may_change` are segments mended.
-    pub(crate) fn run(&mut self, may_change: bool) -> Result<Certainty, Error> {
+    pub(crate) fn run(&mut self, may_change: bool) -> Result<Outcome, Error> {
         if self.confirm() {
-            return Ok(Certainty::Sure);
+            return Ok(Certainty::Sure.into());
         }
         let (k, len) = (self.codec.data_shards(), self.segments[0].len());
         let Some(spare) = self.indices(|claim| claim != Claim::Absent).len().checked_sub(k) else {
-            return Ok(Certainty::Lost);
+            return Ok(Certainty::Lost.into());
         };
         let checks = self.rebuild(self.segments, &[])?;
         let columns = Column::all(self.codec.parameters().layout(), len);
         let mut wrong: Vec<Column> =
             columns.filter(|&column| !agrees(column, self.segments, &checks, &[])).collect();
-        let mut blame = vec![0; self.claims.len()];
+        let (mut blame, mut may_be_chance) = (vec![0; self.claims.len()], false);
         for _ in (0..MAX_SAMPLES).filter(|_| may_change) {
+            may_be_chance |= wrong.first().is_some_and(|column| column.is_one_byte());
             if !self.mend_by_parity(spare, &mut wrong, &mut blame)? {
                 break;
             }
             if self.confirm() {
-                return Ok(Certainty::Sure);
+                return Ok(Certainty::Sure.into());
             }
         }
         let has_unchecked = self.claims.contains(&Claim::Unchecked);
         if wrong.is_empty() {
             let trusted = self.indices(|claim| matches!(claim, Claim::Right | Claim::Unchecked));
-            return Ok(match spare {
+            return Ok(Outcome::from(match spare {
                 0 => Certainty::Possible,
-                _ if trusted.len() > k => Certainty::Sure,
+                _ if trusted.len() > k && !may_be_chance => Certainty::Sure,
                 _ => Certainty::Likely,
-            });
+            }));
         }
         if !may_change {
-            return Ok(Certainty::Lost);
+            return Ok(Certainty::Lost.into());
         }
         self.mend_by_checksums(spare, &wrong, blame, has_unchecked)
     }
@@ -123,6 +125,22 @@ impl Mender<'_, '_> {
         Ok(plan.writes().iter().copied().zip(outputs).collect())
     }
 
+    /// Short segments with some of these columns, and where those are in them. Single bytes are
+    /// left until last, so that the culprits of whole columns explain them first.
+    fn sample(&self, wrong: &[Column]) -> (Vec<Vec<u8>>, Vec<Column>) {
+        let whole = wrong.partition_point(|column| !column.is_one_byte());
+        let wrong = if whole == 0 { wrong } else { &wrong[..whole] };
+        let sample: Vec<Column> =
+            wrong.iter().copied().step_by(wrong.len().div_ceil(SAMPLE).max(1)).collect();
+        columns::extract(self.codec.parameters().layout(), self.segments, &sample)
+    }
+
+    /// How many sets of suspects may be tried on one sample.
+    fn trials(&self) -> usize {
+        let shards = self.codec.total_shards();
+        (TRIALS / (shards * self.codec.parity_shards())).max(shards)
+    }
+
     /// Finds the smallest sets of suspects that explain some of a sample of the `wrong` columns with
     /// parity to spare, and mends all that they explain. Returns whether there were any.
     fn mend_by_parity(
@@ -131,11 +149,8 @@ impl Mender<'_, '_> {
         wrong: &mut Vec<Column>,
         blame: &mut [usize],
     ) -> Result<bool, Error> {
-        let (code, before, suspects) = (self.codec.parameters(), wrong.len(), self.suspects());
-        let sample: Vec<Column> =
-            wrong.iter().copied().step_by(before.div_ceil(SAMPLE).max(1)).collect();
-        let (short, mut sample) = columns::extract(code.layout(), self.segments, &sample);
-        let trials = (TRIALS / (code.total_shards() * code.parity_shards())).max(suspects.len());
+        let (before, suspects, trials) = (wrong.len(), self.suspects(), self.trials());
+        let (short, mut sample) = self.sample(wrong);
         let mut size = 0;
         for erased in (1..spare).flat_map(|size| subsets(&suspects, size)).take(trials) {
             if sample.is_empty() || (erased.len() > size && wrong.len() < before) {
@@ -160,14 +175,14 @@ impl Mender<'_, '_> {
     }
 
     /// With no parity to spare, any suspect could be the wrong one in a column. This tries likely
-    /// choices against each one's checksum, and if `may_guess`, settles for the likeliest.
+    /// choices against each one's checksum, and if `may_guess`, leaves the rest to the digest.
     fn mend_by_checksums(
         &mut self,
         spare: usize,
         wrong: &[Column],
         mut blame: Vec<usize>,
         may_guess: bool,
-    ) -> Result<Certainty, Error> {
+    ) -> Result<Outcome, Error> {
         let mut suspects = self.suspects();
         for &index in &suspects {
             blame[index] += wrong.iter().filter(|it| it.is_fill(self.segments[index])).count();
@@ -205,19 +220,64 @@ impl Mender<'_, '_> {
         }
         self.suspects().into_iter().for_each(|index| self.try_flips(index, wrong));
         if self.confirm() {
-            return Ok(Certainty::Sure);
+            return Ok(Certainty::Sure.into());
         }
         if self.suspects().len() < suspects.len() {
             return self.run(true);
         }
         if !may_guess {
-            return Ok(Certainty::Lost);
+            return Ok(Certainty::Lost.into());
         }
+
+        let mut replaced = Vec::new();
         for (index, bytes) in &mut mended {
-            share(*index).iter().for_each(|column| column.swap(self.segments[*index], bytes));
+            let (share, mut own) = (share(*index), self.segments[*index].to_vec());
+            share.iter().for_each(|column| column.swap(&mut own, bytes));
+            replaced.extend((!share.is_empty()).then_some((*index, own)));
         }
-        worst.iter().for_each(|&index| self.claims[index] = Claim::Absent);
-        Ok(Certainty::Possible)
+        let by_column = match replaced[..] {
+            [(index, _)] => Guess::erasing([worst, &[index]].concat()),
+            _ => Guess { replaced, ..Guess::erasing(worst.to_vec()) },
+        };
+        let mut guesses = self.whole_culprits(spare, &suspects, wrong, &blame)?;
+        // Its choice of the worst is blind unless they have been blamed.
+        let is_blind = worst.iter().any(|&index| blame[index] == 0);
+        if !(is_blind && guesses.first() == Some(&by_column)) {
+            guesses.retain(|guess| *guess != by_column);
+            guesses.insert(usize::from(is_blind).min(guesses.len()), by_column);
+        }
+        Ok(Outcome { certainty: Certainty::Possible, guesses })
+    }
+
+    /// The guesses that as many suspects are wrong as parity can replace, likeliest first.
+    fn whole_culprits(
+        &self,
+        spare: usize,
+        suspects: &[usize],
+        wrong: &[Column],
+        blame: &[usize],
+    ) -> Result<Vec<Guess>, Error> {
+        let ((short, sample), in_order) = (self.sample(wrong), self.suspects());
+        // One run of damage hits neighbours.
+        let neighbours: Vec<Guess> =
+            in_order.windows(spare).map(|run| Guess::erasing(run.to_vec())).collect();
+        let others = subsets(suspects, spare).map(Guess::erasing);
+        let others: Vec<Guess> =
+            others.filter(|guess| !neighbours.contains(guess)).take(self.trials()).collect();
+        // A wrong guess changes about half of the bits, and so does the right one for noise.
+        let noise = (spare * short[0].len() * 3) as u32;
+        let mut ranked = Vec::new();
+        for guess in neighbours.into_iter().chain(others) {
+            let mut bits = 0;
+            for (index, bytes) in self.rebuild(&short, &guess.erased)? {
+                let changed = sample.iter().filter(|column| !column.is_fill(&short[index]));
+                bits += changed.map(|it| it.differing_bits(&short[index], &bytes)).sum::<u32>();
+            }
+            let blamed = guess.erased.iter().filter(|&&index| blame[index] > 0).count();
+            ranked.push(((bits.min(noise), Reverse(blamed)), guess));
+        }
+        ranked.sort_by_key(|&(rank, _)| rank);
+        Ok(ranked.into_iter().map(|(_, guess)| guess).collect())
     }
 
     /// Takes each subset of `changes` from `other`, and keeps one that passes the checksum.
