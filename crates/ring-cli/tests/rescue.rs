@@ -111,6 +111,20 @@ fn flipped_bits_are_mended_while_any_parity_is_spare() {
 }
 
 #[test]
+fn flipped_bits_are_mended_in_a_first_segment_that_has_moved() {
+    for len in [5000, 2 * STRIPE] {
+        assert_recovers(len, "s", |sandbox| {
+            for index in 0..14 {
+                sandbox.edit_shard(index, |bytes| {
+                    bytes[at(0, 31 * index + 1)] ^= 1;
+                    bytes.insert([0, 50][index % 2], b'x');
+                });
+            }
+        });
+    }
+}
+
+#[test]
 fn rot_in_every_shard_is_mended() {
     let mut rng = fastrand::Rng::with_seed(5);
     assert_recovers(2 * STRIPE, "s", |sandbox| {

@@ -58,8 +58,25 @@ impl<'a, R: Read + Seek> Shifts<'a, R> {
 
     /// Looks for a segment at the few likely shifts, other than the one `tried`.
     pub(crate) fn guess(&self, place: usize, stripe: u64, tried: i64) -> Result<bool, Error> {
-        let found = self.at_likely_shift(&mut lock(&self.searches), place, stripe, Some(tried))?;
+        let searches = &mut *lock(&self.searches);
+        let found = self.at_likely_shift(searches, place, stripe, Some(tried))?;
+        if found.is_none() && stripe == 0 {
+            // Mending needs the place of a damaged segment too, and none comes before this one.
+            self.adopt(place, self.start(searches, place)?);
+        }
         Ok(self.adopt(place, found))
+    }
+
+    /// The shift of the metadata before the first segment, or else of what comes after it.
+    fn start(&self, searches: &mut Searches, place: usize) -> Result<Option<i64>, Error> {
+        let &mut Clues { first, last, .. } = self.clues(&mut searches.clues, place)?;
+        // In a short shard, the first copy to be found may be the one from its end.
+        let length = (self.set.shard_bytes() - HEADER_BYTES as u64) as i64;
+        let first = first.filter(|&first| first < length / 2 || last != Some(first - length));
+        match first {
+            None if self.set.stripes() > 1 => self.at_likely_shift(searches, place, 1, None),
+            _ => Ok(first.or(last)),
+        }
     }
 
     /// Looks for the checksum of a segment whose right bytes are known. That gives the shift after
