@@ -191,6 +191,10 @@ fn links_lead_nowhere() {
     link("out/x", "outside");
     link("out/a", "outside/file");
     assert!(sandbox.run(2, "decode -R --all s -o out --force").err.contains("is a link"));
+    // Each source has that folder, and it is reported once.
+    sandbox.run(0, "encode -R t -o one -o two");
+    let ran = sandbox.run(2, "decode -R --all one two -o out --force");
+    assert_eq!(ran.err.matches("error: x: ").count(), 1, "{}", ran.err);
     assert!(tree(&sandbox.path("outside")) == outside);
 }
 

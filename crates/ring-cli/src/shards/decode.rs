@@ -187,6 +187,7 @@ impl Decode {
 
     /// Makes the folders of the tree, empty ones too, each as private as the shards' own.
     fn make_folders(&self, entries: &[Entry], batch: &mut Batch<'_>) {
+        let mut failed = HashSet::new();
         for root in self.source.paths.iter().filter(|root| self.source.recursive && root.is_dir()) {
             let tree = files::walk(root, std::slice::from_ref(&self.output));
             let parents: HashSet<&Path> =
@@ -207,7 +208,9 @@ impl Decode {
                 .flat_map(Path::ancestors);
             let wanted: HashSet<&Path> = used.chain(empty).collect();
             for folder in folders.filter(|path| wanted.contains(path)) {
-                if let Err(error) = files::mirror_folder(&self.output, folder, &root.join(folder)) {
+                if let Err(error) = files::mirror_folder(&self.output, folder, &root.join(folder))
+                    && failed.insert(folder.to_owned())
+                {
                     batch.fail(folder, &error.into());
                 }
             }
