@@ -21,7 +21,7 @@ pub(crate) struct Attempt {
 }
 
 /// One of the ways to put together a stripe that only the digest can judge. The default is the likeliest.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Version {
     attempt: usize,
     guess: usize,
@@ -48,8 +48,11 @@ impl<R: Read + Seek> StripeReader<'_, R> {
                 .apply(&mut self.memory.split(self.pass.set.segment_len(stripe)), &mut self.claims);
         }
         self.rebuild()?;
-        // Later stripes must be read alike whichever version this one took.
-        for (place, _) in self.wrong().into_iter().filter(|_| certainty > Certainty::Possible) {
+        if certainty == Certainty::Possible {
+            // Later stripes must be read alike whichever version this one took.
+            return Ok(());
+        }
+        for (place, _) in self.wrong() {
             let segments = self.memory.split(self.pass.set.segment_len(stripe));
             if shifts.follow(place, stripe, segments[self.pass.members[place].index()])? {
                 self.fetch(place)?;
