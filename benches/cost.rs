@@ -22,9 +22,8 @@ fn main() -> Result<(), ring_codec::Error> {
     let whole = shards.clone();
     for lost in [&[5][..], &[0, 2, 5, 7]] {
         let present: Vec<bool> = (0..14).map(|j| !lost.contains(&j)).collect();
-        let plan = codec.plan(&present, &[true; 14])?;
         lost.iter().for_each(|&j| shards[j].fill(0));
-        print!(" {}", speed(|| plan.reconstruct(&mut shards).unwrap()));
+        print!(" {}", speed(|| codec.reconstruct(&mut shards, &present).unwrap()));
         assert!(shards == whole);
     }
     Ok(())

@@ -20,3 +20,9 @@ for program in example test; do
   "$work/static"
   valgrind --quiet --error-exitcode=1 --leak-check=full "$work/static"
 done
+
+step "a good guest in other programs"
+strangers=$(readelf -sW "$work/lib/libringcodec.a" | awk '$5 ~ /GLOBAL|WEAK/ && $7 != "UND" && $8 !~ /^ring_codec_/')
+[[ -z $strangers ]] || fail "the static library exports other symbols: $strangers"
+cc -std=c99 -Wall -Wextra -Werror crates/ring-capi/c/profiled.c "${static[@]}" -o "$work/profiled"
+"$work/profiled"

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs cargo for another CPU or system, with qemu or Wine as the runner. Needs a Debian or Ubuntu host.
-# usage: ci/cross.sh aarch64|i686|s390x|windows|macos-aarch64|macos-x86_64|wasm CARGO_ARGUMENTS...
+# usage: ci/cross.sh aarch64|i686|s390x|windows|windows-arm|macos-aarch64|macos-x86_64|wasm CARGO_ARGUMENTS...
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/common.sh"
 
@@ -17,9 +17,10 @@ case $machine in
   windows) target=x86_64-pc-windows-gnu linker=x86_64-w64-mingw32-gcc runner=$root/ci/wine.sh
     need_packages gcc-mingw-w64-x86-64
     ;;
+  windows-arm) target=aarch64-pc-windows-msvc from_source=core,alloc ;;
   macos-aarch64 | macos-x86_64) target=${machine#macos-}-apple-darwin from_source=std ;;
   wasm) target=wasm32-unknown-unknown from_source=std,panic_abort ;;
-  *) fail "usage: $0 aarch64|i686|s390x|windows|macos-aarch64|macos-x86_64|wasm CARGO_ARGUMENTS..." ;;
+  *) fail "usage: $0 aarch64|i686|s390x|windows|windows-arm|macos-aarch64|macos-x86_64|wasm CARGO_ARGUMENTS..." ;;
 esac
 shift
 

@@ -48,6 +48,8 @@ for target in "${targets[@]}"; do
     fail "$target failed after $((SECONDS - started)) s, and its case is saved in fuzz/cases/$target.hex. To replay it:
   cargo run -p ring-check -- $target '$digits'"
   fi
+  # Only the target `kernels` is meant to reach them all, and only in a long run.
+  if [[ $target != kernels ]] || ((seconds < 60)); then sed -i '/^  not reached/d' "$work/log"; fi
   awk '/^stat::number_of_executed_units/ { cases = $2 } /^stat::average_exec_per_sec/ { rate = $2 }
     /^stat::slowest_unit_time_sec/ { slowest = $2 } /^[a-z0-9]+: (reached|skipped)|^  not reached/ { report = report $0 "\n" }
     END { printf "%d cases, %d a second, and the slowest took under %d s\n%s", cases, rate, slowest + 1, report }' "$work/log"

@@ -6,7 +6,7 @@ source "$(dirname "$0")/common.sh"
 need_tool cargo-semver-checks 0.51.0
 make_work_folder
 
-release=${1:-994c08c}
+release=${1:-aee01ca}
 step "the public API against $release"
 git archive "$release" | tar -x -C "$work"
 # The version number does not move, so it is told that additions are all that is allowed.

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Other systems: Windows under Wine, WebAssembly in Node, and macOS as far as it can be built here.
-# usage: ci/systems.sh [windows] [macos] [wasm]    The default is all of them.
+# usage: ci/systems.sh [windows] [windows-arm] [macos] [wasm]    The default is all of them.
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/common.sh"
 make_work_folder
@@ -41,6 +41,11 @@ windows() {
   cd "$root"
 }
 
+windows_arm() {
+  step "Windows on Arm: the kernels are assembled, and nothing is run"
+  ci/cross.sh windows-arm build --locked -p ring-codec
+}
+
 macos() {
   for cpu in aarch64 x86_64; do
     step "macOS on $cpu: the libraries are built, and nothing is run"
@@ -60,10 +65,11 @@ wasm() {
   done
 }
 
-(($#)) || set -- windows macos wasm
+(($#)) || set -- windows windows-arm macos wasm
 for system in "$@"; do
   case $system in
     windows) windows ;;
+    windows-arm) windows_arm ;;
     macos) macos ;;
     wasm) wasm ;;
     *) fail "unknown system $system" ;;

@@ -8,8 +8,8 @@ use ring_bench::{
     Coder, Cpu, Effort, Error, Limit, Ours, Placement, Stripe, Summary, Task, binary_size,
     parse_code, race, time,
 };
-use ring_benches::{IsaL, IsaLPath, PqGen, ReedSolomonErasure, ReedSolomonSimd};
-use ring_codec::{Backend, Codec, Lane};
+use ring_benches::{IsaL, IsaLPath, PqGen, ReedSolomonErasure, ReedSolomonSimd, Tape};
+use ring_codec::{Backend, Codec, Format, Lane};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
@@ -17,6 +17,7 @@ enum Part {
     RebuildOne,
     RebuildAll,
     Patterns,
+    Scattered,
     Layouts,
 }
 
@@ -25,7 +26,7 @@ struct Args {
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "encode,rebuild-one,rebuild-all,patterns,layouts"
+        default_value = "encode,rebuild-one,rebuild-all,patterns,scattered,layouts"
     )]
     parts: Vec<Part>,
     #[arg(long, value_delimiter = ',', default_value = "4+2,6+3,8+3,10+4,12+4,16+4,17+3,8+8", value_parser = parse_code)]
@@ -63,9 +64,10 @@ fn contestants(
     stripe: &Stripe,
     task: &Task,
 ) -> Result<Vec<Box<dyn Coder>>, Error> {
-    let mut coders: Vec<Box<dyn Coder>> = vec![Box::new(Ours::new("best", Codec::builder(k, r))?)];
+    let ours = Codec::builder(k, r).format(Format::V2);
+    let mut coders: Vec<Box<dyn Coder>> = vec![Box::new(Ours::new("best", ours.clone())?)];
     if Backend::Avx2.is_available() {
-        coders.push(Box::new(Ours::new("avx2", Codec::builder(k, r).backend(Backend::Avx2))?));
+        coders.push(Box::new(Ours::new("avx2", ours.backend(Backend::Avx2))?));
     }
     for path in [IsaLPath::Dispatched, IsaLPath::Avx2] {
         coders.extend(IsaL::new(k, r, path).map(|coder| Box::new(coder) as Box<dyn Coder>));
@@ -75,13 +77,15 @@ fn contestants(
     }
     coders.push(Box::new(ReedSolomonSimd::new(k, r, stripe.shard_bytes())));
     coders.push(Box::new(ReedSolomonErasure::new(k, r)));
+    coders.push(Box::new(Tape::new(k, r)));
     coders.push(Box::new(Limit::default()));
     Ok(coders)
 }
 
 fn grid(args: &Args, title: &str, task: impl Fn(usize, usize) -> Task) -> Result<(), Error> {
-    const PAIRS: [(&str, &str); 7] = [
+    const PAIRS: [(&str, &str); 8] = [
         ("best", "isa-l"),
+        ("best", "tape"),
         ("avx2", "isa-l-avx2"),
         ("best", "limit"),
         ("best", "pq_gen"),
@@ -97,6 +101,7 @@ fn grid(args: &Args, title: &str, task: impl Fn(usize, usize) -> Task) -> Result
             "Code",
             "GB/s",
             "÷ ISA-L",
+            "÷ tape",
             "AVX2 ÷ ISA-L AVX2",
             "÷ limit",
             "÷ pq_gen",
@@ -205,6 +210,66 @@ fn patterns(rounds: usize) -> Result<(), Error> {
     Ok(())
 }
 
+/// Every way to lose eight shards of 8+8 and rebuild the data. Format 2 is slowest where the parities that
+/// are left have gaps.
+fn scattered(rounds: usize) -> Result<(), Error> {
+    const SUSPECTS: usize = 30;
+    let codecs = [Codec::builder(8, 8).format(Format::V2).build()?, Codec::new(8, 8)?];
+    let mut stripes = codecs.each_ref().map(|codec| {
+        let mut stripe = Stripe::new(8, 8, 64 << 10, Placement::PageAligned);
+        codec.encode_shards(&mut stripe.shards).expect("the stripe fits the code");
+        stripe
+    });
+    let wanted: [bool; 16] = std::array::from_fn(|j| j < 8);
+    let mut measure = |mask: u32, rounds: usize, sample: Duration| {
+        let (present, mut seconds): ([bool; 16], [Vec<f64>; 3]) =
+            (std::array::from_fn(|j| mask >> j & 1 == 0), Default::default());
+        let plans = [codecs[0].plan(&present, &wanted)?, codecs[1].plan(&present, &wanted)?];
+        stripes.iter_mut().for_each(|stripe| stripe.spoil(plans[0].writes().iter().copied()));
+        for _ in 0..rounds.max(1) {
+            for (n, stripe) in stripes.iter_mut().enumerate() {
+                seconds[n].push(time(sample, || plans[n].reconstruct(&mut stripe.shards).unwrap()));
+            }
+            seconds[2].push(time(sample, || drop(black_box(codecs[0].plan(&present, &wanted)))));
+        }
+        if !stripes.iter().all(Stripe::data_is_intact) {
+            return Err(Error::WrongBytes { coder: "ringcodec".into() });
+        }
+        Ok((
+            mask,
+            Summary::of_ratios(&seconds[1], &seconds[0]).median,
+            median(&seconds[0]),
+            median(&seconds[2]),
+        ))
+    };
+    let masks = (0..1u32 << 16).filter(|mask| mask.count_ones() == 8 && mask & 0xFF != 0);
+    let mut all = masks
+        .map(|mask| measure(mask, 1, Duration::from_micros(100)))
+        .collect::<Result<Vec<_>, Error>>()?;
+    all.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let again = all[..SUSPECTS].iter().map(|it| measure(it.0, rounds, Duration::from_millis(2)));
+    let worst =
+        again.collect::<Result<Vec<_>, _>>()?.into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
+    let (mask, ratio, seconds, planning) = worst.expect("there are suspects");
+    heading(
+        "Eight lost shards of 8+8 in format 2, 64 KiB",
+        &[
+            "Worst pattern",
+            "GB/s",
+            "÷ format 1",
+            "Planning",
+            "Patterns under half of format 1's speed",
+        ],
+    );
+    let (lost, speed) = (
+        Vec::from_iter((0..16).filter(|j| mask >> j & 1 == 1)),
+        f64::from(8 << 16) / 1e9 / seconds,
+    );
+    let slow = 100 * all.partition_point(|it| it.1 < 0.5) / all.len();
+    println!("| {lost:?} | {speed:.1} | {ratio:.2} | {:.0} µs | {slow}% |", planning * 1e6);
+    Ok(())
+}
+
 fn layouts(rounds: usize) -> Result<(), Error> {
     heading(
         "Other layouts against the default, 64 KiB",
@@ -259,6 +324,7 @@ fn main() -> Result<(), Error> {
         }
         Part::RebuildAll => grid(&args, "Rebuild r data shards", Task::rebuild_most_data),
         Part::Patterns => patterns(args.rounds),
+        Part::Scattered => scattered(args.rounds),
         Part::Layouts => layouts(args.rounds),
     })
 }

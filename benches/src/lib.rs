@@ -6,6 +6,10 @@ mod erasure;
 mod isa_l;
 mod leopard;
 mod readers;
+#[cfg(feature = "peers")]
+mod tape;
+#[cfg(feature = "peers")]
+mod update;
 
 #[cfg(feature = "peers")]
 pub use erasure::ReedSolomonErasure;
@@ -13,3 +17,7 @@ pub use erasure::ReedSolomonErasure;
 pub use isa_l::{IsaL, IsaLPath, PqGen, XorGen};
 pub use leopard::ReedSolomonSimd;
 pub use readers::{PlansEachTime, Reader};
+#[cfg(feature = "peers")]
+pub use tape::Tape;
+#[cfg(feature = "peers")]
+pub use update::race_updates;

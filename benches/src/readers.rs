@@ -10,8 +10,8 @@ pub struct Reader {
     codec: Codec,
     /// Whether it fetches no more than k shards.
     pub has_only_k: bool,
-    /// Whether each rebuild is one call that also plans.
-    pub plans_each_time: bool,
+    /// Whether it runs a prepared plan in place of the plain call.
+    pub is_prepared: bool,
     present: Vec<bool>,
     wanted: Vec<bool>,
     plan: Option<Plan>,
@@ -21,15 +21,7 @@ impl Reader {
     /// The codec of `builder`, labelled `name`.
     pub fn new(name: &'static str, builder: ring_codec::Builder) -> Result<Self, Error> {
         let (codec, [present, wanted]) = (builder.build()?, Default::default());
-        Ok(Self {
-            name,
-            codec,
-            has_only_k: false,
-            plans_each_time: false,
-            present,
-            wanted,
-            plan: None,
-        })
+        Ok(Self { name, codec, has_only_k: false, is_prepared: false, present, wanted, plan: None })
     }
 }
 
@@ -51,8 +43,7 @@ impl Coder for Reader {
             !is_lost && (count <= stripe.data || !self.has_only_k)
         };
         self.present = self.wanted.iter().map(is_fetched).collect();
-        self.plan =
-            (!self.plans_each_time).then(|| self.codec.plan(&self.present, &self.wanted).unwrap());
+        self.plan = self.is_prepared.then(|| self.codec.plan(&self.present, &self.wanted).unwrap());
     }
 
     fn rebuild(&mut self, stripe: &mut Stripe) {

@@ -1,4 +1,4 @@
-"""Array code 1, from docs/code.md, and the form of `split`, from docs/library.md."""
+"""Array code 1 and 2, from docs/code.md, and the form of `split`, from docs/library.md."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -45,7 +45,27 @@ class Layout:
         return stored
 
 
-def default_prime(k: int, r: int) -> int:
+# For each prime of format 2, the limits on the lesser and the greater of k and r.
+PROVED = {
+    5: [(5, 5)],
+    11: [(6, 11), (7, 7)],
+    19: [(7, 19), (8, 8)],
+    29: [(7, 29), (12, 12)],
+    37: [(9, 37)],
+    47: [(8, 47), (10, 25), (14, 14)],
+    53: [(8, 53), (9, 46), (10, 37), (11, 31), (12, 27), (13, 24), (14, 22), (15, 20), (16, 18), (17, 17)],
+}
+
+
+def proved_primes(k: int, r: int, version: int) -> list[int]:
+    """The primes that keep the generator form beyond four parities."""
+    allowed = [p for p, pairs in PROVED.items() if any(min(k, r) <= a and max(k, r) <= b for a, b in pairs)]
+    return allowed if version == 2 and r > 4 else []
+
+
+def default_prime(k: int, r: int, version: int = 1) -> int:
+    if proved := proved_primes(k, r, version):
+        return proved[0]
     least = k if r <= 4 else k + r
     primes = (p for p in count(max(3, least)) if all(p % d for d in range(2, p)))
     return next(p for p in primes if r != 4 or p not in (3, 7, 31, 73, 127))
@@ -94,11 +114,11 @@ def field_product(a: int, b: int) -> int:
 RECIPROCALS = {a: b for a in range(256) for b in range(256) if field_product(a, b) == 1}
 
 
-def parity(data: list[bytes], r: int, layout: Layout) -> list[bytes]:
+def parity(data: list[bytes], r: int, layout: Layout, version: int = 1) -> list[bytes]:
     k, length = len(data), len(data[0])
     columns = [layout.read(shard) for shard in data]
     sums = [power_sum(columns, i) for i in range(r)]
-    if r > 4:
+    if r > 4 and not proved_primes(k, r, version):
         sums = solve([-total for total in sums], list(range(k, k + r)))
     shards = []
     for i, total in enumerate(sums):
@@ -111,11 +131,11 @@ def parity(data: list[bytes], r: int, layout: Layout) -> list[bytes]:
     return shards
 
 
-def cut_and_encode(string: bytes, k: int, r: int, layout: Layout) -> list[bytes]:
+def cut_and_encode(string: bytes, k: int, r: int, layout: Layout, version: int = 1) -> list[bytes]:
     """Pads a string with zeros to k equal shards, and adds the parity."""
     length = -(-len(string) // k)
     data = [string[j * length : (j + 1) * length].ljust(length, b"\0") for j in range(k)]
-    return data + parity(data, r, layout)
+    return data + parity(data, r, layout, version)
 
 
 def split(string: bytes, k: int, r: int) -> list[bytes]:

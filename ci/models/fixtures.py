@@ -25,10 +25,11 @@ def split_mix_64(state: int, length: int) -> bytes:
 
 
 def vectors() -> list[tuple[list[int], list[bytes], str]]:
-    """For each: k, r, the prime, the lane's bits and the packet size; the data; and the SHA-256 of the parity."""
+    """For each: the format, k, r, the prime, the lane's bits and the packet size; the data; the parity's SHA-256."""
     found = []
-    for line in fixture("ring-codec", "vectors.tsv").decode().splitlines()[1:]:
-        *numbers, _, digest = line.split("\t")
-        *code, length, seed = map(int, numbers)
-        found.append((code, pieces(split_mix_64(seed, code[0] * length), code[0]), digest))
+    for version, name in (1, "vectors.tsv"), (2, "vectors-v2.tsv"):
+        for line in fixture("ring-codec", name).decode().splitlines()[1:]:
+            *numbers, _, digest = line.split("\t")
+            *code, length, seed = map(int, numbers)
+            found.append(([version, *code], pieces(split_mix_64(seed, code[0] * length), code[0]), digest))
     return found

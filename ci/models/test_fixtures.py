@@ -20,8 +20,8 @@ def pattern(length):
 
 @pytest.mark.parametrize("vector", vectors())
 def test_array_code(vector):
-    (_, r, prime, bits, packet), data, digest = vector
-    parity = array_code.parity(data, r, array_code.Layout(prime, bits // 8, packet))
+    (version, _, r, prime, bits, packet), data, digest = vector
+    parity = array_code.parity(data, r, array_code.Layout(prime, bits // 8, packet), version)
     assert hashlib.sha256(b"".join(parity)).hexdigest() == digest
 
 
@@ -29,8 +29,9 @@ def test_split():
     assert b"".join(array_code.split(b"ringcodec\0\0", 3, 2)) == fixture("ring-codec", "split-v1.bin")
 
 
-def test_shard_files():
-    shards = pieces(fixture("ring-check", "shards-v1.bin"), 5)
+@pytest.mark.parametrize(("name", "count"), [("shards-v1.bin", 5), ("shards-v2.bin", 8)])
+def test_shard_files(name, count):
+    shards = pieces(fixture("ring-check", name), count)
     assert shard_file.encode_like(pattern(1000), shards[0]) == shards
 
 
@@ -60,7 +61,9 @@ def test_the_network_of_the_paper():
     assert outcome == {("12", "c"): 0, ("13", "b"): 0, ("14", "a"): 0, ("15", "c"): 1}
 
 
-@pytest.mark.parametrize("pool", fixture("ring-capi/ceph", "chunks-v1.txt").decode().split("\n\n"))
+@pytest.mark.parametrize(
+    "pool", [pool for n in (1, 2) for pool in fixture("ring-capi/ceph", f"chunks-v{n}.txt").decode().split("\n\n")]
+)
 def test_ceph_chunks(pool):
     typed, stored, length, *chunks = pool.splitlines()
     typed, stored = (dict(pair.split("=") for pair in line.split()) for line in (typed, stored))

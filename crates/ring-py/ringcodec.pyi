@@ -32,16 +32,26 @@ class Codec:
         data_shards: int,
         parity_shards: int,
         *,
+        format: int = 1,
         prime: int | None = None,
         lane_bits: int = 8,
         packet_bytes: int = 64,
         backend: str | None = None,
+        plan_bytes: int | None = None,
     ) -> Self: ...
+    @staticmethod
+    def from_parameters(text: str, *, backend: str | None = None, plan_bytes: int | None = None) -> Codec:
+        """The codec that the text of `parameters` stands for."""
+
     def __getnewargs_ex__(self) -> tuple[tuple[int, int], dict[str, int]]: ...
     @property
     def data_shards(self) -> int: ...
     @property
     def parity_shards(self) -> int: ...
+    @property
+    def parameters(self) -> str: ...
+    @property
+    def format(self) -> int: ...
     @property
     def prime(self) -> int: ...
     @property
@@ -52,6 +62,8 @@ class Codec:
     def block_bytes(self) -> int: ...
     @property
     def backend(self) -> str: ...
+    @property
+    def plan_bytes(self) -> int: ...
     def best_shard_bytes(self, length: int) -> int:
         """The least length from this one on that is coded at full speed."""
 

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::{env, fs};
 
-use ring_gen::{Target, print};
+use ring_gen::Target;
+use ring_gen::print::{Objects, Sources};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!(
@@ -20,9 +21,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     if !native.is_empty() {
         println!("cargo::rustc-cfg=kernels={name:?}");
     }
+    let objects = match (&setting("VENDOR")[..], &setting("OS")[..]) {
+        ("apple", _) => Objects::MachO,
+        (_, "windows" | "cygwin" | "uefi") => Objects::Coff,
+        _ => Objects::Elf,
+    };
     let folder = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
-    for &target in native.iter().chain(&[Target::Portable]) {
-        fs::write(folder.join(target.name()).with_extension("rs"), print::module(target))?;
+    let sources = Sources::new(&[native, &[Target::Portable]].concat(), objects);
+    fs::write(folder.join("ops.rs"), sources.ops)?;
+    for (target, text) in sources.kernels {
+        fs::write(folder.join(target.name()).with_extension("rs"), text)?;
     }
     Ok(())
 }

@@ -81,7 +81,8 @@ impl Stripe {
         self.shards.split_at_mut(self.data)
     }
 
-    pub(crate) fn spoil(&mut self, shards: impl IntoIterator<Item = usize>) {
+    /// Overwrites these shards, so that a check can fail.
+    pub fn spoil(&mut self, shards: impl IntoIterator<Item = usize>) {
         shards.into_iter().for_each(|j| self.shards[j].as_mut().fill(0xFF));
     }
 
@@ -91,7 +92,8 @@ impl Stripe {
         }
     }
 
-    pub(crate) fn data_is_intact(&self) -> bool {
+    /// Whether the data shards are as they were made.
+    pub fn data_is_intact(&self) -> bool {
         self.shards.iter().zip(&self.original).all(|(shard, original)| shard.as_ref() == original)
     }
 }

@@ -31,6 +31,37 @@ static void known_answer(void) {
     ring_codec_free(codec);
 }
 
+static void formats(void) {
+    ring_codec *codec, *other;
+    char text[RING_CODEC_PARAMETERS_BYTES] = "unchanged";
+    ring_codec_options options = {.size = offsetof(ring_codec_options, format), .format = 2};
+    OK(ring_codec_new_with(12, 6, &options, &codec));
+    CHECK(ring_codec_format(codec) == 1 && ring_codec_format(NULL) == 0);
+    ring_codec_free(codec);
+
+    options.size = sizeof options;
+    OK(ring_codec_new_with(12, 6, &options, &codec));
+    OK(ring_codec_set_backend(codec, "portable"));
+    OK(ring_codec_set_plan_bytes(codec, 0));
+    FAILS(NULL, ring_codec_set_plan_bytes(NULL, 0));
+    CHECK(strcmp(ring_codec_backend(codec), "portable") == 0);
+    FAILS(TEXT, ring_codec_parameters(codec, text, 20));
+    CHECK(strcmp(text, "unchanged") == 0);
+    FAILS(NULL, ring_codec_parameters(codec, NULL, 21));
+    OK(ring_codec_parameters(codec, text, 21));
+    CHECK(strcmp(text, "ring2:12+6:p19:u8:64") == 0);
+    OK(ring_codec_new_from(text, &other));
+    CHECK(ring_codec_format(other) == 2 && ring_codec_parity_shards(other) == 6);
+    ring_codec_free(other);
+    ring_codec_free(codec);
+
+    FAILS(TEXT, ring_codec_new_from("12+6", &codec));
+    FAILS(NULL, ring_codec_new_from(NULL, &codec));
+    FAILS(PRIME, ring_codec_new_from("ring2:8+7:p11:u8:64", &codec));
+    options.format = 3;
+    FAILS(OPTIONS, ring_codec_new_with(12, 6, &options, &codec));
+}
+
 static void construction(void) {
     ring_codec *codec = (ring_codec *)memory;
     FAILS(SHARD_COUNT, ring_codec_new(0, 2, &codec));
@@ -43,7 +74,7 @@ static void construction(void) {
     FAILS(PRIME, ring_codec_new_with(K, R, &(ring_codec_options){.size = size, .prime = 31}, &codec));
     FAILS(LAYOUT, ring_codec_new_with(K, R, &(ring_codec_options){.size = size, .lane_bits = 7}, &codec));
 
-    struct { ring_codec_options known; size_t later; } grown = {{sizeof grown, 13, 32, 128, "portable"}, 1};
+    struct { ring_codec_options known; size_t later; } grown = {{sizeof grown, 13, 32, 128, "portable", 0}, 1};
     FAILS(OPTIONS, ring_codec_new_with(K, R, &grown.known, &codec));
     grown.later = 0;
     OK(ring_codec_new_with(K, R, &grown.known, &codec));
@@ -182,6 +213,7 @@ static void bad_arguments(const ring_codec *codec) {
 int main(void) {
     known_answer();
     construction();
+    formats();
 
     ring_codec *codec;
     OK(ring_codec_new(K, R, &codec));

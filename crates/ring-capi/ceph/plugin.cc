@@ -2,9 +2,11 @@
 //
 // An error from encode or decode stops the OSD, so whatever can be refused is refused earlier, in
 // init or minimum_to_decode.
+#include <array>
+#include <list>
+
 #include "ceph_abi.h"
 #include "guard.h"
-#include "plan_cache.h"
 #include "profile.h"
 
 namespace ringcodec {
@@ -14,9 +16,14 @@ using ceph::bufferlist;
 using ceph::Chunks;
 using ceph::Indices;
 using Pointers = std::array<uint8_t *, max_chunks>;
+using Flags = std::array<uint8_t, max_chunks>;
 
 // Whole cache lines keep the kernels' stores from straddling two.
 constexpr unsigned alignment = 64;
+
+void require(int error) {
+    if (error != RING_CODEC_OK) throw Refusal(EIO, ring_codec_strerror(error));
+}
 
 // Copies the bytes only if they are fragmented.
 uint8_t *contiguous(bufferlist &chunk) { return reinterpret_cast<uint8_t *>(chunk.c_str()); }
@@ -181,7 +188,7 @@ private:
     // Puts each wanted chunk in `decoded`, computing only those that are not available.
     int rebuild(const Indices &wanted, const Chunks &available, Chunks &decoded) {
         const unsigned bytes = common_length(available);
-        Pattern pattern;
+        Flags is_present{}, is_wanted{};
         Pointers pointers{};
         bool is_any_missing = false;
         for (const int index : wanted) {
@@ -190,20 +197,20 @@ private:
                 chunk = found->second;
             } else {
                 pointers[index] = chunk.length() == bytes ? contiguous(chunk) : allocate(chunk, bytes);
-                pattern.wanted[index] = is_any_missing = true;
+                is_wanted[index] = is_any_missing = true;
             }
         }
         if (!is_any_missing) return 0;
 
         std::list<bufferlist> joined;
         for (const auto &[index, chunk] : available) {
-            pattern.present[index] = true;
+            is_present[index] = true;
             if (chunk.get_num_buffers() == 1)
                 pointers[index] = reinterpret_cast<uint8_t *>(const_cast<char *>(chunk.front().c_str()));
             else
                 pointers[index] = contiguous(joined.emplace_back(chunk));
         }
-        require(ring_codec_plan_run(plans_.get(code_.codec.get(), pattern).get(), pointers.data(), bytes));
+        require(ring_codec_reconstruct_some(code_.codec.get(), pointers.data(), is_present.data(), is_wanted.data(), bytes));
         return 0;
     }
 
@@ -211,7 +218,6 @@ private:
     const Code code_;
     const ceph::Profile profile_;
     const std::vector<int> no_mapping_;
-    PlanCache plans_;
 };
 
 class Plugin final : public ceph::ErasureCodePlugin {

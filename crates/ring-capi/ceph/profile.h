@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <memory>
 #include <string_view>
 
 #include "ceph_abi.h"
@@ -49,21 +50,24 @@ inline void refuse_unknown_keys(const ceph::Profile &profile) {
 // An lrc layer's profile is not stored that way, so for its sake the defaults never change either.
 inline Code read_and_pin(ceph::Profile &profile) {
     refuse_unknown_keys(profile);
-    if (number(profile, "format", 1) != 1)
-        throw Refusal(EINVAL, "format=" + profile["format"] + " is unknown: this release has format 1");
+    const size_t format = number(profile, "format", 1);
+    if (format > 2)
+        throw Refusal(EINVAL, "format=" + profile["format"] + " is unknown: this release has formats 1 and 2");
     const size_t k = number(profile, "k", 4), m = number(profile, "m", 2);
     if (k < 2 || k > max_chunks || m > max_chunks - k)
         throw Refusal(EINVAL, "Ceph needs k of at least 2 and k + m of at most 127, got k=" + std::to_string(k) +
                                   " m=" + std::to_string(m));
 
     const ring_codec_options options = {sizeof options, number(profile, "prime", 0), number(profile, "lane-bits", 8),
-                                        number(profile, "packet-bytes", 64), nullptr};
+                                        number(profile, "packet-bytes", 64), nullptr, format};
     ring_codec *codec = nullptr;
     if (const int error = ring_codec_new_with(k, m, &options, &codec)) throw Refusal(EINVAL, ring_codec_strerror(error));
     Code code{k, m, {codec, ring_codec_free}};
+    // Ceph makes a codec for each placement group, and one of those sees few patterns at a time.
+    if (const int error = ring_codec_set_plan_bytes(codec, 256 << 10)) throw Refusal(EIO, ring_codec_strerror(error));
 
     const std::pair<const char *, size_t> pinned[] = {
-        {"format", 1}, {"k", k}, {"m", m}, {"prime", ring_codec_prime(codec)},
+        {"format", format}, {"k", k}, {"m", m}, {"prime", ring_codec_prime(codec)},
         {"lane-bits", options.lane_bits}, {"packet-bytes", options.packet_bytes}};
     for (const auto &[key, value] : pinned) profile.emplace(key, std::to_string(value));
     profile.insert({{"crush-root", "default"}, {"crush-failure-domain", "host"}, {"crush-device-class", ""}});

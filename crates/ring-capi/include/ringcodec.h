@@ -13,6 +13,9 @@
 // - A shard that is written overlaps no other that is used; if it does, the call returns
 //   RING_CODEC_ERROR_OVERLAP.
 // - Threads may share a codec or a plan, except while it is being changed or freed.
+//
+// A call uses at most 80 KiB of stack. The library starts no threads and takes no locks of its own,
+// so a codec still works in the child of a fork.
 
 #ifndef RINGCODEC_H
 #define RINGCODEC_H
@@ -21,6 +24,9 @@
 
 #include <stddef.h>
 #include <stdint.h>
+
+// Room for any text of `ring_codec_parameters`, with its closing 0.
+#define RING_CODEC_PARAMETERS_BYTES 64
 
 // Success.
 #define RING_CODEC_OK 0
@@ -67,6 +73,9 @@
 // A bug in the library.
 #define RING_CODEC_ERROR_INTERNAL 14
 
+// A text is not one of `ring_codec_parameters`, or there is no room for one.
+#define RING_CODEC_ERROR_TEXT 15
+
 // A code of k data and r parity shards.
 typedef struct ring_codec ring_codec;
 
@@ -74,7 +83,7 @@ typedef struct ring_codec ring_codec;
 typedef struct ring_codec_plan ring_codec_plan;
 
 // The choices of `ring_codec_new_with`. Zero the struct and set `size`; 0 or NULL is the default.
-// The prime, lane and packet size change the stored bytes.
+// The format, prime, lane and packet size change the stored bytes.
 typedef struct ring_codec_options {
   // `sizeof(ring_codec_options)`, which lets the struct grow.
   size_t size;
@@ -86,6 +95,8 @@ typedef struct ring_codec_options {
   size_t packet_bytes;
   // A name for `ring_codec_set_backend`. The default is the fastest.
   const char *backend;
+  // 1 or 2. The default is 1, and new data should take 2: it is much faster with five or more parities.
+  size_t format;
 } ring_codec_options;
 
 // A run of blocks in each of which one shard is wrong.
@@ -102,7 +113,7 @@ typedef struct ring_codec_damage {
 extern "C" {
 #endif // __cplusplus
 
-// Makes the default code for these shard counts. After an error `*out` is NULL.
+// Makes the default code of format 1 for these shard counts. After an error `*out` is NULL.
 int ring_codec_new(size_t data, size_t parity, struct ring_codec **out);
 
 // The same with `options`, which may be NULL.
@@ -111,14 +122,31 @@ int ring_codec_new_with(size_t data,
                         const struct ring_codec_options *options,
                         struct ring_codec **out);
 
+// Makes the code that a `text` from `ring_codec_parameters` stands for. After an error `*out` is NULL.
+int ring_codec_new_from(const char *text,
+                        struct ring_codec **out);
+
 // Switches to "scalar", "portable", "avx2", "avx512" or "neon". The bytes stay the same.
 int ring_codec_set_backend(struct ring_codec *codec, const char *name);
+
+// Sets the most memory in which the codec keeps the plans of recent calls, and drops those that it
+// has. The default is 4 MiB, and with 0 each call plans afresh.
+int ring_codec_set_plan_bytes(struct ring_codec *codec, size_t bytes);
 
 // The name of the back end in use, as a static string. NULL for a NULL codec.
 const char *ring_codec_backend(const struct ring_codec *codec);
 
 // The size of a block. Pieces of shards cut at its multiples can be coded separately. 0 for NULL.
 size_t ring_codec_block_bytes(const struct ring_codec *codec);
+
+// Writes everything that decides the stored bytes as a string, such as "ring2:12+6:p19:u8:64". Store
+// it beside the shards. If it does not fit in `room` bytes, nothing is written.
+int ring_codec_parameters(const struct ring_codec *codec,
+                          char *text,
+                          size_t room);
+
+// The format: 1 or 2. 0 for NULL.
+size_t ring_codec_format(const struct ring_codec *codec);
 
 // The prime in use. 0 for NULL.
 size_t ring_codec_prime(const struct ring_codec *codec);
@@ -165,7 +193,8 @@ int ring_codec_shards_to_read(const struct ring_codec *codec,
                               const uint8_t *wanted,
                               uint8_t *read);
 
-// Prepares `ring_codec_reconstruct_some` for many calls. After an error `*out` is NULL.
+// Prepares `ring_codec_reconstruct_some` for many calls, apart from what the codec keeps.
+// After an error `*out` is NULL.
 int ring_codec_plan_new(const struct ring_codec *codec,
                         const uint8_t *present,
                         const uint8_t *wanted,

@@ -1,8 +1,9 @@
 //! Making, describing and freeing a codec.
 
+use std::borrow::Cow;
 use std::ffi::{CStr, c_char, c_int};
 
-use ring_codec::{Backend, Builder, Error, Lane};
+use ring_codec::{Backend, Builder, Error, Format, Lane, Parameters};
 
 use crate::pointers::{hand_over, required};
 use crate::status::*;
@@ -12,7 +13,7 @@ use crate::status::*;
 pub struct Codec(pub(crate) ring_codec::Codec);
 
 /// The choices of `ring_codec_new_with`. Zero the struct and set `size`; 0 or NULL is the default.
-/// The prime, lane and packet size change the stored bytes.
+/// The format, prime, lane and packet size change the stored bytes.
 #[derive(Debug)]
 #[repr(C)]
 pub struct Options {
@@ -26,9 +27,11 @@ pub struct Options {
     pub packet_bytes: usize,
     /// A name for `ring_codec_set_backend`. The default is the fastest.
     pub backend: *const c_char,
+    /// 1 or 2. The default is 1, and new data should take 2: it is much faster with five or more parities.
+    pub format: usize,
 }
 
-/// Makes the default code for these shard counts. After an error `*out` is NULL.
+/// Makes the default code of format 1 for these shard counts. After an error `*out` is NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ring_codec_new(data: usize, parity: usize, out: *mut *mut Codec) -> c_int {
     // SAFETY: the pointer rules are the same.
@@ -52,22 +55,39 @@ pub unsafe extern "C" fn ring_codec_new_with(
     })
 }
 
+/// Makes the code that a `text` from `ring_codec_parameters` stands for. After an error `*out` is NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_new_from(text: *const c_char, out: *mut *mut Codec) -> c_int {
+    // SAFETY: the pointer rules cover both pointers.
+    guarded(|| unsafe {
+        hand_over(out, || {
+            let code: Parameters = string(text)?.parse().map_err(Error::from)?;
+            Ok(Codec(Builder::from(code).build()?))
+        })
+    })
+}
+
 /// # Safety
 ///
 /// `options` must be valid for as many bytes as its first field says.
 unsafe fn apply(mut builder: Builder, options: *const Options) -> Result<Builder, Failure> {
-    // SAFETY: the size comes first, and the rest is read only once it is known to be there.
+    const FIRST_SIZE: usize = std::mem::offset_of!(Options, format);
+    // SAFETY: the size comes first, and the rest is read only once it is known to be there. Every
+    // field may be zero.
     let options = unsafe {
-        let size = options.cast::<usize>().read();
+        let (size, bytes) = (options.cast::<usize>().read(), options.cast::<u8>());
         // A program built for a later release works as long as it leaves the later fields zero.
-        let is_set = |at| options.cast::<u8>().add(at).read() != 0;
-        if !(size_of::<Options>()..=4096).contains(&size)
-            || (size_of::<Options>()..size).any(is_set)
-        {
+        let is_set = |at| bytes.add(at).read() != 0;
+        if !(FIRST_SIZE..=4096).contains(&size) || (size_of::<Options>()..size).any(is_set) {
             return Err(Failure(RING_CODEC_ERROR_OPTIONS));
         }
-        &*options
+        let mut known: Options = std::mem::zeroed();
+        bytes.copy_to_nonoverlapping((&raw mut known).cast(), size.min(size_of::<Options>()));
+        known
     };
+    if options.format != 0 {
+        builder = builder.format(Format::from_number(options.format).map_err(Error::from)?);
+    }
     if options.prime != 0 {
         builder = builder.prime(options.prime);
     }
@@ -80,20 +100,24 @@ unsafe fn apply(mut builder: Builder, options: *const Options) -> Result<Builder
     }
     if !options.backend.is_null() {
         // SAFETY: a name that is not null is a C string.
-        builder = builder.backend(unsafe { backend(options.backend) }?);
+        builder = builder.backend(backend(&unsafe { string(options.backend) }?)?);
     }
     Ok(builder)
 }
 
 /// # Safety
 ///
-/// `name`, if not null, must be a C string.
-unsafe fn backend(name: *const c_char) -> Result<Backend, Failure> {
-    if name.is_null() {
+/// `text`, if not null, must be a C string that lives for `'a`.
+unsafe fn string<'a>(text: *const c_char) -> Result<Cow<'a, str>, Failure> {
+    if text.is_null() {
         return Err(Failure(RING_CODEC_ERROR_NULL));
     }
     // SAFETY: the caller's duty is the same.
-    Ok(unsafe { CStr::from_ptr(name) }.to_string_lossy().parse().map_err(Error::from)?)
+    Ok(unsafe { CStr::from_ptr(text) }.to_string_lossy())
+}
+
+fn backend(name: &str) -> Result<Backend, Error> {
+    Ok(name.parse()?)
 }
 
 /// Switches to "scalar", "portable", "avx2", "avx512" or "neon". The bytes stay the same.
@@ -101,10 +125,25 @@ unsafe fn backend(name: *const c_char) -> Result<Backend, Failure> {
 pub unsafe extern "C" fn ring_codec_set_backend(codec: *mut Codec, name: *const c_char) -> c_int {
     // SAFETY: the pointer rules cover both pointers, and keep other threads away.
     guarded(|| unsafe {
-        let code = required(codec)?.0.parameters();
-        *codec = Codec(Builder::from(code).backend(backend(name)?).build()?);
+        let builder = like(&required(codec)?.0);
+        *codec = Codec(builder.backend(backend(&string(name)?)?).build()?);
         Ok(())
     })
+}
+
+/// Sets the most memory in which the codec keeps the plans of recent calls, and drops those that it
+/// has. The default is 4 MiB, and with 0 each call plans afresh.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_set_plan_bytes(codec: *mut Codec, bytes: usize) -> c_int {
+    // SAFETY: the pointer rules cover the codec, and keep other threads away.
+    guarded(|| unsafe {
+        *codec = Codec(like(&required(codec)?.0).plan_bytes(bytes).build()?);
+        Ok(())
+    })
+}
+
+fn like(codec: &ring_codec::Codec) -> Builder {
+    Builder::from(codec.parameters()).backend(codec.backend()).plan_bytes(codec.plan_bytes())
 }
 
 /// The name of the back end in use, as a static string. NULL for a NULL codec.
@@ -123,6 +162,38 @@ pub unsafe extern "C" fn ring_codec_backend(codec: *const Codec) -> *const c_cha
 pub unsafe extern "C" fn ring_codec_block_bytes(codec: *const Codec) -> usize {
     // SAFETY: the pointer rules cover the codec.
     unsafe { codec.as_ref() }.map_or(0, |codec| codec.0.block_bytes())
+}
+
+/// Room for any text of `ring_codec_parameters`, with its closing 0.
+pub const RING_CODEC_PARAMETERS_BYTES: usize = 64;
+
+/// Writes everything that decides the stored bytes as a string, such as "ring2:12+6:p19:u8:64". Store
+/// it beside the shards. If it does not fit in `room` bytes, nothing is written.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_parameters(
+    codec: *const Codec,
+    text: *mut c_char,
+    room: usize,
+) -> c_int {
+    // SAFETY: the pointer rules cover both pointers.
+    guarded(|| unsafe {
+        let written = format!("{}\0", required(codec)?.0.parameters());
+        if text.is_null() {
+            return Err(Failure(RING_CODEC_ERROR_NULL));
+        }
+        if room < written.len() {
+            return Err(Failure(RING_CODEC_ERROR_TEXT));
+        }
+        written.as_ptr().copy_to_nonoverlapping(text.cast(), written.len());
+        Ok(())
+    })
+}
+
+/// The format: 1 or 2. 0 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ring_codec_format(codec: *const Codec) -> usize {
+    // SAFETY: the pointer rules cover the codec.
+    unsafe { codec.as_ref() }.map_or(0, |codec| codec.0.parameters().format().number())
 }
 
 /// The prime in use. 0 for NULL.

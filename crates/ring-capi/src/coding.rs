@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 
 use crate::Codec;
-use crate::pointers::{Shard, Shards, check, collect, flags, hand_over, required};
+use crate::pointers::{EMPTY, Room, Shard, check, collect, flags, hand_over, required};
 use crate::status::*;
 
 /// The work for one loss pattern. It does not need its codec to stay alive.
@@ -32,10 +32,10 @@ pub unsafe extern "C" fn ring_codec_encode(
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer, and the outputs are checked.
     guarded(|| unsafe {
-        let (codec, mut shards) = (&required(codec)?.0, Shards::new());
-        collect(&mut shards, data, 0..codec.data_shards(), len)?;
-        collect(&mut shards, parity.cast(), 0..codec.parity_shards(), len)?;
-        let (data, parity) = shards.split_at_mut(codec.data_shards());
+        let (codec, mut room) = (&required(codec)?.0, EMPTY);
+        let room = &mut &mut room[..];
+        let data = collect(room, data, 0..codec.data_shards(), len)?;
+        let parity = collect(room, parity.cast(), 0..codec.parity_shards(), len)?;
         check(data, parity)?;
         Ok(codec.encode(data, parity)?)
     })
@@ -50,7 +50,9 @@ pub unsafe extern "C" fn ring_codec_reconstruct(
     len: usize,
 ) -> c_int {
     // SAFETY: the pointer rules are the same, and no code has more than 256 shards.
-    unsafe { ring_codec_reconstruct_some(codec, shards, present, [1; 256].as_ptr(), len) }
+    unsafe {
+        ring_codec_reconstruct_some(codec, shards, present, const { &[1; 256] }.as_ptr(), len)
+    }
 }
 
 /// Overwrites those of the k + r `shards` that are `wanted` and not `present`. Other missing shards
@@ -64,7 +66,11 @@ pub unsafe extern "C" fn ring_codec_reconstruct_some(
     len: usize,
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer.
-    guarded(|| unsafe { run(&plan(codec, present, wanted)?, shards, len) })
+    guarded(|| unsafe {
+        let (codec, count) = required(codec).map(|codec| (&codec.0, codec.0.total_shards()))?;
+        let (present, wanted) = (Shard::new(present, count)?, Shard::new(wanted, count)?);
+        codec.with_plan(present.as_ref(), wanted.as_ref(), |plan| run(plan, shards, len))?
+    })
 }
 
 /// Sets k + r `read` flags to the fewest present shards from which the missing `wanted` ones can be
@@ -86,7 +92,8 @@ pub unsafe extern "C" fn ring_codec_shards_to_read(
     })
 }
 
-/// Prepares `ring_codec_reconstruct_some` for many calls. After an error `*out` is NULL.
+/// Prepares `ring_codec_reconstruct_some` for many calls, apart from what the codec keeps.
+/// After an error `*out` is NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ring_codec_plan_new(
     codec: *const Codec,
@@ -106,7 +113,7 @@ pub unsafe extern "C" fn ring_codec_plan_run(
     len: usize,
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer.
-    guarded(|| unsafe { run(required(plan)?, shards, len) })
+    guarded(|| unsafe { run(&required(plan)?.0, shards, len) })
 }
 
 /// Frees a plan. NULL is allowed.
@@ -155,7 +162,8 @@ pub unsafe extern "C" fn ring_codec_update_range(
     guarded(|| unsafe {
         let (codec, [old, new]) =
             (&required(codec)?.0, [Shard::new(old_data, len)?, Shard::new(new_data, len)?]);
-        let parity = &mut outputs(parity, codec.parity_shards(), &[old, new], shard_len)?;
+        let mut room = EMPTY;
+        let parity = outputs(&mut room, parity, codec.parity_shards(), &[old, new], shard_len)?;
         Ok(codec.update_range(index, offset, old.as_ref(), new.as_ref(), parity)?)
     })
 }
@@ -172,11 +180,11 @@ pub unsafe extern "C" fn ring_codec_add_shard(
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer.
     guarded(|| unsafe {
-        let (codec, data) = (&required(codec)?.0, Shard::new(data, len)?);
+        let (codec, data, mut room) = (&required(codec)?.0, Shard::new(data, len)?, EMPTY);
         Ok(codec.add_shard(
             index,
             data.as_ref(),
-            &mut outputs(parity, codec.parity_shards(), &[data], len)?,
+            outputs(&mut room, parity, codec.parity_shards(), &[data], len)?,
         )?)
     })
 }
@@ -191,9 +199,9 @@ pub unsafe extern "C" fn ring_codec_verify(
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer.
     guarded(|| unsafe {
-        let (codec, mut all) = (&required(codec)?.0, Shards::new());
-        collect(&mut all, shards, 0..codec.total_shards(), len)?;
-        if codec.verify(&all)? { Ok(()) } else { Err(Failure(RING_CODEC_ERROR_MISMATCH)) }
+        let (codec, mut room) = (&required(codec)?.0, EMPTY);
+        let all = collect(&mut &mut room[..], shards, 0..codec.total_shards(), len)?;
+        if codec.verify(all)? { Ok(()) } else { Err(Failure(RING_CODEC_ERROR_MISMATCH)) }
     })
 }
 
@@ -211,12 +219,12 @@ pub unsafe extern "C" fn ring_codec_locate(
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer, and at most `capacity` entries are written.
     guarded(|| unsafe {
-        let (codec, mut all) = (&required(codec)?.0, Shards::new());
-        collect(&mut all, shards, 0..codec.total_shards(), len)?;
+        let (codec, mut room) = (&required(codec)?.0, EMPTY);
+        let all = collect(&mut &mut room[..], shards, 0..codec.total_shards(), len)?;
         if count.is_null() || (damage.is_null() && capacity != 0) {
             return Err(Failure(RING_CODEC_ERROR_NULL));
         }
-        let runs = codec.locate(&all)?;
+        let runs = codec.locate(all)?;
         count.write(runs.len());
         for (n, run) in runs.into_iter().enumerate().take(capacity) {
             damage.add(n).write(Damage {
@@ -238,8 +246,8 @@ pub unsafe extern "C" fn ring_codec_correct(
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer.
     guarded(|| unsafe {
-        let codec = &required(codec)?.0;
-        Ok(codec.correct(&mut outputs(shards, codec.total_shards(), &[], len)?).map(drop)?)
+        let (codec, mut room) = (&required(codec)?.0, EMPTY);
+        Ok(codec.correct(outputs(&mut room, shards, codec.total_shards(), &[], len)?).map(drop)?)
     })
 }
 
@@ -262,26 +270,29 @@ unsafe fn plan(
     }
 }
 
-unsafe fn run(Plan(plan): &Plan, array: *const *mut u8, len: usize) -> Result<(), Failure> {
-    let mut shards = Shards::new();
+#[inline]
+unsafe fn run(plan: &ring_codec::Plan, array: *const *mut u8, len: usize) -> Result<(), Failure> {
+    let mut room = EMPTY;
+    let (room, array) = (&mut &mut room[..], array.cast());
     // SAFETY: a plan names only shards of its code, and the outputs are checked.
-    unsafe {
-        collect(&mut shards, array.cast(), plan.reads().iter().chain(plan.writes()).copied(), len)
-    }?;
-    let (inputs, outputs) = shards.split_at_mut(plan.reads().len());
+    let (inputs, outputs) = unsafe {
+        let inputs = collect(room, array, plan.reads().iter().copied(), len)?;
+        (inputs, collect(room, array, plan.writes().iter().copied(), len)?)
+    };
     check(inputs, outputs)?;
     Ok(plan.rebuild(inputs, outputs)?)
 }
 
-unsafe fn outputs(
+#[inline(always)]
+unsafe fn outputs<'a>(
+    room: &'a mut Room,
     array: *const *mut u8,
     count: usize,
     inputs: &[Shard],
     len: usize,
-) -> Result<Shards, Failure> {
-    let mut shards = Shards::new();
+) -> Result<&'a mut [Shard], Failure> {
     // SAFETY: the array has `count` entries, and they are checked.
-    unsafe { collect(&mut shards, array.cast(), 0..count, len) }?;
-    check(inputs, &shards)?;
+    let shards = unsafe { collect(&mut &mut room[..], array.cast(), 0..count, len) }?;
+    check(inputs, shards)?;
     Ok(shards)
 }

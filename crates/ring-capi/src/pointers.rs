@@ -1,5 +1,6 @@
 //! C's pointers as checked slices, without allocating.
 
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::slice;
 
@@ -19,6 +20,7 @@ impl Shard {
     ///
     /// A pointer that is not null must be valid for `len` bytes while the shard is in use. Before
     /// a shard is written, [`check`] must have seen it as an output.
+    #[inline(always)]
     pub(crate) unsafe fn new(start: *const u8, len: usize) -> Result<Self, Failure> {
         match NonNull::new(start.cast_mut()) {
             _ if len == 0 => Ok(Self::UNUSED),
@@ -26,12 +28,6 @@ impl Shard {
             Some(_) if isize::try_from(len).is_err() => Err(Failure(RING_CODEC_ERROR_RANGE)),
             Some(start) => Ok(Self { start, len }),
         }
-    }
-
-    fn overlaps(&self, other: &Self) -> bool {
-        let distance =
-            |from: &Self, to: &Self| to.start.addr().get().wrapping_sub(from.start.addr().get());
-        distance(self, other) < self.len || distance(other, self) < other.len
     }
 }
 
@@ -49,42 +45,63 @@ impl AsMut<[u8]> for Shard {
     }
 }
 
-/// Up to 256 shards on the stack.
-pub(crate) type Shards = arrayvec::ArrayVec<Shard, 256>;
+/// Room for up to 256 shards on the stack.
+pub(crate) type Room = [MaybeUninit<Shard>; 256];
+pub(crate) const EMPTY: Room = [MaybeUninit::uninit(); _];
 
-/// Appends the shards at these `indices` of a C array.
+/// Puts the shards at these `indices` of a C array at the start of `room`.
 ///
 /// # Safety
 ///
 /// The array, if not null, must have those entries, each as [`Shard::new`] requires.
-pub(crate) unsafe fn collect(
-    shards: &mut Shards,
+#[inline(always)]
+pub(crate) unsafe fn collect<'a>(
+    room: &mut &'a mut [MaybeUninit<Shard>],
     array: *const *const u8,
-    indices: impl IntoIterator<Item = usize>,
+    indices: impl Iterator<Item = usize>,
     len: usize,
-) -> Result<(), Failure> {
+) -> Result<&'a mut [Shard], Failure> {
     if array.is_null() {
         return Err(Failure(RING_CODEC_ERROR_NULL));
     }
-    for index in indices {
+    let mut count = 0;
+    for (index, place) in indices.zip(room.iter_mut()) {
         // SAFETY: the caller's duty is the same.
-        shards.push(unsafe { Shard::new(array.add(index).read(), len) }?);
+        place.write(unsafe { Shard::new(array.add(index).read(), len) }?);
+        count += 1;
     }
-    Ok(())
+    // SAFETY: so many have just been written.
+    Ok(unsafe { room.split_off_mut(..count).unwrap_or_default().assume_init_mut() })
 }
 
-/// Refuses outputs that overlap each other or an input.
+/// Refuses outputs that overlap each other or an input. Each of the two lists has one length.
+#[inline(always)]
 pub(crate) fn check(inputs: &[Shard], outputs: &[Shard]) -> Result<(), Failure> {
-    let clashes = |(n, output): (usize, &Shard)| {
-        let any =
-            |others: &[Shard]| others.iter().fold(false, |any, other| any | output.overlaps(other));
-        any(inputs) || any(&outputs[..n])
+    let overlaps = |output: &Shard, others: &[Shard]| {
+        let Some(len) = others.first().map(|it| it.len).filter(|&len| len.min(output.len) > 0)
+        else {
+            return false;
+        };
+        // Another overlaps it if it starts less than a length before it, or inside it.
+        let (first, count) =
+            (output.start.addr().get().wrapping_sub(len - 1), len - 1 + output.len);
+        others.iter().any(|other| other.start.addr().get().wrapping_sub(first) < count)
     };
-    if outputs.iter().enumerate().any(clashes) {
-        Err(Failure(RING_CODEC_ERROR_OVERLAP))
-    } else {
-        Ok(())
+    // Parity usually lies apart from all the data, which one range then stands for.
+    let (low, high) = inputs.iter().fold((usize::MAX, 0), |(low, high), input| {
+        (low.min(input.start.addr().get()), high.max(input.start.addr().get() + input.len))
+    });
+    let is_apart =
+        |it: &Shard| high <= it.start.addr().get() || it.start.addr().get() + it.len <= low;
+    let clashes = |(n, output)| {
+        (!is_apart(output) && overlaps(output, inputs)) || overlaps(output, &outputs[..n])
+    };
+    for output in outputs.iter().enumerate() {
+        if clashes(output) {
+            return Err(Failure(RING_CODEC_ERROR_OVERLAP));
+        }
     }
+    Ok(())
 }
 
 /// # Safety

@@ -35,6 +35,8 @@ pub const RING_CODEC_ERROR_UNCORRECTABLE: c_int = 12;
 pub const RING_CODEC_ERROR_OPTIONS: c_int = 13;
 /// A bug in the library.
 pub const RING_CODEC_ERROR_INTERNAL: c_int = 14;
+/// A text is not one of `ring_codec_parameters`, or there is no room for one.
+pub const RING_CODEC_ERROR_TEXT: c_int = 15;
 
 pub(crate) struct Failure(pub(crate) c_int);
 
@@ -45,6 +47,8 @@ impl From<Error> for Failure {
             Error::Parameters(
                 ParameterError::LaneBits { .. } | ParameterError::PacketSize { .. },
             ) => RING_CODEC_ERROR_LAYOUT,
+            Error::Parameters(ParameterError::UnknownFormat { .. }) => RING_CODEC_ERROR_OPTIONS,
+            Error::Parameters(ParameterError::ParameterText { .. }) => RING_CODEC_ERROR_TEXT,
             Error::Parameters(_) => RING_CODEC_ERROR_PRIME,
             Error::Kernel(KernelError::UnknownBackend { .. }) => RING_CODEC_ERROR_UNKNOWN_BACKEND,
             Error::Kernel(KernelError::UnavailableBackend { .. }) => {
@@ -75,7 +79,7 @@ pub extern "C" fn ring_codec_strerror(code: c_int) -> *const c_char {
         RING_CODEC_ERROR_NULL => c"a pointer that is needed is NULL",
         RING_CODEC_ERROR_SHARD_COUNT => c"a code needs at least 1 data and 1 parity shard, and at most 256 in all",
         RING_CODEC_ERROR_PRIME => {
-            c"the prime must be odd, at most 257 and at least k (k + r with 5 or more parities), and with 4 parities not 3, 7, 31, 73 or 127"
+            c"the prime must be odd, at most 257 and at least k (k + r with 5 or more parities), and with 4 parities not 3, 7, 31, 73 or 127; in format 2, 5 or more parities need a prime that is proved for the code"
         }
         RING_CODEC_ERROR_LAYOUT => c"a lane has 8, 16, 32 or 64 bits, and a packet is a whole number of lanes up to 4 MiB",
         RING_CODEC_ERROR_UNKNOWN_BACKEND => c"unknown back end: the names are scalar, portable, avx2, avx512 and neon",
@@ -86,8 +90,9 @@ pub extern "C" fn ring_codec_strerror(code: c_int) -> *const c_char {
         RING_CODEC_ERROR_OVERLAP => c"a shard to be written overlaps another",
         RING_CODEC_ERROR_MISMATCH => c"the parity does not match the data",
         RING_CODEC_ERROR_UNCORRECTABLE => c"too many shards of one block are wrong to say which",
-        RING_CODEC_ERROR_OPTIONS => c"the options have a size or a setting that this release does not know",
+        RING_CODEC_ERROR_OPTIONS => c"the options have a size, a format or another setting that this release does not know",
         RING_CODEC_ERROR_INTERNAL => c"internal error in libringcodec",
+        RING_CODEC_ERROR_TEXT => c"parameters look like ring2:12+6:p19:u8:64, and need RING_CODEC_PARAMETERS_BYTES of room",
         _ => c"unknown error code",
     };
     text.as_ptr()

@@ -64,7 +64,6 @@ impl Case for Rebuild {
                 let (data, parity) = shards.split_at_mut(k);
                 codec.encode(data, parity).unwrap();
             });
-            // A plan is for any length, and a single call makes one for its own.
             let (name, shards) =
                 (format!("rebuild {wanted:?} from {present:?}"), &mut place(&left));
             watch.expect(&name, shards, &some, |shards| match self.kind / 4 % 2 {

@@ -1,7 +1,7 @@
 //! Codes, layouts and lengths that any bytes can choose, within a budget of work.
 
 use arbitrary::{Arbitrary, Unstructured};
-use ring_core::{Lane, Layout, MAX_SHARDS, Parameters, primes};
+use ring_core::{Form, Format, Lane, Layout, MAX_SHARDS, Parameters, primes};
 use twox_hash::XxHash3_64;
 
 use crate::Placement;
@@ -134,7 +134,9 @@ fn work(code: &Parameters) -> usize {
 /// The operations for the shortest shards: a vector for each row, and the reference's matrices.
 fn least_cost(code: &Parameters) -> usize {
     let (p, r) = (code.layout().prime(), code.parity_shards());
-    8 * p * work(code) + 8 * r * r * r + if r <= 4 { 2 * (p * r * r).pow(2) } else { 0 }
+    8 * p * work(code)
+        + 8 * r * r * r
+        + if code.form() == Form::Generator { 2 * (p * r * r.min(4)).pow(2) } else { 0 }
 }
 
 impl Code {
@@ -154,14 +156,21 @@ impl Code {
         let mut r = 1 + scale(self.parity).below(&[(159, 4), (223, 12), (247, 40), (255, 255)]);
         let mut k = 1 + self.data.below(&[(203, 24), (239, 70), (255, 255)]) % (MAX_SHARDS - r);
         let mut later_primes = self.prime.below(&[(191, 1), (239, 6), (255, 54)]);
+        let format = if self.prime.1 >= 128 { Format::V2 } else { Format::V1 };
+        // The reference's matrices grow with the prime, so these few cases ignore their budget.
+        let is_small_with_any_prime = self.prime.0 == 255 && self.data.0 < 64;
+        if is_small_with_any_prime {
+            (k, r) = (1 + k % 6, 4 - r % 8 / 6);
+        }
         loop {
-            let primes = (Parameters::default_prime(k, r).unwrap()..=primes::MAX_PRIME)
-                .filter(|&p| primes::is_odd_prime(p));
-            let codes =
-                primes.filter_map(|p| Parameters::with_layout(k, r, self.extent.layout(p)).ok());
+            let primes = (3..=primes::MAX_PRIME).filter(|&p| primes::is_odd_prime(p));
+            let codes = primes.filter_map(|p| {
+                Parameters::with_format_and_layout(k, r, format, self.extent.layout(p)).ok()
+            });
             let code = codes.take(later_primes + 1).last().unwrap();
             // The largest budget must let in every code.
-            if weight * least_cost(&code) <= self.budget.operations()
+            if is_small_with_any_prime
+                || weight * least_cost(&code) <= self.budget.operations()
                 || self.budget.doublings == Budget::MOST_DOUBLINGS
             {
                 return code;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use arbitrary::Arbitrary;
 use fastrand::Rng;
 use ring_codec::Builder;
-use ring_core::Parameters;
+use ring_core::{Format, Parameters};
 use ring_file::Error;
 use twox_hash::XxHash3_64;
 
@@ -142,7 +142,9 @@ struct Scene {
 impl Case for Damage {
     fn check(&self) {
         let (k, r) = (1 + usize::from(self.data % 6), 1 + usize::from(self.parity % 6));
-        let (code, blocks) = (Parameters::new(k, r).unwrap(), 1 + usize::from(self.blocks % 2));
+        let format = if self.parity >= 128 { Format::V2 } else { Format::V1 };
+        let (code, blocks) =
+            (Parameters::with_format(k, r, format).unwrap(), 1 + usize::from(self.blocks % 2));
         let (segment, rng) = (blocks * code.layout().block_bytes(), &mut Rng::with_seed(self.seed));
         let most = if self.len.is_multiple_of(5) { 40 } else { 7 * k * segment };
         let file = random_bytes(rng, usize::from(self.len) % most);

@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use std::fmt::{Debug, Write};
 use std::sync::LazyLock;
 
+use fastrand::Rng;
 use ring_core::{Lane, Layout};
 use ring_simd::Backend;
 pub use ring_simd::probe::Kernel;
 use ring_simd::probe::{self, Probe};
 
-use crate::{Conditions, Guarded};
+use crate::{Conditions, Guarded, Placement};
 
 /// `RING_TRACE=1` prints each call and kernel before it runs, which places a crash.
 static IS_TRACED: LazyLock<bool> = LazyLock::new(|| std::env::var_os("RING_TRACE").is_some());
@@ -102,7 +103,13 @@ impl Watch<'_> {
             eprintln!("{}", self.heading(name));
         }
         RAN.with_borrow_mut(Vec::clear);
-        Probe { observer: Some(observe), total_bytes: self.conditions.total_bytes }.install();
+        let lender: probe::Lender = match self.conditions.placement {
+            Placement::Start => |bytes, work| lend(bytes, Placement::Start, work),
+            _ => |bytes, work| lend(bytes, Placement::End, work),
+        };
+        let total_bytes = self.conditions.total_bytes;
+        Probe { observer: Some(observe), total_bytes, lender: Some(lender), hides_gfni: false }
+            .install();
         let result = call();
         Probe::default().install();
         let class = boundary_class(self.layout, self.len, self.conditions);
@@ -157,6 +164,14 @@ impl Watch<'_> {
     }
 }
 
+/// Scratch that lies between guards as shards do, and starts as garbage.
+fn lend(bytes: usize, placement: Placement, work: &mut dyn FnMut(&mut [u8])) {
+    let garbage = vec![0xC3; bytes.next_multiple_of(64)];
+    let mut scratch = Guarded::new(&garbage, placement, &mut Rng::with_seed(0));
+    work(scratch.as_mut());
+    assert_eq!(scratch.first_wrong_byte(scratch.as_ref()), None, "a store has left the scratch");
+}
+
 fn label(kernel: Kernel) -> String {
     format!("{} {} \"{}\"", kernel.backend, 8 * kernel.lane_bytes, kernel.name)
 }
@@ -170,10 +185,7 @@ fn observe(kernel: Kernel) {
 
 #[cfg(test)]
 mod tests {
-    use fastrand::Rng;
-
     use super::*;
-    use crate::Placement;
 
     #[test]
     fn a_failure_names_the_code_length_back_end_kernel_and_byte() {
@@ -202,7 +214,7 @@ mod tests {
             "data: 4, parity: 2",
             "length: 512 bytes\nback end: portable",
             "offset 400 of buffer 5, in row 2 of block 1, is 0x00 and should be 0x07",
-            "portable 8 \"sweep p=5 powers=2 inputs=4 stores\"",
+            "portable 8 \"sweep p=5 first=0 powers=2 inputs=4 stores\"",
         ] {
             assert!(message.contains(part), "{message}");
         }

@@ -6,9 +6,9 @@ use std::cell::Cell;
 
 use fastrand::Rng;
 use ring_check::rlnc::reseal;
-use ring_check::{codecs, random_set};
+use ring_check::{codecs, random_bytes, random_set};
 use ring_codec::{Backend, Codec, Lane};
-use ring_net::rlnc::{Decoder, Error, Options, Recoder};
+use ring_net::rlnc::{Decoder, Encoder, Error, Format, Options, Recoder};
 
 thread_local! {
     static CALLS: Cell<usize> = const { Cell::new(0) };
@@ -76,23 +76,85 @@ fn encoding_and_plans_allocate_nothing() {
 }
 
 #[test]
-fn memory_stays_flat_over_many_distinct_patterns() {
-    let codec = Codec::new(41, 4).unwrap();
-    let whole = random_set(&codec.parameters(), &mut Rng::with_seed(9), 41);
-    let mut shards = whole.clone();
+fn a_call_that_was_seen_lately_allocates_only_its_result() {
+    let rng = &mut Rng::with_seed(7);
+    for (k, r) in [(4, 2), (10, 4), (8, 8), (20, 20), (100, 3)] {
+        let present: Vec<bool> = (0..k + r).map(|j| j >= r - 1 && j != k + 1).collect();
+        for codec in codecs(Codec::new(k, r).unwrap().parameters())
+            .filter(|it| it.backend() != Backend::Scalar)
+        {
+            // The first round plans. The others have other lengths, and use a clone.
+            for (round, len) in [70_000, 90, 14_000, 50_000].into_iter().enumerate() {
+                let (bytes, codec) = (random_bytes(rng, len), codec.clone());
+                let mut shards = codec.split(&bytes).unwrap();
+                let (old, new) = (shards[1].clone(), shards[0].clone());
+                let some = |(shard, &is): (&Vec<u8>, &bool)| is.then(|| shard.clone());
+                let mut left: Vec<_> = shards.iter().zip(&present).map(some).collect();
+                let before = CALLS.get();
+                codec.reconstruct(&mut shards, &present).unwrap();
+                codec.reconstruct_data(&mut shards, &present).unwrap();
+                assert!(
+                    codec.verify(&shards).unwrap() && codec.locate(&shards).unwrap().is_empty()
+                );
+                assert!(codec.correct(&mut shards).unwrap().is_empty());
+                codec.update(1, &old, &new, &mut shards[k..]).unwrap();
+                codec.update_range(1, 0, &new, &old, &mut shards[k..]).unwrap();
+                codec.add_shard(0, &new, &mut shards[k..]).unwrap();
+                assert!(codec.join(&left).unwrap() == bytes);
+                codec.restore(&mut left).unwrap();
+                let results = 1 + r;
+                assert!(
+                    round == 0 || CALLS.get() == before + results,
+                    "{k}+{r} on {}",
+                    codec.backend()
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn every_pattern_of_ten_and_four_is_kept() {
+    let patterns = (0u32..1 << 14).filter(|lost| lost.count_ones() <= 4);
+    for backend in Backend::available().filter(|&backend| backend != Backend::Scalar) {
+        let (codec, mut shards) =
+            (Codec::builder(10, 4).backend(backend).build().unwrap(), [[0; 23]; 14]);
+        let mut calls = || {
+            let before = CALLS.get();
+            for lost in patterns.clone() {
+                let present: [bool; 14] = std::array::from_fn(|j| lost >> j & 1 == 0);
+                codec.reconstruct_data(&mut shards, &present).unwrap();
+            }
+            CALLS.get() - before
+        };
+        assert!(calls() > 0);
+        assert_eq!(calls(), 0, "{backend}");
+    }
+}
+
+#[test]
+fn kept_plans_stay_within_their_limit_and_go_with_the_codec() {
     let pairs = |below: usize| (0..below).flat_map(|b| (0..b).map(move |a| (a, b)));
     let patterns = pairs(45).flat_map(|(c, d)| pairs(c).map(move |(a, b)| [a, b, c, d]));
-    let (before, mut count) = (LIVE_BYTES.get(), 0);
-    // Unoptimised, they would take half a minute.
-    let wanted = if cfg!(debug_assertions) { 5_000 } else { 100_000 };
-    for lost in patterns.take(wanted) {
-        let present: [bool; 45] = std::array::from_fn(|j| !lost.contains(&j));
-        lost.iter().for_each(|&j| shards[j].fill(0xFF));
-        codec.reconstruct(&mut shards, &present).unwrap();
-        assert!(shards == whole && LIVE_BYTES.get() == before, "{lost:?}");
-        count += 1;
+    for limit in [0, 20 << 10, 1 << 20] {
+        let whole =
+            random_set(&Codec::new(41, 4).unwrap().parameters(), &mut Rng::with_seed(9), 41);
+        let (mut shards, at_first) = (whole.clone(), LIVE_BYTES.get());
+        let codec = Codec::builder(41, 4).plan_bytes(limit).build().unwrap();
+        // Its first call may reserve the one area of spare scratch.
+        codec.reconstruct(&mut shards, &std::array::from_fn::<_, 45, _>(|j| j > 3)).unwrap();
+        let (before, mut most) = (LIVE_BYTES.get(), 0);
+        for lost in patterns.clone().take(1500) {
+            let present: [bool; 45] = std::array::from_fn(|j| !lost.contains(&j));
+            lost.iter().for_each(|&j| shards[j].fill(0xFF));
+            codec.reconstruct(&mut shards, &present).unwrap();
+            assert!(shards == whole, "{lost:?}");
+            most = most.max(LIVE_BYTES.get() - before);
+        }
+        assert!((limit as isize / 8..=limit as isize).contains(&most), "{most} of {limit}");
+        drop(codec);
+        assert_eq!(LIVE_BYTES.get(), at_first);
     }
-    assert_eq!(count, wanted);
 }
 
 #[test]
@@ -113,4 +175,18 @@ fn receivers_stay_small_whatever_headers_claim() {
         assert!(relay.receive(&packet).unwrap().is_useful);
     }
     assert!(LIVE_BYTES.get() - before < 16 * ((8 << 20) + (200 << 10)));
+}
+
+#[test]
+fn a_relay_holds_each_payload_once() {
+    let message = vec![7; 32 * 4096];
+    let format = Format::compact(32, 4096).unwrap();
+    let mut encoder = Encoder::new(format, 1, &message, Options::seeded(1)).unwrap();
+    let (mut relay, mut packet) = (Recoder::new(1, Options::seeded(2)).unwrap(), Vec::new());
+    let before = LIVE_BYTES.get();
+    for _ in 0..32 {
+        encoder.packet(0, &mut packet).unwrap();
+        assert!(relay.receive(&packet).unwrap().is_useful);
+    }
+    assert!(LIVE_BYTES.get() - before < 32 * (4096 + 600));
 }

@@ -31,6 +31,7 @@ fn there_is_no_cycle() {
         ("ring-simd/src", "crate"),
         ("ring-simd/src/run", "super"),
         ("ring-simd/src/lower", "super"),
+        ("ring-simd/src/record", "super"),
         ("ring-gen/src/describe", "super"),
         ("ring-net/src/rlnc/compact", "super"),
     ];

@@ -1,7 +1,7 @@
 //! The common codes get their quick kernels. A slower choice would give the same bytes, and so pass
 //! every other test.
 
-use ring_codec::{Backend, Codec, Lane};
+use ring_codec::{Backend, Codec, Format, Lane};
 
 fn native() -> impl Iterator<Item = Backend> {
     Backend::available().filter(|backend| !matches!(backend, Backend::Scalar | Backend::Portable))
@@ -25,8 +25,11 @@ fn small_codes_have_fixed_kernels_for_each_usual_lane() {
             let label = format!("{k}+{r} on {backend} with {lane:?}");
             assert_eq!(codec.describe().families(), ["sweep"], "{label}");
             assert_eq!(families(&codec, &[1], 0..0), ["flat"], "{label}");
-            let expected: &[_] =
-                if k <= 13 { &["sums", "held"] } else { &["sweep", "deduct", "held"] };
+            let expected: &[_] = match (k, lane) {
+                (..=11, _) | (..=13, Lane::U8 | Lane::U16) => &["sums", "held"],
+                (_, Lane::U8) => &["sweep", "deduct", "held"],
+                _ => &["read", "slide", "combine", "clear", "divide", "centre", "write"],
+            };
             assert_eq!(families(&codec, &[0, 2, 3, 5][..r], 0..0), expected, "{label}");
         }
     }
@@ -54,6 +57,19 @@ fn other_codes_have_the_general_kernel_that_suits_them() {
             families(&Codec::builder(8, 8).backend(backend).build().unwrap(), &[3], 9..16),
             ["held"]
         );
+    }
+}
+
+#[test]
+fn format_2_encodes_by_sweeps_or_slides_and_mends_one_shard_by_a_plain_sum() {
+    for backend in native() {
+        let codec =
+            |k, r| Codec::builder(k, r).format(Format::V2).backend(backend).build().unwrap();
+        for (k, r) in [(10, 5), (9, 6), (4, 8), (12, 6), (18, 6), (14, 7), (8, 8)] {
+            assert_eq!(codec(k, r).describe().families(), ["sweep"], "{k}+{r} on {backend}");
+        }
+        assert_eq!(codec(20, 10).describe().families(), ["clear", "slide", "read", "write"]);
+        assert_eq!(families(&codec(10, 20), &[3], 11..30), ["flat"]);
     }
 }
 

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use ring_check::{assert_rebuilds, codecs, random_bytes, random_set};
 use ring_codec::{Backend, Codec};
 use ring_core::algebra::Ring;
-use ring_core::{Lane, Layout, Parameters, primes, reference};
+use ring_core::{Format, Lane, Layout, Parameters, primes, reference};
 use ring_simd::{Buffer, Builder, Destination, PowerSum};
 
 fn layouts(most: usize) -> impl Iterator<Item = Layout> {
@@ -46,6 +46,23 @@ fn every_shard_count() {
                     assert_rebuilds(&codec, &whole, &(0..k + r).map(pattern).collect::<Vec<_>>());
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn every_shard_count_with_sweeps_in_format_2() {
+    let rng = &mut Rng::with_seed(7);
+    for (k, r) in (1..=19).flat_map(|k| (5..=9).map(move |r| (k, r))) {
+        let layouts = [11, 19].map(|p| Layout::new(p, Lane::U8, 64).unwrap());
+        for code in layouts
+            .into_iter()
+            .flat_map(|it| Parameters::with_format_and_layout(k, r, Format::V2, it))
+        {
+            let len = length(code.layout(), 1, rng.usize(8..64));
+            let (whole, present) =
+                (random_set(&code, rng, len), Vec::from_iter((0..k + r).map(|j| j < k)));
+            vectorised(code).for_each(|codec| assert_rebuilds(&codec, &whole, &present));
         }
     }
 }
@@ -209,13 +226,13 @@ fn the_shortcut_for_unknowns_refuses_other_systems() {
                 &[4, 5].map(Some)
             )
         );
-        assert!(
-            !Builder::accumulating(backend, layout)
-                .unwrap()
-                .store_unknowns(&two, &[1, 2].map(Some))
-        );
-        let mut neighbours = Builder::new(backend, Layout::new(11, Lane::U8, 64).unwrap()).unwrap();
-        let run = [Some(0), None, None, None, None, None];
+        let (wide, run) =
+            (Layout::new(11, Lane::U8, 64).unwrap(), [Some(0), None, None, None, None, None]);
+        // Each refusal from here on differs in one way from this system, which the kernels take.
+        let is_taken = Builder::new(backend, wide).unwrap().store_unknowns(&run, &[None; 5]);
+        assert_eq!(is_taken, backend != Backend::Scalar);
+        assert!(!Builder::accumulating(backend, wide).unwrap().store_unknowns(&run, &[None; 5]));
+        let mut neighbours = Builder::new(backend, wide).unwrap();
         assert!(!neighbours.store_unknowns(&run[1..], &[None; 5]));
         assert!(!neighbours.store_unknowns(&run, &[None, None, None, None, Some(1)]));
         assert!(!neighbours.store_unknowns(&[None, Some(0), None, None, None, None], &[None; 5]));

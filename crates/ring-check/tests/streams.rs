@@ -166,7 +166,7 @@ fn absurd_and_future_headers_are_refused() {
         Error::NoShards { mut ignored } => ignored.remove(0).reason,
         other => panic!("{other}"),
     };
-    assert_eq!(reason(8, &[2]), Rejection::FutureVersion { version: 2 });
+    assert_eq!(reason(8, &[3]), Rejection::FutureVersion { version: 3 });
     for at in [10, 12, 14, 16, 18, 20, 24, 34] {
         assert!(
             matches!(
@@ -183,12 +183,16 @@ fn absurd_and_future_headers_are_refused() {
 }
 
 #[test]
-fn shards_of_version_1_decode_and_rewrite_unchanged() {
-    let stored: Vec<Vec<u8>> =
-        include_bytes!("fixtures/shards-v1.bin").chunks(542).map(Vec::from).collect();
+fn stored_shards_decode_and_rewrite_unchanged() {
+    decodes_and_rewrites(include_bytes!("fixtures/shards-v1.bin"), 5);
+    decodes_and_rewrites(include_bytes!("fixtures/shards-v2.bin"), 8);
+}
+
+fn decodes_and_rewrites(fixture: &[u8], count: usize) {
+    let stored: Vec<Vec<u8>> = fixture.chunks(fixture.len() / count).map(Vec::from).collect();
     let file: Vec<u8> = (0..1000).map(|n| (n * 7 % 251) as u8).collect();
-    assert_eq!(decode(&stored[2..]).unwrap(), file);
-    let mut shards: Vec<_> = (0..5).map(|index| (index, Cursor::new(Vec::new()))).collect();
+    assert_eq!(decode(&stored[count - 3..]).unwrap(), file);
+    let mut shards: Vec<_> = (0..count).map(|index| (index, Cursor::new(Vec::new()))).collect();
     open(&stored[1..4]).unwrap().rewrite(&mut shards, &options()).unwrap();
     assert!(shards.iter().all(|(index, shard)| *shard.get_ref() == stored[*index]));
 }

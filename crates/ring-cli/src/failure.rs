@@ -55,7 +55,8 @@ impl From<Error> for Failure {
             Error::Io { cause, .. } if is_out_of_descriptors(cause) => {
                 (Status::Io, "; raise the limit on open files, as with `ulimit -n 1024`")
             }
-            Error::Io { .. } => (Status::Io, ""),
+            Error::Io { .. } | Error::Busy { .. } => (Status::Io, ""),
+            Error::Changed { .. } => (Status::Io, "; run the command again"),
             Error::NoShards { ignored }
                 if !ignored.is_empty() && ignored.iter().all(is_unreadable) =>
             {

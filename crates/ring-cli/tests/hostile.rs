@@ -26,14 +26,19 @@ fn pipes_of_unknown_length() {
 #[test]
 fn odd_names_work_and_reach_the_terminal_escaped() {
     let sandbox = Sandbox::new();
-    let name = OsStr::from_bytes(b"a b\n\x1b[2J\xff.tar");
+    // APFS takes only UTF-8.
+    let (name, shown): (&[u8], _) = match cfg!(target_vendor = "apple") {
+        true => (b"a b\n\x1b[2J.tar", r"s/a b\n\u{1b}[2J.tar.0"),
+        false => (b"a b\n\x1b[2J\xff.tar", r"s/a b\n\u{1b}[2J\xff.tar.0"),
+    };
+    let name = OsStr::from_bytes(name);
     let file = sandbox.random_file(name, 10_000, 1);
     expect(0, sandbox.command(["encode".as_ref(), name, "-os".as_ref()]).output().unwrap());
     let whole = sandbox.files("s");
     whole.keys().take(4).for_each(|path| fs::remove_file(path).unwrap());
     sandbox.assert_decodes("s", &file);
     for command in ["info s", "repair s"] {
-        assert!(sandbox.run(0, command).out.contains(r"s/a b\n\u{1b}[2J\xff.tar.0"));
+        assert!(sandbox.run(0, command).out.contains(shown));
     }
     assert!(sandbox.files("s") == whole);
 }

@@ -151,17 +151,11 @@ fn devices_pipes_and_descriptors_need_no_force() {
 #[test]
 fn a_file_system_without_hard_links_or_careful_renames() {
     let sandbox = Sandbox::new();
-    if std::process::Command::new("strace")
-        .args(["-o", "/dev/null", "true"])
-        .status()
-        .is_ok_and(|status| status.success())
-    {
+    if common::has_strace() {
         let file = sandbox.random_file("f", 1000, 1);
         let tool = r#"strace -f -o trace -e inject=renameat2:error=EINVAL -e inject=link,linkat:error=EPERM "$0""#;
         sandbox.shell(0, &format!("{tool} encode f -o s && rm s/f.000.ring && {tool} repair s && {tool} decode s -o out"));
         assert!(sandbox.read("out") == file && sandbox.files("s").len() == 14);
         assert!(String::from_utf8_lossy(&sandbox.read("trace")).contains("INJECTED"));
-    } else {
-        println!("skipped: this needs strace");
     }
 }

@@ -278,3 +278,42 @@ fn salvage_keeps_the_length_and_spares_the_original() {
     sandbox.run(2, "decode s f --salvage -o f --force");
     assert!(sandbox.read("f") == original);
 }
+
+#[test]
+fn verify_checks_and_names_an_original() {
+    let (sandbox, _) = Sandbox::with_shards(100_000);
+    sandbox.write("other", "something else");
+    for all in ["", " --all"] {
+        let states = |status| {
+            sandbox.run(status, &format!("verify --json s f other{all}")).json()["copies"].clone()
+        };
+        let expected = |state| json!([{ "path": "f", "state": state }, { "path": "other", "state": "different" }]);
+        assert_eq!(states(0), expected("intact"));
+        edit_original(&sandbox, |bytes| bytes[5000] ^= 1);
+        assert_eq!(states(1), expected("damaged"));
+        assert!(
+            sandbox
+                .run(1, &format!("verify -q s f{all}"))
+                .out
+                .contains("f differs from the original")
+        );
+        edit_original(&sandbox, |bytes| bytes[5000] ^= 1);
+    }
+    sandbox.write("f", "");
+    sandbox.run(1, "verify s f");
+    sandbox.remove_shards(0..5);
+    let advice = sandbox.run(3, "decode s other -o out").err;
+    assert!(advice.contains("other cannot make up") && !advice.contains("Name a copy"), "{advice}");
+}
+
+#[test]
+fn shards_of_nothing_but_padding_are_not_needed() {
+    for len in [0, 3, 11] {
+        let (sandbox, file) = Sandbox::with_shards(len);
+        let whole = sandbox.files("s");
+        sandbox.remove_shards(len.clamp(1, 6)..14);
+        sandbox.assert_decodes("s", &file);
+        sandbox.run(0, "repair s");
+        assert!(sandbox.files("s") == whole);
+    }
+}

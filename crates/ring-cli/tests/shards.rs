@@ -194,3 +194,22 @@ fn help_completions_and_the_manual() {
     assert!(sandbox.run(0, "man").out.contains(".TH ringcodec"));
     assert!(sandbox.run(0, "man net run").out.contains("\\-\\-seed"));
 }
+
+#[test]
+fn format_2_is_written_only_where_it_differs_and_repair_keeps_it() {
+    let sandbox = Sandbox::new();
+    let file = sandbox.random_file("f", 100_000, 1);
+    for (options, format) in
+        [("-k 6 -r 5", 2), ("-k 6 -r 5 --format 1", 1), ("-r 4 --format 2", 1), ("-k 18 -r 17", 1)]
+    {
+        sandbox.run(0, &format!("encode f -o s --force {options}"));
+        let whole = sandbox.files("s");
+        assert_eq!(sandbox.read(sandbox.shard(0))[8], format);
+        assert_eq!(sandbox.run(0, "verify s --json").json()["set"]["format"], format);
+        sandbox.remove_shards([0, 2, 5, 7]);
+        sandbox.assert_decodes("s", &file);
+        sandbox.run(0, "repair s");
+        assert!(sandbox.files("s") == whole);
+    }
+    assert!(sandbox.run(2, "encode f -o t --format 3").err.contains("format 3 is unknown"));
+}

@@ -1,8 +1,9 @@
-use crate::codec::Engine;
-use crate::{Backend, Codec, Error, Lane, Layout, Parameters};
+use crate::kept::DEFAULT_PLAN_BYTES;
+use crate::plan::Engine;
+use crate::{Backend, Codec, Error, Format, Lane, Layout, Parameters};
 
-/// The options of a [`Codec`]. The prime, lane and packet size change the stored bytes, so whoever
-/// decodes needs the same ones.
+/// The options of a [`Codec`]. The format, prime, lane and packet size change the stored bytes, so
+/// whoever decodes needs the same ones: store the text of [`Codec::parameters`].
 ///
 /// ```
 /// use ring_codec::{Backend, Codec, Lane};
@@ -16,22 +17,39 @@ use crate::{Backend, Codec, Error, Lane, Layout, Parameters};
 pub struct Builder {
     data: usize,
     parity: usize,
+    format: Format,
     prime: Option<usize>,
     lane: Lane,
     packet: usize,
     engine: Engine,
+    plan_bytes: usize,
 }
 
 impl Builder {
     pub(crate) fn new(data: usize, parity: usize) -> Self {
         let engine = Engine::new(Backend::best());
-        Self { data, parity, prime: None, lane: Lane::U8, packet: Layout::DEFAULT_PACKET, engine }
+        Self {
+            data,
+            parity,
+            format: Format::V1,
+            prime: None,
+            lane: Lane::U8,
+            packet: Layout::DEFAULT_PACKET,
+            engine,
+            plan_bytes: DEFAULT_PLAN_BYTES,
+        }
+    }
+
+    /// The version of the stored bytes. The default is [`Format::V1`], and new data should take
+    /// [`Format::V2`].
+    pub fn format(self, format: Format) -> Self {
+        Self { format, ..self }
     }
 
     /// The odd prime p, at most 257. The default is the smallest allowed.
     ///
     /// Up to four parities need p ≥ k, and exactly four also exclude 3, 7, 31, 73 and 127. Five or
-    /// more need p ≥ k + r.
+    /// more need p ≥ k + r in format 1, and in format 2 one of the few primes that have been checked.
     pub fn prime(self, prime: usize) -> Self {
         Self { prime: Some(prime), ..self }
     }
@@ -52,8 +70,17 @@ impl Builder {
         self
     }
 
+    /// The most memory in which the codec and its clones keep the plans of recent calls. It is taken
+    /// only as plans are made. The default is 4 MiB, which holds every loss pattern of 10+4, and with 0
+    /// each call plans afresh.
+    pub fn plan_bytes(self, plan_bytes: usize) -> Self {
+        Self { plan_bytes, ..self }
+    }
+
     /// Whether encoding, rebuilding and updating spread calls of several MiB over the current rayon
     /// pool, which may allocate. The bytes are the same. The default is off.
+    ///
+    /// The pool's threads do not survive `fork`, so such a call would hang in the child.
     #[cfg(feature = "rayon")]
     pub fn parallel(mut self, parallel: bool) -> Self {
         self.engine.parallel = parallel;
@@ -64,10 +91,14 @@ impl Builder {
     pub fn build(self) -> Result<Codec, Error> {
         let prime = match self.prime {
             Some(prime) => prime,
-            None => Parameters::default_prime(self.data, self.parity)?,
+            None => Parameters::with_format(self.data, self.parity, self.format)?.layout().prime(),
         };
         let layout = Layout::new(prime, self.lane, self.packet)?;
-        Codec::with_engine(Parameters::with_layout(self.data, self.parity, layout)?, self.engine)
+        Codec::with_engine(
+            Parameters::with_format_and_layout(self.data, self.parity, self.format, layout)?,
+            self.engine,
+            self.plan_bytes,
+        )
     }
 }
 
@@ -75,6 +106,7 @@ impl From<Parameters> for Builder {
     fn from(code: Parameters) -> Self {
         let layout = code.layout();
         Self::new(code.data_shards(), code.parity_shards())
+            .format(code.format())
             .prime(layout.prime())
             .lane(layout.lane())
             .packet_bytes(layout.packet_bytes())

@@ -1,23 +1,33 @@
 //! Argument checks, which all run before anything is written.
 
+use crate::shard_set::ShardSet;
 use crate::{Error, Parameters};
 
+#[inline]
 pub(crate) fn count(expected: usize, actual: usize) -> Result<(), Error> {
     if expected == actual { Ok(()) } else { Err(Error::ShardCount { expected, actual }) }
 }
 
-pub(crate) fn flags(code: &Parameters, flags: &[bool]) -> Result<(), Error> {
+/// The shards whose flag is not 0 or false.
+#[inline(always)]
+pub(crate) fn flags<T: Default + PartialEq>(
+    code: &Parameters,
+    flags: &[T],
+) -> Result<ShardSet, Error> {
     let (expected, actual) = (code.total_shards(), flags.len());
-    if expected == actual { Ok(()) } else { Err(Error::FlagCount { expected, actual }) }
+    if expected != actual {
+        return Err(Error::FlagCount { expected, actual });
+    }
+    Ok(ShardSet::of(flags, |flag| *flag != T::default()))
 }
 
-pub(crate) fn recoverable(code: &Parameters, present: &[bool]) -> Result<(), Error> {
-    flags(code, present)?;
-    let (needed, present) = (code.data_shards(), present.iter().filter(|&&is| is).count());
+pub(crate) fn recoverable(code: &Parameters, present: ShardSet) -> Result<(), Error> {
+    let (needed, present) = (code.data_shards(), present.count());
     if present >= needed { Ok(()) } else { Err(Error::TooFewShards { needed, present }) }
 }
 
 /// The one length of some shards, given with their indices.
+#[inline]
 pub(crate) fn same_length(
     lengths: impl IntoIterator<Item = (usize, usize)>,
 ) -> Result<usize, Error> {

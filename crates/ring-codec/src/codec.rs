@@ -2,65 +2,47 @@
 
 use alloc::{sync::Arc, vec::Vec};
 
-use ring_simd::{Buffer, Description, Program};
+use ring_simd::Description;
 
+use crate::kept::Kept;
+use crate::plan::Engine;
+use crate::shard_set::ShardSet;
 use crate::{Backend, Builder, Error, Parameters, Plan, check, planner};
-
-/// How programs run. It never affects the bytes.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Engine {
-    pub(crate) backend: Backend,
-    #[cfg(feature = "rayon")]
-    pub(crate) parallel: bool,
-}
-
-impl Engine {
-    pub(crate) fn new(backend: Backend) -> Self {
-        Self {
-            backend,
-            #[cfg(feature = "rayon")]
-            parallel: false,
-        }
-    }
-
-    pub(crate) fn run<'a>(
-        self,
-        program: &Program,
-        buffers: impl Iterator<Item = Buffer<'a>>,
-    ) -> Result<(), Error> {
-        #[cfg(feature = "rayon")]
-        if self.parallel {
-            return Ok(program.run_parallel(buffers)?);
-        }
-        Ok(program.run(buffers)?)
-    }
-}
 
 /// A code of k data and r parity shards. Shards are numbered data first.
 ///
-/// It holds no cache and never changes, so threads can share it, and cloning is cheap.
+/// It keeps the plans that its calls made lately, within [a limit](Builder::plan_bytes). A call that
+/// finds its plan allocates nothing but what it returns. Threads can share a codec without slowing each
+/// other, and clones are cheap and share its plans.
 #[derive(Clone, Debug)]
 pub struct Codec {
     pub(crate) code: Parameters,
     pub(crate) engine: Engine,
     pub(crate) encoder: Arc<Plan>,
+    pub(crate) kept: Arc<Kept>,
 }
 
 impl Codec {
-    /// The default code for these shard counts: each at least 1, and at most 256 together.
+    /// The default code of format 1 for these shard counts: each at least 1, and at most 256 together.
+    /// With five or more parities, [format 2](Builder::format) is much faster.
     pub fn new(data: usize, parity: usize) -> Result<Self, Error> {
         Self::builder(data, parity).build()
     }
 
-    /// Starts a codec with a chosen prime, lane, packet size or back end.
+    /// Starts a codec with a chosen format, prime, lane, packet size or back end.
     pub fn builder(data: usize, parity: usize) -> Builder {
         Builder::new(data, parity)
     }
 
-    pub(crate) fn with_engine(code: Parameters, engine: Engine) -> Result<Self, Error> {
+    pub(crate) fn with_engine(
+        code: Parameters,
+        engine: Engine,
+        plan_bytes: usize,
+    ) -> Result<Self, Error> {
         let (k, n) = (code.data_shards(), code.total_shards());
         let encoder = Plan::new(&code, engine, (0..k).collect(), (k..n).collect(), None)?;
-        Ok(Self { code, engine, encoder: Arc::new(encoder) })
+        let kept = Arc::new(Kept::new(code, engine, plan_bytes));
+        Ok(Self { code, engine, encoder: Arc::new(encoder), kept })
     }
 
     /// Everything that decides the stored bytes.
@@ -69,16 +51,19 @@ impl Codec {
     }
 
     /// The number of data shards, k.
+    #[inline]
     pub fn data_shards(&self) -> usize {
         self.code.data_shards()
     }
 
     /// The number of parity shards, r.
+    #[inline]
     pub fn parity_shards(&self) -> usize {
         self.code.parity_shards()
     }
 
     /// k + r.
+    #[inline]
     pub fn total_shards(&self) -> usize {
         self.code.total_shards()
     }
@@ -91,6 +76,11 @@ impl Codec {
     /// The kernels in use.
     pub fn backend(&self) -> Backend {
         self.engine.backend
+    }
+
+    /// The most memory that it keeps plans in.
+    pub fn plan_bytes(&self) -> usize {
+        self.kept.budget()
     }
 
     /// The steps of encoding, and the kernels that run each.
@@ -120,11 +110,7 @@ impl Codec {
         shards: &mut [impl AsMut<[u8]>],
         present: &[bool],
     ) -> Result<(), Error> {
-        self.reconstruct_some(
-            shards,
-            present,
-            &[true; ring_core::MAX_SHARDS][..self.total_shards()],
-        )
+        self.reconstruct_set(shards, present, Ok(ShardSet::below(self.total_shards())))
     }
 
     /// Overwrites the shards that are `wanted` and not `present`. Other missing shards are ignored
@@ -135,54 +121,68 @@ impl Codec {
         present: &[bool],
         wanted: &[bool],
     ) -> Result<(), Error> {
+        self.reconstruct_set(shards, present, check::flags(&self.code, wanted))
+    }
+
+    #[inline(always)]
+    pub(crate) fn reconstruct_set(
+        &self,
+        shards: &mut [impl AsMut<[u8]>],
+        present: &[bool],
+        wanted: Result<ShardSet, Error>,
+    ) -> Result<(), Error> {
         check::count(self.total_shards(), shards.len())?;
-        let writes = self.missing(present, wanted)?;
-        let used = shards.iter_mut().enumerate().filter(|&(j, _)| present[j] || wanted[j]);
-        let len = check::same_length(used.map(|(j, shard)| (j, shard.as_mut().len())))?;
-        self.plan_for(present, writes, Some(len))?.reconstruct(shards)
+        let present = check::flags(&self.code, present)?;
+        let wanted =
+            wanted.or_else(|error| check::recoverable(&self.code, present).and(Err(error)))?;
+        self.kept.rebuild(present, wanted, |plan| {
+            let used =
+                shards.iter_mut().enumerate().filter(|&(j, _)| present.has(j) || wanted.has(j));
+            check::same_length(used.map(|(j, shard)| (j, shard.as_mut().len())))?;
+            plan.reconstruct(shards)
+        })?
+    }
+
+    /// Runs `work` on the kept plan for these flags, of which any but 0 or false is set.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn with_plan<F: Default + PartialEq, T>(
+        &self,
+        present: &[F],
+        wanted: &[F],
+        work: impl FnOnce(&Plan) -> T,
+    ) -> Result<T, Error> {
+        self.kept.rebuild(
+            check::flags(&self.code, present)?,
+            check::flags(&self.code, wanted)?,
+            work,
+        )
     }
 
     /// Prepares to rebuild, any number of times, the shards that are `wanted` and not `present`.
     ///
-    /// With up to four parities the plan reads k shards. With more it reads all that are present,
-    /// which takes the least computing; to read only k, mark only those of
+    /// The plan reads k shards, except that a code of [`Form::ParityCheck`](crate::Form) reads all that
+    /// are present, which takes the least computing. To read only k, mark only those of
     /// [`shards_to_read`](Self::shards_to_read) as present.
     pub fn plan(&self, present: &[bool], wanted: &[bool]) -> Result<Plan, Error> {
-        self.plan_for(present, self.missing(present, wanted)?, None)
-    }
-
-    pub(crate) fn plan_for(
-        &self,
-        present: &[bool],
-        writes: Vec<usize>,
-        len: Option<usize>,
-    ) -> Result<Plan, Error> {
-        let reads = if writes.is_empty() {
-            Vec::new()
-        } else {
-            planner::fastest_reads(&self.code, present)
-        };
-        Plan::new(&self.code, self.engine, reads, writes, len)
+        let (reads, writes) = self.reads_and_writes(present, wanted)?;
+        Plan::new(&self.code, self.engine, reads, writes, None)
     }
 
     /// The fewest present shards, in order, from which the missing `wanted` ones can be rebuilt:
-    /// k of them, or none if nothing wanted is missing.
+    /// k of them, with the parity that takes the least computing, or none if nothing wanted is missing.
     pub fn shards_to_read(&self, present: &[bool], wanted: &[bool]) -> Result<Vec<usize>, Error> {
-        let needed = if self.missing(present, wanted)?.is_empty() { 0 } else { self.data_shards() };
-        let mut reads = planner::fastest_reads(&self.code, present);
-        reads.truncate(needed);
-        Ok(reads)
+        Ok(self.reads_and_writes(present, wanted)?.0.iter().take(self.data_shards()).collect())
     }
 
-    pub(crate) fn missing(&self, present: &[bool], wanted: &[bool]) -> Result<Vec<usize>, Error> {
+    fn reads_and_writes(
+        &self,
+        present: &[bool],
+        wanted: &[bool],
+    ) -> Result<(ShardSet, ShardSet), Error> {
+        let present = check::flags(&self.code, present)?;
         check::recoverable(&self.code, present)?;
-        check::flags(&self.code, wanted)?;
-        let mut missing = Vec::with_capacity(self.parity_shards());
-        missing.extend(
-            (0..)
-                .zip(present.iter().zip(wanted))
-                .filter_map(|(j, (&is, &wanted))| (wanted && !is).then_some(j)),
-        );
-        Ok(missing)
+        let writes = check::flags(&self.code, wanted)?.without(present);
+        Ok((planner::fastest_reads(&self.code, present, writes), writes))
     }
 }

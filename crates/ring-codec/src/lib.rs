@@ -22,14 +22,16 @@
 //! | Work in your own buffers | [`Codec::encode`], [`Codec::reconstruct`], [`Codec::reconstruct_some`] |
 //! | Work on one slice of all the shards | [`Codec::allocate`], [`Codec::encode_shards`], [`Codec::reconstruct_data`] |
 //! | Fill in shards that are `None` | [`Codec::restore`], [`Codec::restore_data`] |
-//! | Repeat one repair without allocating | [`Codec::shards_to_read`], [`Codec::plan`] |
+//! | Read only the shards that a repair needs | [`Codec::shards_to_read`], [`Codec::plan`] |
 //! | Change data in place | [`Codec::update`], [`Codec::update_range`], [`Codec::add_shard`], [`Codec::plan_update`] |
 //! | Find silent corruption | [`Codec::verify`], [`Codec::locate`], [`Codec::correct`] |
+//!
+//! A codec keeps the plans for the losses and updates that it has seen lately, so the plain calls are
+//! as fast as prepared ones.
 //!
 //! A call that returns an error has written nothing. The crate is `no_std` with `alloc`; the
 //! `rayon` feature needs `std`.
 #![no_std]
-#![forbid(unsafe_code)]
 
 extern crate alloc;
 
@@ -37,10 +39,14 @@ mod builder;
 mod check;
 mod codec;
 mod error;
+mod kept;
 mod locate;
+mod memory;
 mod plan;
 mod planner;
 mod sets;
+mod shard_set;
+mod shelf;
 mod split;
 mod suspects;
 mod update;
@@ -50,6 +56,6 @@ pub use codec::Codec;
 pub use error::Error;
 pub use locate::Damage;
 pub use plan::Plan;
-pub use ring_core::{Error as ParameterError, Form, Lane, Layout, Parameters, Parts};
+pub use ring_core::{Error as ParameterError, Form, Format, Lane, Layout, Parameters, Parts};
 pub use ring_simd::{Aligned, Backend, Description, Error as KernelError};
 pub use update::UpdatePlan;

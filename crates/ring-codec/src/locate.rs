@@ -3,10 +3,8 @@
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
-use crate::{Codec, Error, Plan, check, suspects};
-
-/// How much of each shard is encoded and compared at a time, so that the copy stays in cache.
-const PIECE_BYTES: usize = 16 << 10;
+use crate::shard_set::ShardSet;
+use crate::{Codec, Error, check, memory, suspects};
 
 /// A run of blocks in each of which one shard is wrong.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,14 +20,8 @@ impl Codec {
     /// Whether the parity of these k + r shards matches their data. Any change to at most r shards
     /// is noticed.
     pub fn verify(&self, shards: &[impl AsRef<[u8]>]) -> Result<bool, Error> {
-        let shards = self.whole_set(shards.iter().map(AsRef::as_ref).collect())?;
-        let mut checker = Checker::new(self, shards[0].len());
-        for piece in pieces(0..shards[0].len(), checker.piece) {
-            if checker.first_mismatch(&cut(&shards, piece))?.is_some() {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+        self.shard_bytes(shards)?;
+        Ok(self.find_mismatch(shards.iter().map(AsRef::as_ref))?.is_none())
     }
 
     /// How many wrong shards per block [`locate`](Self::locate) can name: 0 with one parity shard,
@@ -61,25 +53,28 @@ impl Codec {
     /// # Ok::<(), ring_codec::Error>(())
     /// ```
     pub fn locate(&self, shards: &[impl AsRef<[u8]>]) -> Result<Vec<Damage>, Error> {
-        let shards = self.whole_set(shards.iter().map(AsRef::as_ref).collect())?;
-        let mut checker = Checker::new(self, shards[0].len());
-        let mut damage: Vec<Damage> = Vec::new();
-        let mut latest = vec![usize::MAX; shards.len()];
-        for piece in pieces(0..shards[0].len(), checker.piece) {
-            if checker.first_mismatch(&cut(&shards, piece.clone()))?.is_none() {
-                continue;
-            }
-            for range in pieces(piece, self.block_bytes()) {
-                for shard in checker.wrong_shards(&cut(&shards, range.clone()), range.start)? {
-                    match damage.get_mut(latest[shard]) {
-                        Some(run) if run.range.end == range.start => run.range.end = range.end,
-                        _ => {
-                            latest[shard] = damage.len();
-                            damage.push(Damage { shard, range: range.clone() });
-                        }
+        let (len, block) = (self.shard_bytes(shards)?, self.block_bytes());
+        let cut = |range: Range<usize>| {
+            shards.iter().map(move |it| it.as_ref().get(range.clone()).unwrap_or_default())
+        };
+        let (mut damage, mut latest, mut checked) = (Vec::<Damage>::new(), Vec::new(), 0);
+        let mut last_cure = None;
+        while let Some(at) = self.find_mismatch(cut(checked..len))? {
+            latest.resize(shards.len(), usize::MAX);
+            let start = checked + at / block * block;
+            let range = start..len.min(start + block);
+            for shard in
+                self.wrong_shards(&Vec::from_iter(cut(range.clone())), start, &mut last_cure)?
+            {
+                match damage.get_mut(latest[shard]) {
+                    Some(run) if run.range.end == range.start => run.range.end = range.end,
+                    _ => {
+                        latest[shard] = damage.len();
+                        damage.push(Damage { shard, range: range.clone() });
                     }
                 }
             }
+            checked = range.end;
         }
         Ok(damage)
     }
@@ -87,6 +82,11 @@ impl Codec {
     /// Mends what [`locate`](Self::locate) finds, and returns it. If any block is uncorrectable,
     /// nothing is changed.
     pub fn correct(&self, shards: &mut [impl AsMut<[u8]>]) -> Result<Vec<Damage>, Error> {
+        check::count(self.total_shards(), shards.len())?;
+        check::same_length(shards.iter_mut().map(|shard| shard.as_mut().len()).enumerate())?;
+        if self.find_mismatch(shards.iter_mut().map(|shard| &*shard.as_mut()))?.is_none() {
+            return Ok(Vec::new());
+        }
         let mut shards: Vec<&mut [u8]> = shards.iter_mut().map(AsMut::as_mut).collect();
         let damage = self.locate(&shards)?;
         let ends = |run: &Damage| [(run.range.start, run.shard), (run.range.end, run.shard)];
@@ -104,67 +104,43 @@ impl Codec {
         Ok(damage)
     }
 
-    fn whole_set<'a>(&self, shards: Vec<&'a [u8]>) -> Result<Vec<&'a [u8]>, Error> {
+    fn shard_bytes(&self, shards: &[impl AsRef<[u8]>]) -> Result<usize, Error> {
         check::count(self.total_shards(), shards.len())?;
-        check::same_length(shards.iter().map(|shard| shard.len()).enumerate())?;
-        Ok(shards)
-    }
-}
-
-struct Checker<'a> {
-    codec: &'a Codec,
-    piece: usize,
-    parity: Vec<u8>,
-    /// The plan that mended the last damaged block. Damage tends to go on in the same shards.
-    last_cure: Option<Plan>,
-}
-
-enum Trial {
-    Mended { wrong: Vec<usize> },
-    StillWrong { at: usize },
-}
-
-impl<'a> Checker<'a> {
-    fn new(codec: &'a Codec, len: usize) -> Self {
-        let piece = PIECE_BYTES.next_multiple_of(codec.block_bytes());
-        Self {
-            codec,
-            piece,
-            parity: Vec::with_capacity(piece.min(len) * codec.parity_shards()),
-            last_cure: None,
-        }
+        check::same_length(shards.iter().map(|shard| shard.as_ref().len()).enumerate())
     }
 
-    /// An offset at which the parity of these non-empty shards is not what their data gives.
-    fn first_mismatch(&mut self, shards: &[&[u8]]) -> Result<Option<usize>, Error> {
-        let (data, stored) = shards.split_at(self.codec.data_shards());
-        self.parity.resize(data[0].len() * stored.len(), 0);
-        let mut computed: Vec<_> = self.parity.chunks_mut(data[0].len()).collect();
-        self.codec.encode(data, &mut computed)?;
-        let unequal = computed.iter().zip(stored).find(|(computed, stored)| computed != stored);
-        Ok(unequal
-            .and_then(|(computed, stored)| computed.iter().zip(*stored).position(|(a, b)| a != b)))
+    /// The first offset at which the parity of these shards is not what their data gives.
+    fn find_mismatch<'a>(
+        &self,
+        shards: impl Iterator<Item = &'a [u8]>,
+    ) -> Result<Option<usize>, Error> {
+        Ok(self.encoder.program.find_difference(shards)?)
     }
 
     /// Grows a set of suspects, one stubborn column at a time, until rebuilding them mends the block.
-    fn wrong_shards(&mut self, block: &[&[u8]], offset: usize) -> Result<Vec<usize>, Error> {
-        let Some(mut at) = self.first_mismatch(block)? else { return Ok(Vec::new()) };
-        if let Some(plan) = self.last_cure.take()
-            && let Trial::Mended { wrong } = self.try_cure(block, plan)?
+    /// Damage tends to go on in the same shards, so those of the `last_cure` are tried first.
+    fn wrong_shards(
+        &self,
+        block: &[&[u8]],
+        offset: usize,
+        last_cure: &mut Option<ShardSet>,
+    ) -> Result<Vec<usize>, Error> {
+        if let Some(suspected) = *last_cure
+            && let Trial::Mended { wrong } = self.try_cure(block, suspected)?
         {
             return Ok(wrong);
         }
-        let limit = self.codec.locatable_shards();
-        let mut present = vec![true; block.len()];
+        let Some(mut at) = self.find_mismatch(block.iter().copied())? else {
+            return Ok(Vec::new());
+        };
+        let (limit, mut suspected) = (self.locatable_shards(), ShardSet::default());
         for _ in 0..limit {
-            let Some(suspects) = suspects::of_column(&self.codec.code, block, at, limit) else {
-                break;
-            };
-            suspects.into_iter().for_each(|shard| present[shard] = false);
-            if present.iter().filter(|&&is| !is).count() > limit {
+            let Some(suspects) = suspects::of_column(&self.code, block, at, limit) else { break };
+            suspected = suspected.iter().chain(suspects).collect();
+            if suspected.count() > limit {
                 break;
             }
-            match self.try_cure(block, self.codec.plan(&present, &vec![true; block.len()])?)? {
+            match self.try_cure(block, *last_cure.insert(suspected))? {
                 Trial::Mended { wrong } => return Ok(wrong),
                 Trial::StillWrong { at: next } => at = next,
             }
@@ -172,27 +148,25 @@ impl<'a> Checker<'a> {
         Err(Error::Uncorrectable { offset, limit })
     }
 
-    fn try_cure(&mut self, block: &[&[u8]], plan: Plan) -> Result<Trial, Error> {
-        let mut rebuilt = vec![vec![0; block[0].len()]; plan.writes().len()];
-        plan.rebuild(&plan.reads().iter().map(|&j| block[j]).collect::<Vec<_>>(), &mut rebuilt)?;
+    fn try_cure(&self, block: &[&[u8]], suspected: ShardSet) -> Result<Trial, Error> {
+        let (len, present) = (block[0].len(), ShardSet::below(block.len()).without(suspected));
+        let rebuilt = suspected.iter().map(|_| memory::padded(&[], len));
+        let mut rebuilt = rebuilt.collect::<Result<Vec<_>, _>>()?;
+        self.kept.rebuild(present, suspected, |plan| {
+            plan.rebuild(&Vec::from_iter(plan.reads().iter().map(|&j| block[j])), &mut rebuilt)
+        })??;
         let mut mended = block.to_vec();
-        plan.writes().iter().zip(&rebuilt).for_each(|(&j, shard)| mended[j] = shard);
-        let trial = match self.first_mismatch(&mended)? {
+        suspected.iter().zip(&rebuilt).for_each(|(j, shard)| mended[j] = shard);
+        Ok(match self.find_mismatch(mended.iter().copied())? {
             Some(at) => Trial::StillWrong { at },
             None => Trial::Mended {
-                wrong: plan.writes().iter().copied().filter(|&j| mended[j] != block[j]).collect(),
+                wrong: suspected.iter().filter(|&j| mended[j] != block[j]).collect(),
             },
-        };
-        self.last_cure = Some(plan);
-        Ok(trial)
+        })
     }
 }
 
-fn pieces(whole: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
-    let end = whole.end;
-    whole.step_by(size).map(move |start| start..end.min(start + size))
-}
-
-fn cut<'a>(shards: &[&'a [u8]], range: Range<usize>) -> Vec<&'a [u8]> {
-    shards.iter().map(|shard| &shard[range.clone()]).collect()
+enum Trial {
+    Mended { wrong: Vec<usize> },
+    StillWrong { at: usize },
 }

@@ -1,9 +1,56 @@
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
-use ring_simd::{Buffer, Description, Program};
+use ring_simd::{Buffer, Description, Program, SpareScratch};
 
-use crate::codec::Engine;
-use crate::{Error, Parameters, check, planner};
+use crate::shard_set::ShardSet;
+use crate::{Backend, Error, Parameters, check, planner};
+
+/// How programs run. It never affects the bytes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Engine {
+    pub(crate) backend: Backend,
+    #[cfg(feature = "rayon")]
+    pub(crate) parallel: bool,
+}
+
+impl Engine {
+    pub(crate) fn new(backend: Backend) -> Self {
+        Self {
+            backend,
+            #[cfg(feature = "rayon")]
+            parallel: false,
+        }
+    }
+
+    /// Does the usual call, and returns false for any other.
+    #[inline(always)]
+    pub(crate) fn try_run<'a>(
+        self,
+        program: &Program,
+        inputs: impl Iterator<Item = &'a [u8]>,
+        outputs: impl Iterator<Item = &'a mut [u8]>,
+        len: usize,
+    ) -> bool {
+        #[cfg(feature = "rayon")]
+        if self.parallel {
+            return false;
+        }
+        program.try_run(inputs, outputs, len)
+    }
+
+    #[inline]
+    pub(crate) fn run<'a>(
+        self,
+        program: &Program,
+        buffers: impl Iterator<Item = Buffer<'a>>,
+    ) -> Result<(), Error> {
+        #[cfg(feature = "rayon")]
+        if self.parallel {
+            return Ok(program.run_parallel(buffers)?);
+        }
+        Ok(program.run(buffers)?)
+    }
+}
 
 /// The work for one loss pattern, prepared by [`Codec::plan`](crate::Codec::plan).
 ///
@@ -24,10 +71,12 @@ use crate::{Error, Parameters, check, planner};
 /// ```
 #[derive(Debug)]
 pub struct Plan {
-    roles: Vec<Role>,
-    reads: Vec<usize>,
-    writes: Vec<usize>,
-    program: Program,
+    /// Those that it reads, and then those that it writes.
+    shards: Vec<usize>,
+    read_count: usize,
+    read: ShardSet,
+    written: ShardSet,
+    pub(crate) program: Program,
     code: Parameters,
     engine: Engine,
 }
@@ -35,41 +84,48 @@ pub struct Plan {
 /// It plans again, so that each clone has its own working area.
 impl Clone for Plan {
     fn clone(&self) -> Self {
-        let (reads, writes) = (self.reads.clone(), self.writes.clone());
-        Self::new(&self.code, self.engine, reads, writes, None).expect("it was planned before")
+        Self::new(&self.code, self.engine, self.read, self.written, None)
+            .expect("it was planned before")
     }
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Role {
-    Read,
-    Written,
-    Unused,
 }
 
 impl Plan {
+    /// With a `spare`, it is a small plan that a codec can keep.
     pub(crate) fn new(
         code: &Parameters,
         engine: Engine,
-        reads: Vec<usize>,
-        writes: Vec<usize>,
-        len: Option<usize>,
+        read: ShardSet,
+        written: ShardSet,
+        spare: Option<&SpareScratch>,
     ) -> Result<Self, Error> {
-        let program = planner::rebuild(code, engine.backend, &reads, &writes, len)?;
-        let mut roles = vec![Role::Unused; code.total_shards()];
-        reads.iter().for_each(|&j| roles[j] = Role::Read);
-        writes.iter().for_each(|&j| roles[j] = Role::Written);
-        Ok(Self { roles, reads, writes, program, code: *code, engine })
+        let (read_count, mut shards) =
+            (read.count(), Vec::with_capacity(read.count() + written.count()));
+        read.iter().chain(written.iter()).for_each(|shard| shards.push(shard));
+        let (reads, writes) = shards.split_at(read_count);
+        let program = planner::rebuild(code, engine.backend, reads, writes, spare)?;
+        Ok(Self { shards, read_count, read, written, program, code: *code, engine })
+    }
+
+    /// One whose program names no shards.
+    pub(crate) fn of_program(code: &Parameters, engine: Engine, program: Program) -> Self {
+        let (shards, read, written) = Default::default();
+        Self { shards, read_count: 0, read, written, program, code: *code, engine }
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        size_of_val(&*self.shards) + self.program.heap_bytes()
     }
 
     /// The shards that the plan reads, in ascending order.
+    #[inline]
     pub fn reads(&self) -> &[usize] {
-        &self.reads
+        &self.shards[..self.read_count]
     }
 
     /// The shards that the plan rebuilds, in ascending order.
+    #[inline]
     pub fn writes(&self) -> &[usize] {
-        &self.writes
+        &self.shards[self.read_count..]
     }
 
     /// The steps of the plan, and the kernels that run each.
@@ -79,35 +135,63 @@ impl Plan {
 
     /// Overwrites `outputs`, the shards of [`writes`](Self::writes), from `inputs`, the shards of
     /// [`reads`](Self::reads).
+    #[inline]
     pub fn rebuild(
         &self,
         inputs: &[impl AsRef<[u8]>],
         outputs: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        check::count(self.reads.len(), inputs.len())?;
-        check::count(self.writes.len(), outputs.len())?;
+        check::count(self.read_count, inputs.len())?;
+        check::count(self.writes().len(), outputs.len())?;
+        let len = inputs.first().map_or(0, |shard| shard.as_ref().len());
+        if self.engine.try_run(
+            &self.program,
+            inputs.iter().map(AsRef::as_ref),
+            outputs.iter_mut().map(AsMut::as_mut),
+            len,
+        ) {
+            return Ok(());
+        }
+        self.rebuild_slowly(inputs, outputs)
+    }
+
+    /// For a parallel codec, or to find what is wrong.
+    #[inline(never)]
+    fn rebuild_slowly(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
         let buffers = inputs.iter().map(|shard| Buffer::Input(shard.as_ref()));
         let buffers = buffers.chain(outputs.iter_mut().map(|shard| Buffer::Output(shard.as_mut())));
         // The kernels check lengths anyway, so the culprit is sought only after they object.
         self.engine.run(&self.program, buffers).or_else(|error| {
             let lengths = inputs.iter().map(|shard| shard.as_ref().len());
             let lengths = lengths.chain(outputs.iter_mut().map(|shard| shard.as_mut().len()));
-            check::same_length(self.reads.iter().chain(&self.writes).copied().zip(lengths))?;
+            check::same_length(self.shards.iter().copied().zip(lengths))?;
             Err(error)
         })
     }
 
     /// The same on all k + r `shards`. Those that it neither reads nor writes may be empty.
     pub fn reconstruct(&self, shards: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
-        check::count(self.roles.len(), shards.len())?;
-        let buffers = shards.iter_mut().zip(&self.roles).filter_map(|(shard, role)| match role {
-            Role::Read => Some(Buffer::Input(shard.as_mut())),
-            Role::Written => Some(Buffer::Output(shard.as_mut())),
-            Role::Unused => None,
-        });
+        check::count(self.code.total_shards(), shards.len())?;
+        self.run_on(shards, AsMut::as_mut)
+    }
+
+    #[inline]
+    pub(crate) fn run_on<T>(
+        &self,
+        shards: &mut [T],
+        bytes: impl Fn(&mut T) -> &mut [u8],
+    ) -> Result<(), Error> {
+        let buffers =
+            shards.iter_mut().enumerate().filter_map(|(j, shard)| match self.read.has(j) {
+                true => Some(Buffer::Input(bytes(shard))),
+                false => self.written.has(j).then(|| Buffer::Output(bytes(shard))),
+            });
         self.engine.run(&self.program, buffers).or_else(|error| {
-            let used = self.reads.iter().chain(&self.writes);
-            check::same_length(used.map(|&j| (j, shards[j].as_mut().len())))?;
+            check::same_length(self.shards.iter().map(|&j| (j, bytes(&mut shards[j]).len())))?;
             Err(error)
         })
     }

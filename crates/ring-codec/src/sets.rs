@@ -1,8 +1,9 @@
 //! Calls on one slice of all k + r shards, and memory for such a set.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
-use crate::{Aligned, Codec, Error, check};
+use crate::shard_set::ShardSet;
+use crate::{Aligned, Codec, Error, check, memory};
 
 impl Codec {
     /// k + r zeroed shards of `len` bytes, each aligned for the kernels.
@@ -44,7 +45,7 @@ impl Codec {
         shards: &mut [impl AsMut<[u8]>],
         present: &[bool],
     ) -> Result<(), Error> {
-        self.reconstruct_some(shards, present, &self.first(self.data_shards()))
+        self.reconstruct_set(shards, present, Ok(ShardSet::below(self.data_shards())))
     }
 
     /// Replaces each `None` among these k + r `shards` with the shard that belongs there.
@@ -69,20 +70,21 @@ impl Codec {
 
     fn restore_first(&self, count: usize, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
         check::count(self.total_shards(), shards.len())?;
-        let present: Vec<bool> = shards.iter().map(Option::is_some).collect();
-        let writes = self.missing(&present, &self.first(count))?;
-        let lengths =
-            shards.iter().enumerate().filter_map(|(j, shard)| Some((j, shard.as_ref()?.len())));
-        let len = check::same_length(lengths)?;
-        let plan = self.plan_for(&present, writes, Some(len))?;
-        plan.writes().iter().for_each(|&j| shards[j] = Some(vec![0; len]));
-        let mut buffers: Vec<&mut [u8]> =
-            shards.iter_mut().map(|shard| shard.as_deref_mut().unwrap_or_default()).collect();
-        plan.reconstruct(&mut buffers)
-    }
-
-    /// A flag for each shard, set for the first `count`.
-    pub(crate) fn first(&self, count: usize) -> Vec<bool> {
-        (0..self.total_shards()).map(|j| j < count).collect()
+        self.kept.rebuild(
+            ShardSet::of(shards, Option::is_some),
+            ShardSet::below(count),
+            |plan| {
+                let lengths =
+                    shards.iter().enumerate().filter_map(|(j, it)| Some((j, it.as_ref()?.len())));
+                let len = check::same_length(lengths)?;
+                let mut fill =
+                    |&j: &usize| memory::padded(&[], len).map(|new| shards[j] = Some(new));
+                if let Err(error) = plan.writes().iter().try_for_each(&mut fill) {
+                    plan.writes().iter().for_each(|&j| shards[j] = None);
+                    return Err(error);
+                }
+                plan.run_on(shards, |shard| shard.as_deref_mut().unwrap_or_default())
+            },
+        )?
     }
 }

@@ -1,8 +1,11 @@
 //! A byte string as shards, and back.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
-use crate::{Codec, Error, check};
+use ring_simd::Buffer;
+
+use crate::shard_set::ShardSet;
+use crate::{Codec, Error, check, memory};
 
 /// The string's length ends the data shards, as a little-endian `u64`.
 const TRAILER: usize = size_of::<u64>();
@@ -22,11 +25,10 @@ impl Codec {
     pub fn split(&self, bytes: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
         let k = self.data_shards();
         let shard_len = (bytes.len() + TRAILER).div_ceil(k);
-        let mut shards = vec![vec![0; shard_len]; self.total_shards()];
+        let pieces = bytes.chunks(shard_len).chain(core::iter::repeat(&[][..]));
+        let shards = pieces.take(self.total_shards()).map(|piece| memory::padded(piece, shard_len));
+        let mut shards = shards.collect::<Result<Vec<_>, _>>()?;
         let (data, parity) = shards.split_at_mut(k);
-        for (shard, piece) in data.iter_mut().zip(bytes.chunks(shard_len)) {
-            shard[..piece.len()].copy_from_slice(piece);
-        }
         for (slot, byte) in data.iter_mut().flatten().rev().zip((bytes.len() as u64).to_be_bytes())
         {
             *slot = byte;
@@ -40,30 +42,25 @@ impl Codec {
     pub fn join(&self, shards: &[Option<impl AsRef<[u8]>>]) -> Result<Vec<u8>, Error> {
         let k = self.data_shards();
         check::count(self.total_shards(), shards.len())?;
-        let shards: Vec<Option<&[u8]>> =
-            shards.iter().map(|shard| shard.as_ref().map(AsRef::as_ref)).collect();
-        let present: Vec<bool> = shards.iter().map(Option::is_some).collect();
-        let plan = self.plan(&present, &self.first(k))?;
-        let lengths = shards.iter().enumerate().filter_map(|(j, shard)| Some((j, (*shard)?.len())));
-        let shard_len = check::same_length(lengths)?;
-        let not_split = Error::NotSplit { shard_len };
-        let Some(total) = shard_len.checked_mul(k).filter(|&total| total >= TRAILER) else {
-            return Err(not_split);
-        };
-
-        let mut bytes = vec![0; total];
-        let mut missing = Vec::new();
-        for (place, shard) in bytes.chunks_mut(shard_len).zip(&shards) {
-            match shard {
-                Some(shard) => place.copy_from_slice(shard),
-                None => missing.push(place),
+        let shard = |j: usize| shards[j].as_ref().map(AsRef::as_ref);
+        let present = ShardSet::of(shards, Option::is_some);
+        let (mut bytes, shard_len) = self.kept.rebuild(present, ShardSet::below(k), |plan| {
+            let len =
+                check::same_length((0..shards.len()).filter_map(|j| Some((j, shard(j)?.len()))))?;
+            let total = len.checked_mul(k).filter(|&total| total >= TRAILER);
+            let mut bytes = memory::reserved(total.ok_or(Error::NotSplit { shard_len: len })?)?;
+            for j in 0..k {
+                bytes.extend_from_slice(shard(j).unwrap_or_default());
+                bytes.resize((j + 1) * len, 0);
             }
-        }
-        plan.rebuild(
-            &plan.reads().iter().filter_map(|&j| shards[j]).collect::<Vec<_>>(),
-            &mut missing,
-        )?;
+            let inputs = plan.reads().iter().filter_map(|&j| shard(j)).map(Buffer::Input);
+            let places = bytes.chunks_mut(len).zip(shards).filter(|(_, shard)| shard.is_none());
+            self.engine
+                .run(&plan.program, inputs.chain(places.map(|(place, _)| Buffer::Output(place))))?;
+            Ok::<_, Error>((bytes, len))
+        })??;
 
+        let not_split = Error::NotSplit { shard_len };
         let (body, trailer) = bytes.split_last_chunk().ok_or(not_split.clone())?;
         let len = usize::try_from(u64::from_le_bytes(*trailer)).unwrap_or(usize::MAX);
         let is_padding = |rest: &[u8]| rest.len() < k && rest.iter().all(|&byte| byte == 0);

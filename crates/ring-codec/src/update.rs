@@ -4,7 +4,7 @@ use alloc::sync::Arc;
 
 use ring_simd::{Buffer, Program};
 
-use crate::codec::Engine;
+use crate::plan::Engine;
 use crate::{Codec, Error, Parameters, check, planner};
 
 impl Codec {
@@ -27,7 +27,7 @@ impl Codec {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        Change::new(self, index, true)?.apply(None, Some(old), new, parity)
+        self.change(index, None, &[old, new], parity)
     }
 
     /// Adjusts the whole `parity` shards for the bytes of data shard `index` from `offset` on
@@ -44,7 +44,7 @@ impl Codec {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        Change::new(self, index, true)?.apply(Some(offset), Some(old), new, parity)
+        self.change(index, Some(offset), &[old, new], parity)
     }
 
     /// Adds data shard `index` into the r `parity` shards. Starting from zeroed parity and adding
@@ -55,13 +55,30 @@ impl Codec {
         data: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        Change::new(self, index, false)?.apply(None, None, data, parity)
+        self.change(index, None, &[data], parity)
     }
 
-    /// Prepares to change data shard `index` any number of times. The three calls above plan each time.
+    /// Prepares to change data shard `index` any number of times.
     pub fn plan_update(&self, index: usize) -> Result<UpdatePlan, Error> {
-        let (replace, add) = (Change::new(self, index, true)?, Change::new(self, index, false)?);
-        Ok(UpdatePlan { replace: Arc::new(replace), add: Arc::new(add) })
+        let (change, code) = (Change::new(self, index)?, &self.code);
+        let program = |has_old| {
+            planner::update(code, self.engine.backend, index, has_old, None).map(Arc::new)
+        };
+        Ok(UpdatePlan { change, replace: program(true)?, add: program(false)? })
+    }
+
+    #[inline(always)]
+    fn change(
+        &self,
+        index: usize,
+        offset: Option<usize>,
+        versions: &[&[u8]],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let change = Change::new(self, index)?;
+        self.kept.change(index, versions.len() == 2, |program| {
+            change.apply(program, offset, versions, parity)
+        })?
     }
 }
 
@@ -69,8 +86,9 @@ impl Codec {
 /// nothing, within the limits stated on [`Plan`](crate::Plan).
 #[derive(Clone, Debug)]
 pub struct UpdatePlan {
-    replace: Arc<Change>,
-    add: Arc<Change>,
+    change: Change,
+    replace: Arc<Program>,
+    add: Arc<Program>,
 }
 
 impl UpdatePlan {
@@ -81,7 +99,7 @@ impl UpdatePlan {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.replace.apply(None, Some(old), new, parity)
+        self.change.apply(&self.replace, None, &[old, new], parity)
     }
 
     /// As [`Codec::update_range`].
@@ -92,52 +110,66 @@ impl UpdatePlan {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.replace.apply(Some(offset), Some(old), new, parity)
+        self.change.apply(&self.replace, Some(offset), &[old, new], parity)
     }
 
     /// As [`Codec::add_shard`].
     pub fn add_shard(&self, data: &[u8], parity: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
-        self.add.apply(None, None, data, parity)
+        self.change.apply(&self.add, None, &[data], parity)
     }
 }
 
-/// Adds to the parity what a data shard's new bytes give, less what any old ones gave.
-#[derive(Debug)]
+/// Adds to the parity what a data shard's new bytes give, less what any old ones gave. Its calls take
+/// the `versions` of the shard, oldest first.
+#[derive(Clone, Copy, Debug)]
 struct Change {
     code: Parameters,
     engine: Engine,
     index: usize,
-    program: Program,
 }
 
 impl Change {
-    fn new(
-        &Codec { code, engine, .. }: &Codec,
-        index: usize,
-        has_old: bool,
-    ) -> Result<Self, Error> {
-        if index >= code.data_shards() {
-            return Err(Error::ShardIndex { index, count: code.data_shards() });
+    #[inline(always)]
+    fn new(&Codec { code, engine, .. }: &Codec, index: usize) -> Result<Self, Error> {
+        let count = code.data_shards();
+        if index < count {
+            Ok(Self { code, engine, index })
+        } else {
+            Err(Error::ShardIndex { index, count })
         }
-        Ok(Self {
-            code,
-            engine,
-            index,
-            program: planner::update(&code, engine.backend, index, has_old)?,
-        })
     }
 
+    #[inline(always)]
     fn apply(
         &self,
+        program: &Program,
         offset: Option<usize>,
-        old: Option<&[u8]>,
-        new: &[u8],
+        versions: &[&[u8]],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let is_whole = offset.is_none_or(|offset| offset == 0);
+        let (inputs, outputs) = (versions.iter().copied(), parity.iter_mut().map(AsMut::as_mut));
+        if is_whole
+            && self.engine.try_run(program, inputs, outputs, versions[versions.len() - 1].len())
+        {
+            return Ok(());
+        }
+        self.apply_to_range(program, offset, versions, parity)
+    }
+
+    #[inline(never)]
+    fn apply_to_range(
+        &self,
+        program: &Program,
+        offset: Option<usize>,
+        versions: &[&[u8]],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         let Self { code, index, .. } = *self;
-        let (count, block, len) = (code.data_shards(), code.layout().block_bytes(), new.len());
+        let (count, block, len) =
+            (code.data_shards(), code.layout().block_bytes(), versions[versions.len() - 1].len());
         check::count(code.parity_shards(), parity.len())?;
-        let inputs = old.into_iter().chain([new]);
+        let inputs = versions.iter().copied();
         check::same_length(inputs.clone().map(|bytes| (index, bytes.len())))?;
         let lengths = (count..).zip(parity.iter_mut().map(|shard| shard.as_mut().len()));
         let shard_len =
@@ -151,6 +183,6 @@ impl Change {
         }
         let ranges =
             parity.iter_mut().map(|shard| shard.as_mut().get_mut(offset..end).unwrap_or_default());
-        self.engine.run(&self.program, inputs.map(Buffer::Input).chain(ranges.map(Buffer::Output)))
+        self.engine.run(program, inputs.map(Buffer::Input).chain(ranges.map(Buffer::Output)))
     }
 }

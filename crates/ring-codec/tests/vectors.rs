@@ -1,7 +1,7 @@
 //! Stored bytes, against digests that the model in `ci/models` agrees with.
 
 use ring_codec::{Backend, Builder, Codec};
-use ring_core::{Lane, Layout, Parameters, reference};
+use ring_core::{Format, Lane, Layout, Parameters, reference};
 use sha2::{Digest, Sha256};
 
 fn split_mix_64(mut state: u64) -> impl Iterator<Item = u8> {
@@ -20,14 +20,19 @@ fn hex(bytes: &[u8]) -> String {
 
 #[test]
 fn every_vector_on_the_reference_and_every_back_end() {
-    let rows: Vec<_> = include_str!("fixtures/vectors.tsv").lines().skip(1).collect();
-    assert_eq!(rows.len(), 53);
-    for row in &rows {
+    let files = [
+        (Format::V1, include_str!("fixtures/vectors.tsv")),
+        (Format::V2, include_str!("fixtures/vectors-v2.tsv")),
+    ];
+    let rows =
+        files.iter().flat_map(|&(format, file)| file.lines().skip(1).map(move |row| (format, row)));
+    assert_eq!(rows.clone().count(), 53 + 16);
+    for (format, row) in rows {
         let fields: Vec<_> = row.split('\t').collect();
         let [k, r, prime, bits, packet, len, seed] =
             std::array::from_fn(|n| fields[n].parse::<usize>().unwrap());
         let layout = Layout::new(prime, Lane::from_bits(bits as u32).unwrap(), packet).unwrap();
-        let code = Parameters::with_layout(k, r, layout).unwrap();
+        let code = Parameters::with_format_and_layout(k, r, format, layout).unwrap();
         let stream: Vec<u8> = split_mix_64(seed as u64).take(k * len).collect();
         let data: Vec<_> = stream.chunks(len).collect();
 

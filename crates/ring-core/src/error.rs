@@ -18,6 +18,9 @@ pub enum Error {
     TooFewShards { needed: usize, present: usize },
     NotSquare { rows: usize, actual: usize },
     Singular,
+    UnknownFormat { number: usize },
+    PrimeNotProved { prime: usize, least: usize },
+    ParameterText { label: &'static str, field: &'static str },
 }
 
 impl fmt::Display for Error {
@@ -61,6 +64,17 @@ impl fmt::Display for Error {
             Self::NotSquare { rows, actual } => write!(
                 f,
                 "the system has {rows} equations, but a row or its right side has {actual} entries"
+            ),
+            Self::UnknownFormat { number } => {
+                write!(f, "format {number} is unknown: this release has formats 1 and 2")
+            }
+            Self::PrimeNotProved { prime, least } => write!(
+                f,
+                "in format 2 the prime {prime} is not known to survive every loss of this code: the least that is known to is {least}"
+            ),
+            Self::ParameterText { label, field } => write!(
+                f,
+                "parameters look like ring2:12+6:p19:u8:64, and these lack \"{label}\" followed by the {field}"
             ),
             Self::Singular => {
                 write!(f, "the system has no unique solution: its determinant is not a unit")

@@ -18,6 +18,7 @@ extern crate alloc;
 
 pub mod algebra;
 mod error;
+mod format;
 pub mod gf256;
 mod layout;
 mod parameters;
@@ -25,5 +26,6 @@ pub mod primes;
 pub mod reference;
 
 pub use error::Error;
+pub use format::{Form, Format};
 pub use layout::{Lane, Layout, Parts};
-pub use parameters::{Form, MAX_SHARDS, Parameters};
+pub use parameters::{MAX_SHARDS, Parameters};

@@ -23,6 +23,15 @@ pub enum Error {
     NoDirectory,
     #[error("{} already exists", Shown(path))]
     Exists { path: PathBuf },
+    #[error("another program changed {} while this one ran, so it was left as it is", Shown(path))]
+    Changed { path: PathBuf },
+    #[error("another program has kept {} locked for too long", Shown(path))]
+    Busy { path: PathBuf },
+    #[error(
+        "{} was just written for another file: this file system takes their names for the same",
+        Shown(path)
+    )]
+    SameName { path: PathBuf },
     #[error("{} is one of the shards being read", Shown(path))]
     OutputIsShard { path: PathBuf },
     #[error(
@@ -110,6 +119,10 @@ pub enum Rejection {
     OtherSet,
     #[error("a link, which a recursive search does not follow")]
     Link,
+    #[error("left by a run that was killed before it changed anything")]
+    Unfinished,
+    #[error("a shard of the set that a killed `encode --force` had begun to replace")]
+    Outdated,
 }
 
 impl From<io::Error> for Rejection {

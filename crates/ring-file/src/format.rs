@@ -4,13 +4,14 @@
 use std::fmt;
 use std::ops::Range;
 
-use ring_codec::{Lane, Layout, Parameters};
+use ring_codec::{Format, Lane, Layout, Parameters};
 use twox_hash::XxHash3_64;
 
 use crate::{Error, Rejection};
 
-/// The version of the shard format that this release writes.
-pub const FORMAT_VERSION: u16 = 1;
+/// The newest version of the shard file. A set's version is the number of its code's format, and a code
+/// that has the same bytes in format 1 is stored as that, so that every release can read it.
+pub const FORMAT_VERSION: u16 = 2;
 
 pub(crate) const MAGIC: [u8; 8] = *b"\x89RING\r\n\x1a";
 pub(crate) const HEADER_BYTES: usize = 92;
@@ -53,6 +54,9 @@ pub struct SetInfo {
 impl SetInfo {
     /// A new set, whose length and digest are still to come.
     pub(crate) fn start(code: Parameters) -> Result<Self, Error> {
+        let oldest =
+            Parameters::with_layout(code.data_shards(), code.parity_shards(), code.layout());
+        let code = oldest.ok().filter(|oldest| oldest.form() == code.form()).unwrap_or(code);
         let (block, most) = (code.layout().block_bytes(), MAX_STRIPE_BYTES / code.total_shards());
         if block > most {
             return Err(Error::BlockTooLarge { block, most });
@@ -174,7 +178,7 @@ impl Header {
             layout.lane().bits() as usize,
         ];
         let mut bytes = MAGIC.to_vec();
-        bytes.extend(FORMAT_VERSION.to_le_bytes());
+        bytes.extend((code.format().number() as u16).to_le_bytes());
         bytes.extend(short.into_iter().flat_map(|field| (field as u16).to_le_bytes()));
         bytes.extend(
             [layout.packet_bytes(), set.segment_bytes]
@@ -206,7 +210,15 @@ impl Header {
 
         let code = Lane::from_bits(short(18).into())
             .and_then(|lane| Layout::new(short(16).into(), lane, long(20)))
-            .and_then(|layout| Parameters::with_layout(short(10).into(), short(12).into(), layout))
+            .and_then(|layout| {
+                let format = Format::from_number(short(8).into())?;
+                Parameters::with_format_and_layout(
+                    short(10).into(),
+                    short(12).into(),
+                    format,
+                    layout,
+                )
+            })
             .map_err(|error| Rejection::Impossible { claim: error.to_string() })?;
         let (index, segment_bytes, file_bytes) =
             (short(14).into(), long(24), u64::from_le_bytes(field(bytes, 28)));

@@ -48,7 +48,7 @@ pub use format::{FORMAT_VERSION, SetId, SetInfo};
 pub use options::Options;
 pub use report::{Loss, Report, ShardReport};
 pub use ring_codec::{
-    Backend, Error as CodecError, Form, Lane, Layout, ParameterError, Parameters,
+    Backend, Error as CodecError, Form, Format, Lane, Layout, ParameterError, Parameters,
 };
 pub use set::Set;
 pub use survey::{Ignored, SetSummary, Survey};

@@ -18,6 +18,8 @@ pub struct Options<'a> {
     pub backend: Option<Backend>,
     /// Called from any thread with each further number of the file's bytes that are done.
     pub progress: Option<&'a (dyn Fn(u64) + Sync)>,
+    /// Makes a decoded file take room for its zeros too. By default they become holes.
+    pub fills_holes: bool,
 }
 
 impl<'a> Options<'a> {
@@ -68,6 +70,7 @@ impl fmt::Debug for Options<'_> {
         f.debug_struct("Options")
             .field("threads", &self.threads)
             .field("backend", &self.backend)
+            .field("fills_holes", &self.fills_holes)
             .finish_non_exhaustive()
     }
 }

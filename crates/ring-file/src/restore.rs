@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::pipeline::{Pipeline, Stage};
 use crate::reader::{Depth, Pass, StripeReader};
 use crate::report::{Findings, Seen};
-use crate::rescue::{Claim, Original, Shifts};
+use crate::rescue::{Claim, Fruitless, Original, Shifts};
 use crate::shard::{self, Member, Writers};
 use crate::source::Source;
 use crate::trial::{self, Choices};
@@ -50,7 +50,8 @@ impl<R: Read + Seek + Send> Holdings<R> {
         options: &Options<'_>,
     ) -> Result<Restored, Error> {
         let Self { info, members, originals } = self;
-        let pass = self.pass(depth, options)?;
+        let fruitless = Fruitless::default();
+        let pass = self.pass(depth, &fruitless, options)?;
         let reach = self.reach();
         let restored =
             Restored { report: Report::blank(info, members), gaps: Vec::new(), unreached_bytes: 0 };
@@ -71,7 +72,7 @@ impl<R: Read + Seek + Send> Holdings<R> {
                         reader.rescue(|_, _| {
                             let verdict = match verdict {
                                 Some(verdict) => verdict,
-                                None => verdict.insert(self.ask_digest(options)?),
+                                None => verdict.insert(self.ask_digest(&fruitless, options)?),
                             };
                             Ok(verdict.as_ref().map(|choices| choices.version(stripe)))
                         })?;
@@ -103,9 +104,7 @@ impl<R: Read + Seek + Send> Holdings<R> {
             restored.unreached_bytes = bytes.end - bytes.start;
             join(&mut restored.gaps, bytes);
         }
-        let is_all_there = restored.report.lost.is_empty()
-            || (on_loss == OnLoss::Salvage && restored.gaps.is_empty());
-        if is_all_there && hasher.into_inner().finalize() != info.digest() {
+        if restored.report.lost.is_empty() && hasher.into_inner().finalize() != info.digest() {
             return Err(Error::DigestMismatch);
         }
         output.into_inner().flush().map_err(unwritable)?;
@@ -123,25 +122,34 @@ impl<R: Read + Seek + Send> Holdings<R> {
         in_shards.chain(in_originals).max().unwrap_or(0).saturating_add(1).min(info.stripes())
     }
 
-    fn pass(&self, depth: Depth, options: &Options<'_>) -> Result<Pass<'_, R>, Error> {
+    fn pass<'a>(
+        &'a self,
+        depth: Depth,
+        fruitless: &'a Fruitless,
+        options: &Options<'_>,
+    ) -> Result<Pass<'a, R>, Error> {
         let Self { info, members, originals } = self;
         Ok(Pass {
             set: info,
             codec: options.codec(info)?,
             depth,
             members,
-            shifts: Shifts::new(info, members),
+            shifts: Shifts::new(info, members, fruitless),
             originals: originals.iter().map(|source| Original::new(info, source)).collect(),
         })
     }
 
     /// Finding out first which doubtful stripes are right keeps wrong bytes from an output that
     /// cannot take them back.
-    fn ask_digest(&self, options: &Options<'_>) -> Result<Option<Choices>, Error> {
+    fn ask_digest(
+        &self,
+        fruitless: &Fruitless,
+        options: &Options<'_>,
+    ) -> Result<Option<Choices>, Error> {
         if self.reach() < self.info.stripes() {
             return Ok(None);
         }
-        trial::choose_versions(|| self.pass(Depth::Data, options))
+        trial::choose_versions(|| self.pass(Depth::Data, fruitless, options))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 
 use crate::error::damage;
 use crate::format::{CHECKSUM_BYTES, Checksum};
@@ -22,6 +22,10 @@ impl<R> Source<R> {
         Self { path, len, reader: Mutex::new(reader) }
     }
 
+    pub(crate) fn reader(&self) -> MutexGuard<'_, R> {
+        lock(&self.reader)
+    }
+
     /// The offset `shift` bytes from `at`, if the file has `len` bytes there.
     pub(crate) fn place(&self, at: u64, shift: i64, len: usize) -> Option<u64> {
         let end = |start: &u64| start.saturating_add(len as u64);
@@ -35,7 +39,7 @@ impl<R: Read + Seek> Source<R> {
         &self,
         read: impl FnOnce(&mut R) -> io::Result<T>,
     ) -> Result<Option<T>, Error> {
-        let verdict = judge(read(&mut lock(&self.reader)));
+        let verdict = judge(read(&mut self.reader()));
         Ok(verdict.map_err(Error::at("read", &self.path))?.ok())
     }
 

@@ -19,6 +19,8 @@ const MAX_ORIGINALS: usize = 8;
 #[derive(Debug)]
 pub struct Survey<R> {
     pub(crate) candidates: Vec<Candidate<R>>,
+    /// Shards that count only if their set is asked for, and why.
+    pub(crate) passed_over: HashMap<PathBuf, Rejection>,
     /// The first candidate that went unread because this machine failed.
     failure: Option<AssertUnwindSafe<(PathBuf, io::Error)>>,
     /// How many of the candidates have been searched for moved metadata, if they needed it.
@@ -82,7 +84,8 @@ impl<R: Read + Seek> Survey<R> {
     }
 
     pub(crate) fn of(candidates: Vec<Candidate<R>>, release: fn(&mut R)) -> Self {
-        Self { searched: candidates.len(), candidates, failure: None, release }
+        let (searched, passed_over) = (candidates.len(), HashMap::new());
+        Self { searched, candidates, passed_over, failure: None, release }
     }
 
     /// Reads a candidate's metadata. The label only names it in reports. One that is no shard may
@@ -143,6 +146,16 @@ impl<R: Read + Seek> Survey<R> {
         Ok(self)
     }
 
+    /// Rejects the shards that are to be passed over.
+    pub(crate) fn settled(mut self) -> Self {
+        for candidate in &mut self.candidates {
+            if let Some(reason) = self.passed_over.remove(&candidate.path) {
+                (candidate.identity, candidate.reader) = (Err(reason), None);
+            }
+        }
+        self
+    }
+
     /// The sets found, in the order first seen.
     pub fn sets(&self) -> Vec<SetSummary> {
         let (mut sets, mut places) = (Vec::new(), HashMap::new());
@@ -172,7 +185,7 @@ impl<R: Read + Seek> Survey<R> {
     /// Opens the set whose identity starts with `prefix` in hexadecimal. Among several that match,
     /// it takes the only one with enough shards, and otherwise fails.
     pub fn choose(self, prefix: Option<&str>) -> Result<Set<R>, Error> {
-        let survey = self.complete()?;
+        let survey = if prefix.is_none() { self.settled() } else { self }.complete()?;
         let info = survey.select(prefix.unwrap_or_default())?;
         let (mut members, mut originals, mut ignored) = (Vec::new(), Vec::new(), Vec::new());
         for mut candidate in survey.candidates {

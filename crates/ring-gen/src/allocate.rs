@@ -2,6 +2,7 @@
 //!
 //! Afterwards memory appears only where the target allows: in a copy, or on x86 as a last source.
 
+use crate::Target;
 use crate::code::{Address, Code, Instruction, Operation, POINTERS, Place, Source};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -16,7 +17,7 @@ enum Content {
 struct Allocator<'a> {
     old: &'a [Instruction],
     at: usize,
-    can_read_memory: bool,
+    target: Target,
     last_uses: Vec<usize>,
     is_shard: [bool; POINTERS],
     /// For each register, the instruction from which the description itself needs it.
@@ -32,7 +33,7 @@ pub(crate) fn allocate(code: &mut Code) {
     let mut allocator = Allocator {
         old: &old,
         at: 0,
-        can_read_memory: code.target.is_x86(),
+        target: code.target,
         last_uses: last_uses(&old),
         is_shard: [false; _],
         claims: (0..code.target.registers())
@@ -127,8 +128,14 @@ impl Allocator<'_> {
         let is_store = matches!(to, Place::Memory(_));
         let may_stay = match operation {
             Operation::Copy => !is_store,
-            Operation::Table | Operation::Factor => true,
-            _ => self.can_read_memory && (is_binary || operation == Operation::Subtract),
+            Operation::Table | Operation::Factor | Operation::Affine => true,
+            // Only a plain load is masked.
+            _ if self.target.has_masks()
+                && matches!(from.last(), Some(Place::Memory(Address::Row(..)))) =>
+            {
+                false
+            }
+            _ => self.target.is_x86() && (is_binary || operation == Operation::Subtract),
         };
         for n in 0..from.len() {
             from[n] = self.source(from[n], may_stay && n + 1 == from.len());
@@ -182,8 +189,8 @@ impl Allocator<'_> {
         Place::Register(register)
     }
 
-    /// When the row is next read, if that is before any pointer moves. Kernels never write a shard
-    /// that they read.
+    /// When the row is next read, if that is before any pointer moves. Kernels never read a row
+    /// after they have written it.
     fn next_use(&self, address: Address) -> Option<usize> {
         let (Address::Row(pointer, _) | Address::At(pointer, _)) = address else { return None };
         self.is_shard[pointer.0].then_some(())?;

@@ -39,28 +39,28 @@ const FIXED: &[Fixed] = &[
     fixed(5, 1, 2..=4, Alone(&[4, 5])),
     fixed(5, 8, 2..=2, Alone(&[4, 5])),
     fixed(5, 8, 2..=4, Held),
-    fixed(7, 8, 2..=3, Alone(&[6])),
+    fixed(7, 4, 2..=3, Alone(&[6])),
     fixed(7, 1, 2..=2, Groups(&[3])),
-    fixed(7, 8, 3..=3, Groups(&[3])),
-    fixed(7, 8, 2..=3, Held),
+    fixed(7, 4, 3..=3, Groups(&[3])),
+    fixed(7, 4, 2..=3, Held),
     fixed(11, 1, 2..=2, Groups(&[4, 6])),
     fixed(11, 4, 3..=3, Groups(&[4])),
-    fixed(11, 1, 3..=4, Groups(&[4, 6])),
+    fixed(11, 1, 3..=8, Groups(&[4, 6])),
     fixed(11, 8, 4..=4, Groups(&[6])),
     fixed(11, 4, 2..=4, Held),
     fixed(13, 1, 3..=4, Groups(&[4, 5])),
     fixed(13, 4, 4..=4, Groups(&[4])),
     fixed(13, 1, 2..=4, Held),
-    fixed(13, 4, 4..=4, Held),
+    fixed(13, 2, 4..=4, Held),
     fixed(17, 1, 2..=4, Groups(&[4, 5])),
     fixed(17, 4, 3..=3, Groups(&[5])),
     fixed(17, 4, 4..=4, Groups(&[4])),
-    fixed(17, 4, NONE, Held),
-    fixed(19, 1, 4..=4, Groups(&[3])),
+    fixed(17, 1, NONE, Held),
+    fixed(19, 1, 4..=8, Groups(&[4, 6])),
     fixed(23, 1, 4..=4, Groups(&[4])),
 ];
 
-/// The kernels of a target for lanes of so many bytes, in the order of their keys.
+/// The kernels of a target for lanes of so many bytes, in order.
 pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
     let mut kernels = general(target);
     // Compact packets have no other lane.
@@ -74,7 +74,9 @@ pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
         {
             continue;
         }
-        for powers in fixed.powers.clone() {
+        for powers in
+            fixed.powers.clone().filter(|&powers| target != Target::Portable || powers <= 4)
+        {
             kernels.extend(sums(target, prime, powers, &fixed.family));
         }
         if matches!(fixed.family, Held) {
@@ -85,14 +87,17 @@ pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
             kernels.extend(FIXED.iter().any(is_swept).then_some(Kernel::Deduct { prime }));
         }
     }
-    kernels.sort_by_key(|kernel| kernel.key());
+    kernels.sort();
     kernels.dedup();
     kernels
 }
 
 fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
+    // Beyond four powers, a second sweep of the same inputs takes the rest.
+    let (first, powers) = if powers > 4 { (4, powers - 4) } else { (0, powers) };
     let sweep = |inputs, resumes, stores, streams| Kernel::Sweep {
         prime,
+        first,
         powers,
         inputs,
         resumes,
@@ -102,11 +107,12 @@ fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
     match *family {
         Alone(counts) => counts.iter().map(|&inputs| sweep(inputs, false, true, false)).collect(),
         Groups(counts) => {
-            let first = counts.iter().map(|&inputs| sweep(inputs, false, false, false));
+            let starts = counts.iter().map(|&inputs| sweep(inputs, false, false, false));
             // Narrower vectors would leave each line half written for too long.
-            let streams = (target == Target::Avx512 && prime > 7 && powers > 2)
-                .then_some(sweep(4, true, true, true));
-            first
+            let streams =
+                (target.vector_bytes() == PACKET && prime > 7 && powers > 2 && first == 0)
+                    .then_some(sweep(4, true, true, true));
+            starts
                 .chain([false, true].map(|stores| sweep(4, true, stores, false)))
                 .chain(streams)
                 .collect()
@@ -118,8 +124,14 @@ fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
 fn held(target: Target, prime: u8) -> Vec<Kernel> {
     let (columns, mut kernels) = (target.held_columns(prime.into()) as u8, Vec::new());
     for column in 0..columns {
-        let mut actions = vec![Action::Clear, Action::Negate, Action::Read, Action::Keep];
-        actions.extend((0..prime).map(|shift| Action::Write { shift }));
+        let mut actions =
+            vec![Action::Clear, Action::Negate, Action::Read { less: false }, Action::Keep];
+        actions.extend((0..prime).map(|shift| Action::Write { adds: false, shift }));
+        // An update needs only one column.
+        if column == 0 {
+            actions.push(Action::Read { less: true });
+            actions.extend((0..prime).map(|shift| Action::Write { adds: true, shift }));
+        }
         actions.extend((1..prime).map(|stride| Action::Divide { stride }));
         for from in (0..columns).map(Some).chain([None]) {
             let is_own = from == Some(column);
@@ -137,16 +149,26 @@ fn held(target: Target, prime: u8) -> Vec<Kernel> {
 }
 
 fn general(target: Target) -> Vec<Kernel> {
-    let mut kernels = vec![Kernel::Clear, Kernel::Centre, Kernel::Multiply, Kernel::Next];
-    kernels.extend([false, true].map(|negated| Kernel::Read { negated }));
+    let mut kernels =
+        vec![Kernel::Clear, Kernel::Centre, Kernel::Multiply, Kernel::Next, Kernel::MaskedFlat];
+    let reads = [(false, false), (true, false), (false, true)];
+    kernels.extend(reads.map(|(negated, less)| Kernel::Read { negated, less }));
+    if target.vector_bytes() < PACKET {
+        kernels.extend([false, true].map(|ends| Kernel::Again { ends }));
+    }
     for (added, subtracted) in (1..=4).flat_map(|terms| (0..=terms).map(move |n| (n, terms - n))) {
         kernels.push(Kernel::Combine { added, subtracted });
         if added + subtracted <= 2 {
-            kernels.push(Kernel::Write { added, subtracted });
+            kernels.extend([
+                Kernel::Write { added, subtracted },
+                Kernel::WriteAdding { added, subtracted },
+            ]);
             kernels.extend((added > 0).then_some(Kernel::Divide { added, subtracted }));
         }
     }
-    kernels.extend((1..=4).map(|powers| Kernel::Slide { powers }));
+    kernels.extend(
+        (1..=4).flat_map(|powers| [false, true].map(|ordered| Kernel::Slide { powers, ordered })),
+    );
     for (stages, flags) in (2..=target.tile() as u8).flat_map(|n| (0..8).map(move |f| (n, f))) {
         let [backward, starts, ends] = [1, 2, 4].map(|flag| flags & flag != 0);
         // Stages are shared out evenly, the most to the last tile, which never leads to the others.
@@ -165,12 +187,17 @@ fn general(target: Target) -> Vec<Kernel> {
     }
     let most = target.flat_vectors() as u8;
     kernels.extend((1..=most).map(|vectors| Kernel::Flat { vectors, streams: false }));
-    if target != Target::Portable {
-        kernels.extend((1..=4).map(|outputs| Kernel::Field { outputs }));
-        kernels.push(Kernel::Prefetch);
+    let affine: &[bool] = match target {
+        Target::Portable => &[],
+        Target::Avx2 | Target::Neon => &[false],
+        Target::Avx512 => &[false, true],
+    };
+    for (&affine, adds) in affine.iter().flat_map(|it| [(it, false), (it, true)]) {
+        kernels.extend((1..=4).map(|outputs| Kernel::Field { outputs, adds, affine }));
     }
+    kernels.extend((target != Target::Portable).then_some(Kernel::Prefetch));
     if target.is_x86() {
-        kernels.extend([false, true].map(|is_aligned| Kernel::Stream { is_aligned }));
+        kernels.extend([false, true].map(|aligned| Kernel::Stream { aligned }));
         kernels.extend([Kernel::Flat { vectors: most / 2, streams: true }, Kernel::Fence]);
     }
     kernels

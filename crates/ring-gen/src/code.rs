@@ -15,7 +15,7 @@ pub const POINTERS: usize = 10;
 pub enum Address {
     /// So many bytes on.
     At(Pointer, usize),
-    /// So many times the pass's pitch on.
+    /// So many times the pass's pitch on. A target with masks touches only the pass's bytes there.
     Row(Pointer, usize),
     /// As far on from the first pointer as this entry of the order at the second says.
     Listed(Pointer, Pointer, usize),
@@ -57,12 +57,16 @@ pub enum Operation {
     Xor,
     /// Bitwise.
     And,
+    /// The bits of the second that the first lacks.
+    AndNot,
     /// The high nibble of each byte as its low one, under any other four bits.
     HighNibbles,
     /// Sixteen bytes from memory, again and again.
     Table,
     /// For each byte of the second, that entry of the first.
     Lookup,
+    /// Each byte of the first times the matrix of 8 by 8 bits at the second.
+    Affine,
 }
 
 /// What a pointer is set to.
@@ -74,12 +78,16 @@ pub enum Source {
     Shard(usize),
     /// The scratch, plus this word if there is one.
     Scratch(Option<usize>),
+    /// The routine's tables, plus this word.
+    Table(usize),
     /// Another pointer.
     Pointer(Pointer),
-    /// The offset of the round.
+    /// The offset of the strip.
     Offset,
-    /// The pitch in packets.
-    Packets,
+    /// The pass's number of turns.
+    Turns,
+    /// The address of the pass's mask.
+    Mask,
     /// The frame's list of shards.
     Shards,
 }
@@ -124,6 +132,8 @@ pub enum Instruction {
     Prefetch(Pointer, usize),
     /// Orders streamed stores.
     Fence,
+    /// If the round has another strip, starts it as many bytes back as this word says.
+    NextStrip(usize),
     /// Goes on to the next round or pass.
     NextRound,
 }
@@ -139,6 +149,27 @@ impl Instruction {
     }
 }
 
+/// What an operand is. Each has a type of its name in `ring-simd`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// A number of things, or of bytes.
+    Count,
+    /// Something to multiply lanes by.
+    Factor,
+    /// A shard, by the offset of its address in the frame.
+    Shard,
+    /// The same, or 0 for none.
+    Position,
+    /// An offset in the scratch.
+    Column,
+    /// An offset in the routine's tables.
+    Table,
+    /// Two words: a column and its order.
+    Term,
+    /// Any other memory.
+    Address,
+}
+
 /// A place, and whether it is subtracted.
 pub(crate) type Term = (Place, bool);
 
@@ -149,6 +180,8 @@ pub struct Code {
     pub target: Target,
     /// What it does.
     pub instructions: Vec<Instruction>,
+    /// Its operands in order. Neighbours with one name make a list.
+    pub operands: Vec<(&'static str, Kind)>,
     /// The length of its op.
     pub words: usize,
     /// The registers below this one hold columns throughout. Others do from their first mention.
@@ -159,8 +192,16 @@ pub struct Code {
 
 impl Code {
     pub(crate) fn new(target: Target) -> Self {
-        let instructions = Vec::new();
-        Self { target, instructions, words: OPERANDS, reserved: 0, pointers: 0, temporaries: 0 }
+        let (instructions, operands) = (Vec::new(), Vec::new());
+        Self {
+            target,
+            instructions,
+            operands,
+            words: OPERANDS,
+            reserved: 0,
+            pointers: 0,
+            temporaries: 0,
+        }
     }
 
     pub(crate) fn places(&self) -> impl Iterator<Item = &Place> {
@@ -171,10 +212,12 @@ impl Code {
         self.instructions.push(instruction);
     }
 
-    /// Takes the next operand.
-    pub(crate) fn word(&mut self) -> usize {
-        self.words += 1;
-        self.words - 1
+    /// Declares the next operand, and returns its first word.
+    pub(crate) fn operand(&mut self, name: &'static str, kind: Kind) -> usize {
+        let first = self.words;
+        self.operands.push((name, kind));
+        self.words += if kind == Kind::Term { 2 } else { 1 };
+        first
     }
 
     pub(crate) fn pointer(&mut self) -> Pointer {
@@ -189,22 +232,49 @@ impl Code {
         pointer
     }
 
-    /// The next operand, as a count or an address.
-    pub(crate) fn value(&mut self) -> Pointer {
-        let word = self.word();
+    // Each of these declares the next operand, and sets a pointer from it.
+
+    pub(crate) fn count(&mut self, name: &'static str) -> Pointer {
+        let word = self.operand(name, Kind::Count);
         self.bound(Source::Word(word))
     }
 
-    /// The next operand, as a shard.
-    pub(crate) fn shard(&mut self) -> Pointer {
-        let word = self.word();
+    pub(crate) fn address(&mut self, name: &'static str) -> Pointer {
+        let word = self.operand(name, Kind::Address);
+        self.bound(Source::Word(word))
+    }
+
+    pub(crate) fn shard(&mut self, name: &'static str) -> Pointer {
+        let word = self.operand(name, Kind::Shard);
         self.bound(Source::Shard(word))
     }
 
-    /// The next operand, as a scratch column.
-    pub(crate) fn column(&mut self) -> Pointer {
-        let word = self.word();
+    pub(crate) fn column(&mut self, name: &'static str) -> Pointer {
+        let word = self.operand(name, Kind::Column);
         self.bound(Source::Scratch(Some(word)))
+    }
+
+    pub(crate) fn table(&mut self, name: &'static str) -> Pointer {
+        let word = self.operand(name, Kind::Table);
+        self.bound(Source::Table(word))
+    }
+
+    /// A column and its order.
+    pub(crate) fn term(&mut self, name: &'static str) -> (Pointer, Pointer) {
+        let word = self.operand(name, Kind::Term);
+        (self.bound(Source::Scratch(Some(word))), self.bound(Source::Table(word + 1)))
+    }
+
+    /// The pass's mask as a vector, unless the target masks the rows of shards by itself.
+    pub(crate) fn mask(&mut self, spare: Pointer) -> Option<Place> {
+        (!self.target.has_masks()).then(|| {
+            self.push(Instruction::Bind(spare, Source::Mask));
+            self.compute(Operation::Copy, &[spare.at(0)])
+        })
+    }
+
+    pub(crate) fn masked(&mut self, value: Place, mask: Option<Place>) -> Place {
+        mask.map_or(value, |mask| self.compute(Operation::And, &[mask, value]))
     }
 
     pub(crate) fn temporary(&mut self) -> Place {

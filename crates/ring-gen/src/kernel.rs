@@ -1,120 +1,111 @@
-//! The name of each kernel: what it computes, and the operands that it takes in order.
+//! What each kernel computes. Its description names its operands.
 //!
 //! A *column* is p rows of one vector each, which sum to zero. A shard stores the first p - 1. The
-//! shift S moves row t + 1 to row t. The kinds of operand are:
+//! shift S moves row t + 1 to row t. An *order* is a table of the offsets of a column's rows, in the
+//! order to visit them, and `pairs` is (p - 1) / 2.
 //!
-//! | Kind | The word |
-//! |---|---|
-//! | shard | the byte offset of its address in the frame |
-//! | column | a byte offset in the scratch |
-//! | order | the address of some `u32`: the offsets of a column's rows, in the order to visit them |
-//! | pairs | (p - 1) / 2 |
+//! Rows of a shard that are narrower than a vector are masked if the target has masks. Otherwise they
+//! are written last first, and what a kernel `adds` to a shard is masked by the pass.
 
-use core::fmt;
+use std::fmt;
 
-/// The size of the hash table that finds kernels.
-pub const SERIES_SLOTS: usize = 1024;
-
-/// The most vectors in each row of a [`Kernel::Mix`]. More would not fit 16 registers.
-pub const MIX_VECTORS: u8 = 6;
+use crate::key::write_name;
 
 /// A kernel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Kernel {
-    /// One step of Horner's rule for several sums. For each i below `powers`, sum i becomes
-    /// Σ S^(i·g) input g, plus S^(i·`inputs`) times the sum so far if it `resumes`.
+    /// One step of Horner's rule for several sums. For each of the `powers` i from `first` on, sum i
+    /// becomes Σ S^(i·g) input g, plus S^(i·`inputs`) times the sum so far if it `resumes`.
     ///
-    /// Takes the number of strips; the input shards; the first of the columns so far; and a shard for each sum if it
-    /// `stores`, or else the first of as many columns. One that stores takes only whole blocks.
-    /// If it is alone and its vectors fill a row, it takes one for each packet of the pitch.
-    /// If it `streams`, its outputs must be aligned to a packet, and go past the caches.
-    Sweep { prime: u8, powers: u8, inputs: u8, resumes: bool, stores: bool, streams: bool },
+    /// It `stores` the sums in shards, or else in columns. Without masks it then takes only whole
+    /// blocks. It loops over the strips itself, or if it is alone and has none, over the blocks. If it
+    /// `streams`, its outputs must be aligned to a packet, and go past the caches.
+    Sweep {
+        prime: u8,
+        first: u8,
+        powers: u8,
+        inputs: u8,
+        resumes: bool,
+        stores: bool,
+        streams: bool,
+    },
     /// For each i below `powers`, a shard less Σⱼ S^(i·j) position j. The highest go to the held
     /// columns, and the others to scratch.
-    ///
-    /// Takes the first column to spoil if it [copies](crate::Target::copies_inputs), those shards, a column for each
-    /// result that is not held, and for each of the p positions a shard or 0.
     Sums { prime: u8, powers: u8 },
-    /// Subtracts a shard from a column with rows of a packet, and spoils the held ones. Takes the column
-    /// and the shard.
+    /// Subtracts a shard from a column with rows of a packet, and spoils the held ones.
     Deduct { prime: u8 },
     /// Changes one of the columns that stay in the registers from one such kernel to the next.
     Held { prime: u8, column: u8, action: Action },
 
-    /// Zeroes a column. Takes pairs and the column.
+    /// Zeroes a column.
     Clear,
-    /// Copies a shard, or its negative, to a column. Takes pairs, the shard and the column.
-    Read { negated: bool },
-    /// Writes a sum to a shard, last row first. Takes pairs, the shard, p - 1, and a column and an
-    /// order for each term.
+    /// Sets a column from a shard or its negative, `less` another shard.
+    Read { negated: bool, less: bool },
+    /// Writes a sum to a shard.
     Write { added: u8, subtracted: u8 },
-    /// Sets a column to another plus some terms. Takes pairs, the result, the other unless the
-    /// terms are four and it is the result, and a column and an order for each term.
+    /// Adds a sum to a shard.
+    WriteAdding { added: u8, subtracted: u8 },
+    /// Sets a column to another plus some terms. With four terms, that other is the result.
     Combine { added: u8, subtracted: u8 },
     /// Solves z(j) - z(j - 1) = the sum of some terms at j, where j counts along the orders. The
     /// rows of each are too high by a *mean*, which is one vector in the scratch.
-    ///
-    /// Takes pairs, 1/p, a column and an order for z and for each term, and the mean of each term and of z.
     Divide { added: u8, subtracted: u8 },
-    /// Subtracts a mean from each row of a column. Takes pairs, the column and the mean.
+    /// Subtracts a mean from each row of a column.
     Centre,
-    /// Adds a·x + b·y to z. Takes pairs, a, b, a column and an order for z, and a column with one
-    /// order for x and one for y.
+    /// Adds a·x + b·y to z, where x and y are one column in two orders.
     Multiply,
-    /// Adds Σ S^(i·g) input g to sum i, over a tile of inputs and for each i below `powers`.
-    /// Takes pairs % 3, pairs / 3, the input shards, a column that the orders count from, and an
-    /// order for each sum that starts at row -i·(tile - 1).
-    Slide { powers: u8 },
+    /// Adds Σ S^(i·g) input g to sum i, over a tile of inputs and for each i below `powers`. The
+    /// order of sum i starts at row -i·(tile - 1). The inputs are shards, or if they are `ordered`,
+    /// columns in any order, and shifting those gives higher powers.
+    Slide { powers: u8, ordered: bool },
     /// Takes four columns through some stages, each with a state h. Stage i turns column v into
     /// v + S⁻ⁱh and keeps that as h; `backward`, from the last stage to the first, it turns v into
     /// v - S⁻ⁱh and keeps the old v.
     ///
-    /// Takes p, a column that the orders count from, an order for each column, and one for each
-    /// state. It reads them backward, from entry p + 3·(`stages` - 1), and
-    /// entry p has row 0 of a column, or of S⁻ⁱh. If it `starts`,
-    /// the states are zero, or `backward` the columns. If it `ends`, it does not store the columns,
-    /// or `backward` the states.
+    /// It reads the orders backward, from entry p + 3·(`stages` - 1), and entry p has row 0 of a
+    /// column, or of S⁻ⁱh. If it `starts`, the states are zero, or `backward` the columns. If it
+    /// `ends`, it does not store the columns, or `backward` the states.
     Cascade { stages: u8, backward: bool, starts: bool, ends: bool },
 
-    /// A sum of the frame's first shards for p = 3, over so many vectors of each row. Takes how many
-    /// are shifted by S², how many more by S, how many more not at all, and the output.
+    /// A sum of the frame's first shards for p = 3, over so many vectors of each row. Some are shifted
+    /// by S², some more by S, and the rest not at all.
     Mix { vectors: u8 },
-    /// A plain sum of the frame's first shards, over so many vectors for each packet of the pitch.
-    /// Takes how many are subtracted, how many more are added, and the output, which must be aligned if it `streams` past the caches.
+    /// A plain sum of the frame's first shards, over so many vectors in each turn. The output must be
+    /// aligned if it `streams` past the caches.
     Flat { vectors: u8, streams: bool },
-    /// One vector of a GF(2⁸) matrix times the frame's first shards. Takes their count; the matrix
-    /// by columns, as an order into the next two; the addresses of the products with low nibbles and
-    /// with high ones; those of a mask of low nibbles and, less the pitch, of masks of the bytes to
-    /// change and to keep; and a shard for each output.
-    Field { outputs: u8 },
-    /// Adds a matrix of integers times some rows of lanes to other rows, in tiles. Takes the number of
-    /// tiles, the output rows, the number of input rows, those, the size of `rows` - 1 rows of the
-    /// matrix, and the address of each of the first tile's.
+    /// The same for the bytes of one vector that the pass's mask has.
+    MaskedFlat,
+    /// Those bytes of a GF(2⁸) matrix times the frame's first shards. The matrix is a table by
+    /// columns, of offsets to products with nibbles, or if it is `affine`, of GFNI's bit matrices.
+    Field { outputs: u8, adds: bool, affine: bool },
+    /// Adds a matrix of integers times some rows of lanes to other rows, in tiles.
     Product { rows: u8, vectors: u8 },
-    /// Copies packets past the caches. Takes their count, a column and a shard, which is aligned
-    /// to a packet, or else to 16 bytes.
-    Stream { is_aligned: bool },
-    /// Prefetches lines of a shard. Takes half their count, the shard, and how far ahead they start.
+    /// Copies packets past the caches, to a shard that is `aligned` to a packet, or else to 16 bytes.
+    Stream { aligned: bool },
+    /// Prefetches lines of a shard.
     Prefetch,
     /// Orders the streamed stores before later ones.
     Fence,
+    /// Goes back some bytes in the routine for the next strip, if there is one. After the last it goes
+    /// on, or `ends` the round.
+    Again { ends: bool },
     /// Ends a round of a pass.
     Next,
 }
 
 /// What a [`Kernel::Held`] does to its column. Scratch columns have rows of a packet.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Action {
     /// Zeroes it.
     Clear,
     /// Negates it.
     Negate,
-    /// Sets it from a shard.
-    Read,
-    /// Writes Sⁿ times it to a shard. Narrow rows go last first.
-    Write { shift: u8 },
+    /// Sets it from a shard, `less` another.
+    Read { less: bool },
+    /// Writes Sⁿ times it to a shard, or `adds` that and spoils the other held columns.
+    Write { adds: bool, shift: u8 },
     /// Sets it from another held column, or from a scratch column.
     Copy { from: Option<u8> },
     /// Copies it to a scratch column.
@@ -122,154 +113,98 @@ pub enum Action {
     /// Adds ±Sⁿ times a held column, which may be itself, or times a scratch column.
     Add { from: Option<u8>, negated: bool, shift: u8 },
     /// Divides it by 1 - S^-stride. If it is the only held column, the quotient also goes to a
-    /// scratch column. Takes any such column, and 1/p.
+    /// scratch column.
     Divide { stride: u8 },
 }
 
+/// A parameter's name and whether it is a flag, and its value.
+pub(crate) type Parameter = ((&'static str, bool), u8);
+
+trait Value: Into<u8> {
+    const IS_FLAG: bool;
+
+    fn named(self, name: &'static str) -> Parameter {
+        ((name, Self::IS_FLAG), self.into())
+    }
+}
+
+impl Value for u8 {
+    const IS_FLAG: bool = false;
+}
+
+impl Value for bool {
+    const IS_FLAG: bool = true;
+}
+
 impl Kernel {
-    /// A number for the series of kernels that differ only in their last parameter, and this one's
-    /// place in that series.
-    #[inline(always)]
-    pub const fn key(self) -> (u32, u8) {
-        const fn series(family: u8, a: u8, b: u8, c: u8) -> u32 {
-            u32::from_be_bytes([family, a, b, c])
-        }
-        const fn source(from: Option<u8>) -> u8 {
-            if let Some(column) = from { column + 1 } else { 0 }
+    /// The name of its form, and its parameters.
+    pub(crate) fn signature(self) -> (&'static str, Vec<Parameter>) {
+        macro_rules! form {
+            ($name:literal $(, $field:ident)*) => {
+                ($name, vec![$($field.named(stringify!($field))),*])
+            };
         }
         match self {
-            Self::Sweep { prime, powers, inputs, resumes, stores, streams } => (
-                series(resumes as u8 + 2 * stores as u8, prime, powers, 2 * inputs + streams as u8),
-                0,
-            ),
-            Self::Held { prime, column, action } => {
-                let (family, detail, place) = match action {
-                    Action::Clear => (4, 0, 0),
-                    Action::Negate => (4, 0, 1),
-                    Action::Read => (4, 0, 2),
-                    Action::Keep => (4, 0, 3),
-                    Action::Copy { from } => (5, source(from), 0),
-                    Action::Write { shift } => (6, 0, shift),
-                    Action::Add { from, negated, shift } => {
-                        (7 + negated as u8, source(from), shift)
-                    }
-                    Action::Divide { stride } => (9, 0, stride - 1),
-                };
-                (series(family, prime, column, detail), place)
+            Self::Sweep { prime, first, powers, inputs, resumes, stores, streams } => {
+                form!("sweep", prime, first, powers, inputs, resumes, stores, streams)
             }
-            Self::Sums { prime, powers } => (series(10, prime, powers, 0), 0),
-            Self::Deduct { prime } => (series(28, prime, 0, 0), 0),
-            Self::Clear => (series(11, 0, 0, 0), 0),
-            Self::Read { negated } => (series(12, 0, 0, 0), negated as u8),
-            Self::Centre => (series(27, 0, 0, 0), 0),
-            Self::Write { added, subtracted } => (series(13, added, subtracted, 0), 0),
-            Self::Combine { added, subtracted } => (series(14, added, subtracted, 0), 0),
-            Self::Divide { added, subtracted } => (series(15, added, subtracted, 0), 0),
-            Self::Multiply => (series(16, 0, 0, 0), 0),
-            Self::Slide { powers } => (series(17, 0, 0, 0), powers - 1),
+            Self::Sums { prime, powers } => form!("sums", prime, powers),
+            Self::Deduct { prime } => form!("deduct", prime),
+            Self::Held { prime, column, action } => match action {
+                Action::Clear => form!("held clear", prime, column),
+                Action::Negate => form!("held negate", prime, column),
+                Action::Read { less } => form!("held read", prime, column, less),
+                Action::Write { adds, shift } => form!("held write", prime, column, adds, shift),
+                Action::Copy { from: Some(from) } => form!("held copy", prime, column, from),
+                Action::Copy { from: None } => form!("held fetch", prime, column),
+                Action::Keep => form!("held keep", prime, column),
+                Action::Add { from: Some(from), negated, shift } => {
+                    form!("held add", prime, column, from, negated, shift)
+                }
+                Action::Add { from: None, negated, shift } => {
+                    form!("held add scratch", prime, column, negated, shift)
+                }
+                Action::Divide { stride } => form!("held divide", prime, column, stride),
+            },
+            Self::Clear => form!("clear"),
+            Self::Read { negated, less } => form!("read", negated, less),
+            Self::Write { added, subtracted } => form!("write", added, subtracted),
+            Self::WriteAdding { added, subtracted } => form!("write adding", added, subtracted),
+            Self::Combine { added, subtracted } => form!("combine", added, subtracted),
+            Self::Divide { added, subtracted } => form!("divide", added, subtracted),
+            Self::Centre => form!("centre"),
+            Self::Multiply => form!("multiply"),
+            Self::Slide { powers, ordered } => form!("slide", powers, ordered),
             Self::Cascade { stages, backward, starts, ends } => {
-                (series(18, stages, backward as u8, 2 * starts as u8 + ends as u8), 0)
+                form!("cascade", stages, backward, starts, ends)
             }
-            Self::Flat { vectors, streams: false } => (series(19, 0, 0, 0), vectors - 1),
-            Self::Flat { vectors, streams: true } => (series(20, vectors, 0, 0), 0),
-            Self::Field { outputs } => (series(21, 0, 0, 0), outputs - 1),
-            Self::Stream { is_aligned } => (series(22, 0, 0, 0), is_aligned as u8),
-            Self::Prefetch => (series(23, 0, 0, 0), 0),
-            Self::Fence => (series(24, 0, 0, 0), 0),
-            Self::Next => (series(25, 0, 0, 0), 0),
-            Self::Mix { vectors } => (series(29, 0, 0, 0), vectors - 1),
-            Self::Product { rows, vectors } => (series(26, rows, vectors, 0), 0),
+            Self::Mix { vectors } => form!("mix", vectors),
+            Self::Flat { vectors, streams } => form!("flat", vectors, streams),
+            Self::MaskedFlat => form!("flat masked"),
+            Self::Field { outputs, adds, affine } => form!("field", outputs, adds, affine),
+            Self::Product { rows, vectors } => form!("product", rows, vectors),
+            Self::Stream { aligned } => form!("stream", aligned),
+            Self::Prefetch => form!("prefetch"),
+            Self::Fence => form!("fence"),
+            Self::Again { ends } => form!("again", ends),
+            Self::Next => form!("next"),
         }
     }
 
-    /// Where the search for a key starts in a table of [`SERIES_SLOTS`]. No key is 0.
-    #[inline]
-    pub const fn slot(key: u32) -> usize {
-        (key.wrapping_mul(0x9E37_79B1) >> (32 - SERIES_SLOTS.ilog2())) as usize
+    /// The one prime that it is for, if it is a fixed kernel.
+    pub fn prime(self) -> Option<u8> {
+        self.signature().1.first().filter(|((name, _), _)| *name == "prime").map(|it| it.1)
     }
 
     /// The first word of its name.
-    pub const fn family(self) -> &'static str {
-        match self {
-            Self::Sweep { .. } => "sweep",
-            Self::Sums { .. } => "sums",
-            Self::Deduct { .. } => "deduct",
-            Self::Held { .. } => "held",
-            Self::Clear => "clear",
-            Self::Read { .. } => "read",
-            Self::Centre => "centre",
-            Self::Write { .. } => "write",
-            Self::Combine { .. } => "combine",
-            Self::Divide { .. } => "divide",
-            Self::Multiply => "multiply",
-            Self::Slide { .. } => "slide",
-            Self::Cascade { .. } => "cascade",
-            Self::Mix { .. } => "mix",
-            Self::Flat { .. } => "flat",
-            Self::Field { .. } => "field",
-            Self::Product { .. } => "product",
-            Self::Stream { .. } => "stream",
-            Self::Prefetch => "prefetch",
-            Self::Fence => "fence",
-            Self::Next => "next",
-        }
+    pub fn family(self) -> &'static str {
+        self.signature().0.split(' ').next().unwrap_or_default()
     }
 }
 
 impl fmt::Display for Kernel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let flags = |f: &mut fmt::Formatter<'_>, flags: &[(bool, &str)]| {
-            flags.iter().filter(|(is, _)| *is).try_for_each(|(_, name)| write!(f, " {name}"))
-        };
-        f.write_str(self.family())?;
-        match *self {
-            Self::Sweep { prime, powers, inputs, resumes, stores, streams } => {
-                write!(f, " p={prime} powers={powers} inputs={inputs}")?;
-                flags(f, &[(resumes, "resumes"), (stores, "stores"), (streams, "streams")])
-            }
-            Self::Held { prime, column, action } => write!(f, " p={prime} c{column} {action}"),
-            Self::Write { added, subtracted }
-            | Self::Combine { added, subtracted }
-            | Self::Divide { added, subtracted } => write!(f, " +{added} -{subtracted}"),
-            Self::Sums { prime, powers } => write!(f, " p={prime} powers={powers}"),
-            Self::Deduct { prime } => write!(f, " p={prime}"),
-            Self::Slide { powers } => write!(f, " powers={powers}"),
-            Self::Cascade { stages, backward, starts, ends } => {
-                write!(f, " stages={stages}")?;
-                flags(f, &[(backward, "backward"), (starts, "starts"), (ends, "ends")])
-            }
-            Self::Flat { vectors, streams } => {
-                write!(f, " vectors={vectors}")?;
-                flags(f, &[(streams, "streams")])
-            }
-            Self::Mix { vectors } => write!(f, " vectors={vectors}"),
-            Self::Product { rows, vectors } => write!(f, " rows={rows} vectors={vectors}"),
-            Self::Read { negated } => flags(f, &[(negated, "negated")]),
-            Self::Field { outputs } => write!(f, " outputs={outputs}"),
-            Self::Stream { is_aligned } => flags(f, &[(is_aligned, "aligned")]),
-            _ => Ok(()),
-        }
-    }
-}
-
-impl fmt::Display for Action {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let source = |f: &mut fmt::Formatter<'_>, from| match from {
-            Some(column) => write!(f, " c{column}"),
-            None => f.write_str(" scratch"),
-        };
-        match *self {
-            Self::Clear => f.write_str("clear"),
-            Self::Negate => f.write_str("negate"),
-            Self::Read => f.write_str("read"),
-            Self::Keep => f.write_str("keep"),
-            Self::Write { shift } => write!(f, "write shift={shift}"),
-            Self::Copy { from } => f.write_str("copy").and_then(|()| source(f, from)),
-            Self::Add { from, negated, shift } => {
-                f.write_str(if negated { "subtract" } else { "add" })?;
-                source(f, from).and_then(|()| write!(f, " shift={shift}"))
-            }
-            Self::Divide { stride } => write!(f, "divide stride={stride}"),
-        }
+        let (form, parameters) = self.signature();
+        write_name(form, parameters.into_iter(), f)
     }
 }

@@ -12,11 +12,11 @@
 #![doc(hidden)]
 
 pub mod frame;
-mod kernel;
+mod key;
 mod target;
 
-pub use kernel::{Action, Kernel, MIX_VECTORS, SERIES_SLOTS};
-pub use target::Target;
+pub use key::{Form, first_slot};
+pub use target::{MIX_VECTORS, Target};
 
 #[cfg(feature = "generate")]
 mod allocate;
@@ -25,11 +25,15 @@ mod catalogue;
 #[cfg(feature = "generate")]
 pub mod code;
 #[cfg(feature = "generate")]
+mod compile;
+#[cfg(feature = "generate")]
 mod describe;
+#[cfg(feature = "generate")]
+mod kernel;
 #[cfg(feature = "generate")]
 pub mod print;
 #[cfg(feature = "generate")]
 mod walk;
 
 #[cfg(feature = "generate")]
-pub use {catalogue::catalogue, walk::compile};
+pub use {catalogue::catalogue, compile::compile, kernel::Action, kernel::Kernel};

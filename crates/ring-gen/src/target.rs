@@ -1,5 +1,8 @@
 //! What the descriptions of the kernels need to know about an instruction set.
 
+/// The most vectors in each row of a `mix` kernel. More would not fit 16 registers.
+pub const MIX_VECTORS: u8 = 6;
+
 /// An instruction set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "the names are those of the back ends")]
@@ -43,10 +46,21 @@ impl Target {
 
     /// Whether it is one of the two whose arithmetic can read an operand from memory.
     pub const fn is_x86(self) -> bool {
-        matches!(self, Self::Avx2 | Self::Avx512)
+        match self {
+            Self::Avx2 | Self::Avx512 => true,
+            Self::Portable | Self::Neon => false,
+        }
     }
 
-    /// How many columns of p rows the registers hold between [`Held`](crate::Kernel::Held) kernels.
+    /// Whether it can load and store only some bytes of a vector.
+    pub const fn has_masks(self) -> bool {
+        match self {
+            Self::Avx512 => true,
+            Self::Portable | Self::Avx2 | Self::Neon => false,
+        }
+    }
+
+    /// How many columns of p rows the registers hold between `held` kernels.
     pub const fn held_columns(self, prime: usize) -> usize {
         match (self.registers() - 2) / prime {
             0 => 1,
@@ -60,20 +74,23 @@ impl Target {
         if prime + 2 <= self.registers() { 0 } else { prime + 3 - self.registers() }
     }
 
-    /// Whether [`Sums`](crate::Kernel::Sums) spoils a column for each position with a copy of it.
+    /// Whether `sums` spoils a column for each position with a copy of it.
     pub const fn copies_inputs(self, prime: usize) -> bool {
         self.registers() - 2 < 2 * (prime - 1)
     }
 
-    /// The inputs of a [`Slide`](crate::Kernel::Slide), and the most stages of a
-    /// [`Cascade`](crate::Kernel::Cascade). More would not fit the registers.
+    /// The inputs of a `slide`, and the most stages of a
+    /// `cascade`. More would not fit the registers.
     pub const fn tile(self) -> usize {
         if self.registers() >= 32 { 4 } else { 3 }
     }
 
-    /// The most vectors of a [`Flat`](crate::Kernel::Flat).
+    /// The most vectors of a `flat`.
     pub const fn flat_vectors(self) -> usize {
-        if matches!(self, Self::Portable) { 8 } else { 16 }
+        match self {
+            Self::Portable => 8,
+            Self::Avx2 | Self::Avx512 | Self::Neon => 16,
+        }
     }
 
     /// The operand that makes a kernel multiply lanes of `lane` bytes by `factor`. x86 has no

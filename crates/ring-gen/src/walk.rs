@@ -2,20 +2,9 @@
 //! reach just a few rows from its pointer, and the pointer must walk along.
 
 use crate::code::{Address, Code, Distance, Instruction, POINTERS, Place, Pointer};
-use crate::{Kernel, Target, allocate::allocate, describe::describe};
 
 /// x86 scales the pitch, or three times the pitch, by 1, 2, 4 or 8.
 pub(crate) const REACH: [usize; 8] = [0, 1, 2, 3, 4, 6, 8, 12];
-
-/// A kernel's final instructions, which map one to one, or nearly so, to the target's.
-pub fn compile(target: Target, kernel: Kernel) -> Code {
-    let mut code = describe(target, kernel);
-    allocate(&mut code);
-    if target != Target::Portable {
-        walk(&mut code);
-    }
-    code
-}
 
 fn row(instruction: &mut Instruction) -> Option<(Pointer, &mut usize)> {
     let Instruction::Compute(_, to, from) = instruction else { return None };
@@ -25,7 +14,7 @@ fn row(instruction: &mut Instruction) -> Option<(Pointer, &mut usize)> {
     })
 }
 
-fn walk(code: &mut Code) {
+pub(crate) fn walk(code: &mut Code) {
     let mut old = std::mem::take(&mut code.instructions);
     let rows: Vec<_> = old.iter_mut().map(|old| row(old).map(|(at, t)| (at, *t))).collect();
     let reaches = |from: usize, t: usize| t >= from && REACH.contains(&(t - from));

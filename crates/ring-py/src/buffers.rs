@@ -6,9 +6,9 @@ use std::{fmt, ptr, slice};
 use pyo3::buffer::PyUntypedBuffer;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::PyMemoryView;
+use pyo3::types::{PyBytes, PyMemoryView};
 
-use crate::errors::{Error, raised};
+use crate::errors::{Error, holds_objects, raised};
 
 /// An argument, or an item of one.
 #[derive(Clone, Copy)]
@@ -44,6 +44,15 @@ fn buffer(object: &Bound<'_, PyAny>) -> PyResult<PyUntypedBuffer> {
         .or_else(|_| PyUntypedBuffer::get(PyMemoryView::from(object)?.as_any()))
 }
 
+/// A copy as `bytes`. `PyBytes::new` would panic where this raises `MemoryError`.
+pub(crate) fn bytes<'py>(py: Python<'py>, from: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+    // SAFETY: the slice is valid, and the call returns a new `bytes` or null with an exception set.
+    unsafe {
+        let new = pyo3::ffi::PyBytes_FromStringAndSize(from.as_ptr().cast(), from.len() as _);
+        Ok(Bound::from_owned_ptr_or_err(py, new)?.cast_into_unchecked())
+    }
+}
+
 impl Shards {
     /// Adds one argument.
     pub(crate) fn push(&mut self, name: &'static str, object: &Bound<'_, PyAny>) -> PyResult<()> {
@@ -65,8 +74,7 @@ impl Shards {
         if let Some(all) =
             is_array.then(|| PyUntypedBuffer::get(items).ok()).flatten().filter(is_table)
         {
-            self.keep(all, (0..count).map(|row| Name(name, Some(row))));
-            return Ok(());
+            return self.keep(name, all, (0..count).map(|row| Name(name, Some(row))));
         }
         let mut actual = 0;
         // An endless iterator must not take all the memory.
@@ -89,16 +97,25 @@ impl Shards {
         if !buffer.is_c_contiguous() {
             return Err(Error::new_err(format!("{name} is not contiguous in memory")));
         }
-        self.keep(buffer, [name].into_iter());
-        Ok(())
+        self.keep(name, buffer, [name].into_iter())
     }
 
     /// Cuts a buffer into a shard for each name.
-    fn keep(&mut self, buffer: PyUntypedBuffer, names: impl ExactSizeIterator<Item = Name>) {
+    fn keep(
+        &mut self,
+        whole: impl fmt::Display,
+        buffer: PyUntypedBuffer,
+        names: impl ExactSizeIterator<Item = Name>,
+    ) -> PyResult<()> {
         let (start, len) = (buffer.buf_ptr().expose_provenance(), buffer.len_bytes() / names.len());
-        // Other bytes in place of references to objects would crash the interpreter.
+        // The names of a record's fields stand between colons.
         let mut codes = buffer.format().to_bytes().split(|&byte| byte == b':').step_by(2);
-        let is_writable = !buffer.readonly() && !codes.any(|codes| codes.contains(&b'O'));
+        if codes.any(|codes| codes.contains(&b'O')) {
+            return Err(holds_objects(format!(
+                "{whole} holds objects, whose addresses are not their data"
+            )));
+        }
+        let is_writable = !buffer.readonly();
         let shard = |(n, name)| Shard {
             name,
             addresses: Some(start + n * len..start + (n + 1) * len),
@@ -106,6 +123,7 @@ impl Shards {
         };
         self.shards.extend(names.enumerate().map(shard));
         self.buffers.push(buffer);
+        Ok(())
     }
 
     /// For each shard, whether it is not `None`.
@@ -168,9 +186,9 @@ impl Shards {
             *m != n && both.is_some_and(|(a, b)| a.start.max(b.start) < a.end.min(b.end))
         };
         match self.shards.iter().enumerate().find(overlaps) {
-            _ if !is_writable => Err(Error::new_err(format!(
-                "{name} must be written, but it is read-only or holds objects"
-            ))),
+            _ if !is_writable => {
+                Err(Error::new_err(format!("{name} must be written, but it is read-only")))
+            }
             Some((_, other)) => Err(Error::new_err(format!(
                 "{name} must be written, but it overlaps {}",
                 other.name

@@ -2,9 +2,9 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use ring_codec::{Backend, Lane};
+use ring_codec::{Backend, Builder, Format, Lane, Parameters, Plan};
 
-use crate::buffers::Shards;
+use crate::buffers::{Shards, bytes};
 use crate::errors::{Error, raised};
 
 type Object<'a, 'py> = &'a Bound<'py, PyAny>;
@@ -14,6 +14,17 @@ type Object<'a, 'py> = &'a Bound<'py, PyAny>;
 pub(crate) struct Codec(ring_codec::Codec);
 
 impl Codec {
+    fn build(builder: Builder, backend: Option<&str>, plan_bytes: Option<usize>) -> PyResult<Self> {
+        let builder =
+            builder.backend(backend.map_or(Ok(Backend::best()), str::parse).map_err(raised)?);
+        plan_bytes.into_iter().fold(builder, Builder::plan_bytes).build().map(Self).map_err(raised)
+    }
+
+    /// Format 1 goes without saying, so that every release can load such a pickle.
+    fn later_format(&self) -> Option<usize> {
+        Some(self.format()).filter(|&number| number > 1)
+    }
+
     fn all(&self, shards: Object<'_, '_>) -> PyResult<Shards> {
         let mut all = Shards::default();
         all.extend("shards", shards, self.0.total_shards())?;
@@ -25,25 +36,40 @@ impl Codec {
 #[pymethods]
 impl Codec {
     #[new]
-    #[pyo3(signature = (data_shards, parity_shards, *, prime=None, lane_bits=8, packet_bytes=64, backend=None))]
+    #[pyo3(signature = (data_shards, parity_shards, *, format=1, prime=None, lane_bits=8, packet_bytes=64, backend=None, plan_bytes=None))]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
         data_shards: usize,
         parity_shards: usize,
+        format: usize,
         prime: Option<usize>,
         lane_bits: u32,
         packet_bytes: usize,
         backend: Option<&str>,
+        plan_bytes: Option<usize>,
     ) -> PyResult<Self> {
         let builder = ring_codec::Codec::builder(data_shards, parity_shards)
+            .format(Format::from_number(format).map_err(raised)?)
             .lane(Lane::from_bits(lane_bits).map_err(raised)?)
-            .packet_bytes(packet_bytes)
-            .backend(backend.map_or(Ok(Backend::best()), str::parse).map_err(raised)?);
-        prime
-            .into_iter()
-            .fold(builder, ring_codec::Builder::prime)
-            .build()
-            .map(Self)
-            .map_err(raised)
+            .packet_bytes(packet_bytes);
+        Self::build(prime.into_iter().fold(builder, Builder::prime), backend, plan_bytes)
+    }
+
+    /// The codec that the text of `parameters` stands for.
+    #[staticmethod]
+    #[pyo3(signature = (text, *, backend=None, plan_bytes=None))]
+    fn from_parameters(
+        text: &str,
+        backend: Option<&str>,
+        plan_bytes: Option<usize>,
+    ) -> PyResult<Self> {
+        Self::build(text.parse::<Parameters>().map_err(raised)?.into(), backend, plan_bytes)
+    }
+
+    /// Everything that decides the stored bytes, as a text to store beside the shards.
+    #[getter]
+    fn parameters(&self) -> String {
+        self.0.parameters().to_string()
     }
 
     /// The number of data shards, k.
@@ -58,7 +84,13 @@ impl Codec {
         self.0.parity_shards()
     }
 
-    /// The prime. Like the next two, it changes the stored bytes.
+    /// The format, 1 or 2. Like the next three, it changes the stored bytes.
+    #[getter]
+    fn format(&self) -> usize {
+        self.0.parameters().format().number()
+    }
+
+    /// The prime.
     #[getter]
     fn prime(&self) -> usize {
         self.0.parameters().layout().prime()
@@ -88,6 +120,12 @@ impl Codec {
         self.0.backend().name()
     }
 
+    /// The most memory in which it keeps the plans of recent calls.
+    #[getter]
+    fn plan_bytes(&self) -> usize {
+        self.0.plan_bytes()
+    }
+
     /// The least length from this one on that is coded at full speed.
     fn best_shard_bytes(&self, length: usize) -> usize {
         self.0.best_shard_bytes(length)
@@ -103,7 +141,7 @@ impl Codec {
         whole.push("data", data)?;
         let (inputs, _) = whole.slices([0], [])?;
         let shards = py.detach(|| self.0.split(inputs[0])).map_err(raised)?;
-        Ok(shards.into_iter().map(|shard| PyBytes::new(py, &shard)).collect())
+        shards.into_iter().map(|shard| bytes(py, &shard)).collect()
     }
 
     /// The data that `split` cut into these k + r shards, with None for a lost one.
@@ -112,7 +150,7 @@ impl Codec {
         let given = all.given();
         let mut inputs = all.slices((0..given.len()).filter(|&j| given[j]), [])?.0.into_iter();
         let shards: Vec<_> = given.iter().map(|&is| is.then(|| inputs.next()).flatten()).collect();
-        Ok(PyBytes::new(py, &py.detach(|| self.0.join(&shards)).map_err(raised)?))
+        bytes(py, &py.detach(|| self.0.join(&shards)).map_err(raised)?)
     }
 
     /// Overwrites the r parity shards. Without `parity`, they are the last r of k + r in `data`.
@@ -147,10 +185,12 @@ impl Codec {
         if let Some(j) = present.iter().zip(&given).position(|(&is, &is_given)| is && !is_given) {
             return Err(Error::new_err(format!("shards[{j}] is None, but is marked as present")));
         }
-        let plan = self.0.plan(&present, &given).map_err(raised)?;
-        let (inputs, mut outputs) =
-            all.slices(plan.reads().iter().copied(), plan.writes().iter().copied())?;
-        py.detach(|| plan.rebuild(&inputs, &mut outputs)).map_err(raised)
+        let rebuild = |plan: &Plan| {
+            let (inputs, mut outputs) =
+                all.slices(plan.reads().iter().copied(), plan.writes().iter().copied())?;
+            py.detach(|| plan.rebuild(&inputs, &mut outputs)).map_err(raised)
+        };
+        self.0.with_plan(&present, &given, rebuild).map_err(raised)?
     }
 
     /// Adjusts the r parity shards for a data shard that changes from old to new.
@@ -190,8 +230,10 @@ impl Codec {
     }
 
     fn __repr__(&self) -> String {
+        let format =
+            self.later_format().map(|number| format!("format={number}, ")).unwrap_or_default();
         format!(
-            "Codec({}, {}, prime={}, lane_bits={}, packet_bytes={}, backend='{}')",
+            "Codec({}, {}, {format}prime={}, lane_bits={}, packet_bytes={}, backend='{}')",
             self.data_shards(),
             self.parity_shards(),
             self.prime(),
@@ -210,6 +252,12 @@ impl Codec {
             ("lane_bits", self.lane_bits() as usize),
             ("packet_bytes", self.packet_bytes()),
         ];
-        ((self.data_shards(), self.parity_shards()), layout.into())
+        (
+            (self.data_shards(), self.parity_shards()),
+            layout
+                .into_iter()
+                .chain(self.later_format().map(|number| ("format", number)))
+                .collect(),
+        )
     }
 }

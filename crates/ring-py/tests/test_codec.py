@@ -3,6 +3,7 @@ import ctypes
 import itertools
 import mmap
 import pickle
+import subprocess
 import sys
 import threading
 
@@ -94,6 +95,9 @@ def test_empty_shards_need_no_memory():
         (lambda s: CODEC.encode([b"short", *s[1:]]), Error, "shard 1 has 1000 bytes, expected 5"),
         (lambda s: CODEC.encode(s[:4], [s[4], WHOLE[5]]), Error, r"parity\[1\] must be written, but it is read-only"),
         (lambda s: CODEC.encode(s[:4], [s[4], np.empty(125, object)]), Error, "holds objects"),
+        (lambda s: CODEC.encode([np.empty(125, object), *s[1:]]), TypeError, r"data\[0\] holds objects"),
+        (lambda s: CODEC.encode(np.empty((6, 125), object)), TypeError, "data holds objects"),
+        (lambda s: CODEC.split(np.zeros(3, [("n", "u8"), ("o", object)])), TypeError, "data holds objects"),
         (
             lambda s: CODEC.encode(s[:4], [s[4], s[4]]),
             Error,
@@ -154,3 +158,52 @@ def test_a_codec_survives_pickling_and_its_repr():
     assert (codec.block_bytes, codec.best_shard_bytes(1000)) == (320, 1280)
     for other in pickle.loads(pickle.dumps(codec)), eval(repr(codec)):
         assert other.split(DATA) == codec.split(DATA)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a limit on address space")
+@pytest.mark.parametrize("call", ["split", "join"])
+@pytest.mark.parametrize("room", [20, 57])
+def test_running_out_of_memory_raises(call, room):
+    # With the greater room, it is the copy into a bytes object that fails.
+    program = f"""
+import resource, ringcodec
+codec, data = ringcodec.Codec(1, 1), bytes({26 if call == "split" else 52} << 20)
+argument = data if "{call}" == "split" else codec.split(data)
+limit = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + ({room} << 20)
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+try:
+    codec.{call}(argument)
+except MemoryError:
+    print("raised")
+"""
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, check=True).stdout == b"raised\n"
+
+
+def test_the_format_survives_every_way_of_storing_a_codec():
+    codec = Codec(12, 6, format=2)
+    assert (codec.format, codec.parameters) == (2, "ring2:12+6:p19:u8:64")
+    assert codec.split(DATA) != Codec(12, 6).split(DATA)
+    for other in pickle.loads(pickle.dumps(codec)), eval(repr(codec)), Codec.from_parameters(codec.parameters):
+        assert other.split(DATA) == codec.split(DATA)
+    with pytest.raises(Error, match="format 3 is unknown"):
+        Codec(12, 6, format=3)
+    with pytest.raises(Error, match="parameters look like"):
+        Codec.from_parameters("12+6")
+
+
+def test_stored_pickles_load():
+    start = b"ccopyreg\n__newobj_ex__\n(cringcodec\nCodec\n(I12\nI6\nt"
+    start += b"(dVprime\nI19\nsVlane_bits\nI8\nsVpacket_bytes\nI64\ns"
+    assert pickle.loads(start + b"tR.").parameters == "ring1:12+6:p19:u8:64"
+    assert pickle.loads(start + b"Vformat\nI2\nstR.").parameters == "ring2:12+6:p19:u8:64"
+
+
+@pytest.mark.parametrize("limit", [0, 5000])
+def test_the_limit_on_kept_plans_changes_no_byte(limit):
+    codec = Codec(5, 3, plan_bytes=limit)
+    whole = codec.split(DATA)
+    assert (codec.plan_bytes, Codec(5, 3).plan_bytes) == (limit, 4 << 20)
+    for lost in itertools.combinations(range(8), 2):
+        shards = [bytearray(len(shard)) if j in lost else shard for j, shard in enumerate(whole)]
+        codec.reconstruct(shards, [j not in lost for j in range(8)])
+        assert shards == whole

@@ -9,9 +9,9 @@ from ringcodec import Codec, backends
 
 @pytest.mark.parametrize("vector", vectors())
 def test_each_vector_on_each_back_end(vector):
-    (k, r, prime, bits, packet), data, digest = vector
+    (version, k, r, prime, bits, packet), data, digest = vector
     for backend in backends():
-        codec = Codec(k, r, prime=prime, lane_bits=bits, packet_bytes=packet, backend=backend)
+        codec = Codec(k, r, format=version, prime=prime, lane_bits=bits, packet_bytes=packet, backend=backend)
         parity = [bytearray(len(data[0])) for _ in range(r)]
         codec.encode(data, parity)
         assert hashlib.sha256(b"".join(parity)).hexdigest() == digest

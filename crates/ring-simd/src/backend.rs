@@ -34,7 +34,12 @@ impl Backend {
 
     /// Whether this CPU can run the back end. The CPU is asked only once.
     pub fn is_available(self) -> bool {
-        matches!(self, Self::Scalar | Self::Portable) || has(self)
+        match self {
+            Self::Scalar | Self::Portable => true,
+            Self::Avx2 => has_avx2(),
+            Self::Avx512 => has_avx512(),
+            Self::Neon => cfg!(kernels = "neon"),
+        }
     }
 
     /// The name that [`str::parse`] accepts.
@@ -51,19 +56,15 @@ impl Backend {
 
 cfg_if::cfg_if! {
     if #[cfg(kernels = "x86")] {
-        cpufeatures::new!(has_avx2, "avx2");
-        cpufeatures::new!(has_avx512, "avx2", "fma", "avx512f", "avx512bw", "avx512vl");
-
-        fn has(backend: Backend) -> bool {
-            match backend {
-                Backend::Avx2 => has_avx2::get(),
-                Backend::Avx512 => has_avx512::get(),
-                _ => false,
-            }
-        }
+        cpufeatures::new!(avx2, "avx2");
+        cpufeatures::new!(avx512, "avx2", "fma", "avx512f", "avx512bw", "avx512vl");
+        cpufeatures::new!(gfni, "gfni");
+        pub(crate) use {avx2::get as has_avx2, avx512::get as has_avx512, gfni::get as has_gfni};
     } else {
-        fn has(backend: Backend) -> bool {
-            cfg!(kernels = "neon") && backend == Backend::Neon
+        pub(crate) use {has_nothing as has_avx2, has_nothing as has_avx512, has_nothing as has_gfni};
+
+        pub(crate) fn has_nothing() -> bool {
+            false
         }
     }
 }

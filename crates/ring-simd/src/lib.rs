@@ -4,6 +4,8 @@
 //! shifts, sums and divisions. The program then runs on any [`Backend`], one block at a time so
 //! that intermediate values stay in the L1 cache. Most users want `ring-codec` or `ring-net`.
 //!
+//! The folders follow a program to the CPU: `record`, `steps`, `select`, `lower`, `link`, `run`, `kernels`.
+//!
 //! ```
 //! use ring_simd::{Backend, Buffer, Builder, Lane, Layout};
 //!
@@ -24,39 +26,27 @@ extern crate alloc;
 
 mod aligned;
 mod backend;
-mod builder;
-mod description;
+mod direct;
 mod error;
-mod frame;
 mod kernels;
 mod link;
 mod lower;
-mod mix;
-mod multiplier;
-mod ops;
-#[cfg(feature = "probe")]
-#[doc(hidden)]
-pub mod probe;
-mod product;
-mod program;
+mod record;
 mod run;
-mod scalar;
-mod scratch;
 mod select;
-mod slot;
 mod steps;
-mod term;
-mod words;
 
 pub use aligned::Aligned;
 pub use backend::Backend;
-pub use builder::Builder;
-pub use description::Description;
+pub use direct::Multiplier;
 pub use error::Error;
-pub use frame::Buffer;
+#[cfg(feature = "probe")]
 #[doc(hidden)]
-pub use mix::ShiftedSum;
-pub use multiplier::Multiplier;
-pub use program::Program;
+pub use kernels::probe;
+pub use record::{Builder, Destination, PowerSum, Register, Term};
 pub use ring_core::{Error as ParameterError, Lane, Layout, Parts};
-pub use term::{Destination, PowerSum, Register, Term};
+pub use run::{Buffer, Program};
+pub use steps::Description;
+// These are for ringcodec's own crates.
+#[doc(hidden)]
+pub use {direct::ShiftedSum, run::SpareScratch, select::Elimination, select::Strategy};

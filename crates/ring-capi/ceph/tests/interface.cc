@@ -32,7 +32,7 @@ static void profiles() {
     const std::pair<ceph::Profile, const char *> refused[] = {
         {counts(1, 2), "at least 2"}, {counts(100, 28), "at most 127"}, {counts(4, 0), "m=0"}, {counts(-4, 2), "k=-4"},
         {{{"k", "4x"}}, "k=4x"}, {{{"m", "99999999999999999999999"}}, "whole number"}, {{{"prime", "9"}}, "the prime must"},
-        {{{"lane-bits", "7"}}, "a lane has"}, {{{"format", "2"}}, "format=2"}, {{{"mapping", "_DD"}}, "unknown key mapping"}};
+        {{{"lane-bits", "7"}}, "a lane has"}, {{{"format", "3"}}, "format=3"}, {{{"mapping", "_DD"}}, "unknown key mapping"}};
     for (const auto &[profile, reason] : refused) {
         std::string why;
         CHECK(!open_codec("ringcodec", profile, &why) && why.find(reason) != std::string::npos);
@@ -48,8 +48,8 @@ static ceph::Profile profile_of(const std::string &line) {
 
 // What a pool has stored must never change. Each has its profile as typed and as stored, the length
 // of a stripe, and its chunks.
-static void stored_bytes() {
-    std::ifstream pools("crates/ring-capi/ceph/tests/fixtures/chunks-v1.txt");
+static void stored_bytes(const std::string &name) {
+    std::ifstream pools("crates/ring-capi/ceph/tests/fixtures/" + name);
     int count = 0;
     for (std::string typed, stored, line; std::getline(pools, typed) && std::getline(pools, stored) && std::getline(pools, line); count++) {
         const auto codec = open_codec("ringcodec", profile_of(typed));
@@ -67,7 +67,7 @@ static void stored_bytes() {
     CHECK(count == 2);
 }
 
-// Far more patterns than the plan cache holds, from several threads.
+// Many patterns, from several threads.
 static void round_trips(int k, int m, unsigned bytes) {
     const auto codec = open_codec("ringcodec", counts(k, m));
     bufferlist stripe = random_bytes(bytes);
@@ -171,7 +171,8 @@ static void as_lrc_layers(const std::string &mapping, const std::vector<std::str
 
 int run() {
     profiles();
-    stored_bytes();
+    stored_bytes("chunks-v1.txt");
+    stored_bytes("chunks-v2.txt");
     for (const auto &[k, m] : {std::pair{4, 2}, {10, 4}, {2, 1}, {6, 5}})
         for (const unsigned bytes : {0u, 1u, 1001u, 4096u * k}) round_trips(k, m, bytes);
     nonsense();

@@ -5,6 +5,7 @@ use fastrand::Rng;
 use ring_core::algebra::Ring;
 use ring_core::reference::Columns;
 use ring_core::{Layout, gf256, primes};
+use ring_simd::probe::Probe;
 use ring_simd::{Backend, Buffer, Builder};
 
 use super::steps::{Draw, REGISTERS, Step};
@@ -33,6 +34,8 @@ enum Work {
 struct Drawn {
     layout: Layout,
     accumulates: bool,
+    /// The length that it is told to expect, whatever it then gets.
+    expected_len: Option<usize>,
     inputs: usize,
     outputs: usize,
     work: Work,
@@ -97,6 +100,7 @@ impl Program {
         Drawn {
             layout: self.extent.layout(p),
             accumulates: self.kind / 8 % 4 == 3,
+            expected_len: (self.kind >= 192).then(|| rng.usize(..=(p - 1) << (self.kind % 9))),
             inputs,
             outputs,
             work,
@@ -108,7 +112,9 @@ impl Drawn {
     fn build(&self, backend: Backend, matrix: &[u8]) -> ring_simd::Program {
         let new = if self.accumulates { Builder::accumulating } else { Builder::new };
         let mut builder = new(backend, self.layout).unwrap();
+        Probe { hides_gfni: matrix[0].is_multiple_of(2), ..Probe::default() }.install();
         builder.last_bytes(matrix.to_vec());
+        self.expected_len.into_iter().for_each(|len| builder.expect_length(len));
         match self.work {
             Work::Sum(subtracted) => builder.finish_as_sum(subtracted, self.inputs - subtracted),
             Work::Steps(ref steps) => {

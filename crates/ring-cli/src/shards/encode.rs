@@ -1,17 +1,15 @@
 //! `encode`.
 
 use std::ffi::OsString;
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
 use indicatif::BinaryBytes;
-use ring_codec::Parameters;
+use ring_codec::{Format, Parameters};
 use ring_file::Shown;
-use ring_file::files::{self, Folder, Input, Kind};
+use ring_file::files::{self, Input};
 
-use super::batch::Batch;
 use super::{Work, risks, text};
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
@@ -27,7 +25,7 @@ Examples:
   ringcodec encode -R photos -o shards")]
 pub struct Encode {
     /// The file, or - for standard input, or with -R a directory
-    file: PathBuf,
+    pub(super) file: PathBuf,
     /// Make a set for each file below the directory, in folders that mirror it. Links are skipped
     #[arg(short = 'R', long, conflicts_with = "name")]
     recursive: bool,
@@ -37,22 +35,31 @@ pub struct Encode {
     /// The number of parity shards, which is how many can be lost
     #[arg(short = 'r', long, value_name = "R", default_value_t = 4)]
     parity: usize,
+    /// With five or more parities, 2 is much faster, and 1 can be read by every release
+    #[arg(long, value_name = "N", default_value = "2", value_parser = format)]
+    format: Format,
     /// Where to write NAME.000.ring onwards. Repeat it to deal the shards out over disks
     #[arg(short, long, value_name = "DIR", required = true)]
-    output: Vec<PathBuf>,
+    pub(super) output: Vec<PathBuf>,
     /// The NAME of the shards [default: the file's, or stdin]
     #[arg(long)]
     name: Option<OsString>,
     /// Replace an older set of this name, and remove what is left of it
     #[arg(short, long)]
-    force: bool,
+    pub(super) force: bool,
     #[command(flatten)]
-    work: Work,
+    pub(super) work: Work,
+}
+
+fn format(text: &str) -> Result<Format, String> {
+    let number = text.parse().map_err(|_| "the formats are 1 and 2")?;
+    Format::from_number(number).map_err(|error| error.to_string())
 }
 
 impl Encode {
     pub fn run(self, console: Console) -> Result<Status, Failure> {
-        let code = Parameters::new(self.data, self.parity).map_err(Failure::usage)?;
+        let code =
+            Parameters::with_format(self.data, self.parity, self.format).map_err(Failure::usage)?;
         if self.output.iter().any(|directory| directory.as_os_str() == "-") {
             return Err(Failure::usage("shards cannot go to standard output: give -o a directory"));
         }
@@ -89,72 +96,5 @@ impl Encode {
         console
             .summary(format!("encoded {} into {shards} {pace}", BinaryBytes(set.file_bytes())))?;
         Ok(Status::Done)
-    }
-
-    fn run_tree(&self, console: Console, code: Parameters) -> Result<Status, Failure> {
-        let (start, root) = (Instant::now(), &self.file);
-        // Shards may be written beside their files, and are then not files to protect.
-        let real = |path: &PathBuf| fs::canonicalize(path).ok();
-        let is_beside = self.output.iter().any(|output| real(output) == real(root));
-        let mut tree = files::walk(root, &self.output);
-        tree.retain(|(path, kind)| {
-            !(is_beside && files::is_shard_name(path) && matches!(kind, Kind::File(_)))
-        });
-        let bytes = |(_, kind): &(PathBuf, Kind)| if let Kind::File(len) = kind { *len } else { 0 };
-        let mut batch = Batch::new(console, "encoding", &self.work, tree.iter().map(bytes));
-        let mirror =
-            |relative: &Path| Folder::mirror(root, relative, &self.output).map_err(Failure::from);
-        let mut current = (PathBuf::new(), mirror(Path::new(""))?);
-        let (mut placed, mut is_exposed, mut total) = (None, false, 0);
-
-        for (relative, kind) in tree {
-            let (path, parent) = (root.join(&relative), relative.parent().unwrap_or(Path::new("")));
-            let result = match kind {
-                Kind::File(len) => batch.run(len, |options| {
-                    if current.0 != parent {
-                        current = (parent.into(), mirror(parent)?);
-                    }
-                    let (input, name) = (Input::open(&path)?, path.file_name().unwrap_or_default());
-                    let access = input.access().clone();
-                    Ok(Some((
-                        current.1.encode(input, code, name, overwrite(self.force), options)?,
-                        access,
-                    )))
-                }),
-                Kind::Folder => mirror(&relative).map(|_| None),
-                Kind::Unreadable(cause) => Err(Failure::at("read", &path)(cause)),
-                _ => {
-                    let what =
-                        if matches!(kind, Kind::Link) { "a link" } else { "not a regular file" };
-                    batch.warn(format!("skipped {}: it is {what}", Shown(&path)));
-                    batch.count("skipped", Status::Done);
-                    Ok(None)
-                }
-            };
-            match result {
-                Ok(Some((encoded, access))) => {
-                    encoded.replaced.iter().for_each(|older| batch.say(|| risks::older_set(older)));
-                    if !is_exposed && encoded.paths.iter().any(|path| access.is_exceeded_by(path)) {
-                        is_exposed = batch.say(|| risks::exposure(&access, &encoded.paths));
-                    }
-                    if encoded.is_name_cut {
-                        batch.warn(format!(
-                            "the name of {} is too long, and will be restored cut short",
-                            Shown(&path)
-                        ));
-                    }
-                    placed.get_or_insert_with(|| risks::Placed::new(&encoded));
-                    total += encoded.set.file_bytes();
-                    batch.count("encoded", Status::Done);
-                }
-                Ok(None) => {}
-                Err(failure) => batch.fail(&path, &failure),
-            }
-        }
-        let (status, summary) = batch.finish("file");
-        placed.inspect(|placed| placed.warn(console, self.output.len() == 1));
-        let pace = text::pace(total, start, self.work.backend());
-        console.summary(format!("{summary}; {} {pace}", BinaryBytes(total)))?;
-        Ok(status)
     }
 }

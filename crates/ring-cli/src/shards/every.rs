@@ -1,10 +1,11 @@
 //! `--all` for `verify` and `repair`: a line or a JSON entry for each set.
 
-use ring_file::files::ShardFile;
+use ring_file::files::{self, ShardFile};
 use ring_file::{Options, Set, Shown};
 use serde_json::Value;
 
 use super::batch::Batch;
+use super::copies::{Copy, State};
 use super::source::{self, Source};
 use super::{Work, json};
 use crate::console::{self, Console};
@@ -15,6 +16,8 @@ pub struct Task {
     /// How many times each file may be read.
     pub passes: u64,
     pub is_json: bool,
+    /// If so, it clears up after killed runs. If not, it checks the originals that were named.
+    pub repairs: bool,
 }
 
 /// How one set came out.
@@ -24,6 +27,16 @@ pub struct Judgement {
     pub line: String,
     pub json: Option<Value>,
     pub warnings: Vec<String>,
+}
+
+/// What a report calls a status.
+pub fn word(status: Status) -> &'static str {
+    match status {
+        Status::Done => "intact",
+        Status::Repairable => "repairable",
+        Status::Unrecoverable => "unrecoverable",
+        Status::Usage | Status::Io => "error",
+    }
 }
 
 impl Task {
@@ -38,6 +51,11 @@ impl Task {
         let bytes = |entry: &_| self.passes * source::file_bytes(entry);
         let mut batch = Batch::new(console, self.verb, work, catalog.entries.iter().map(bytes));
         batch.worsen(status);
+        let sets = catalog.entries.iter().filter_map(|entry| entry.summary.as_ref());
+        let sets: Vec<_> =
+            sets.filter_map(|set| Some((set.info, set.shards.first()?.1.clone()))).collect();
+        let copies = source.copies(&catalog.ignored).filter(|_| !self.repairs);
+        let copies = copies.map(|path| Copy::check(path, &sets)).collect::<Result<Vec<_>, _>>()?;
         let mut entries = Vec::new();
         for entry in catalog.entries {
             let (name, info) = (entry.name.clone(), entry.summary.as_ref().map(|set| set.info));
@@ -62,16 +80,22 @@ impl Task {
                     .say(|| console::print(|out| writeln!(out, "{}{id}: {line}", Shown(&name))))?;
             }
         }
-        let word = match batch.worst() {
-            Status::Done if batch.has("repaired") => "repaired",
-            Status::Done => "intact",
-            Status::Repairable => "repairable",
-            Status::Unrecoverable => "unrecoverable",
-            Status::Usage | Status::Io => "error",
-        };
+        for copy in &copies {
+            batch.worsen(copy.status());
+            if !(self.is_json || (console.quiet && copy.state == State::Intact)) {
+                batch.say(|| console::print(|out| writeln!(out, "{copy}")))?;
+            }
+        }
+        if self.repairs && batch.worst() == Status::Done {
+            files::remove_unfinished(&catalog.ignored)?;
+        }
+        let is_repaired = batch.worst() == Status::Done && batch.has("repaired");
+        let word = if is_repaired { "repaired" } else { word(batch.worst()) };
         let (status, summary) = batch.finish("set");
         if self.is_json {
-            console::print(|out| json::write_all_sets(out, word, &entries, &catalog.ignored))?;
+            console::print(|out| {
+                json::write_all_sets(out, word, &entries, &copies, &catalog.ignored)
+            })?;
         } else {
             console.summary(summary)?;
         }

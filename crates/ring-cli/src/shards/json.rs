@@ -8,6 +8,7 @@ use ring_file::files::{Repair, ShardFile};
 use ring_file::{Ignored, Loss, Report, Set, SetInfo, SetSummary, ShardReport};
 use serde_json::{Value, json};
 
+use super::copies::Copy;
 use super::text::hex;
 use crate::console;
 use crate::failure::{Failure, Status};
@@ -49,10 +50,12 @@ pub fn write_all_sets(
     out: &mut dyn Write,
     status: &str,
     entries: &[String],
+    named: &[Copy],
     others: &[Ignored],
 ) -> io::Result<()> {
     let (sets, others) = (entries.join(",\n    "), ignored(others));
     writeln!(out, "{{\n  \"version\": {VERSION},\n  \"status\": \"{status}\",")?;
+    writeln!(out, "  \"copies\": {},", copies(named))?;
     writeln!(out, "  \"sets\": [\n    {sets}\n  ],\n  \"ignored\": {others}\n}}")
 }
 
@@ -81,6 +84,13 @@ pub fn report(status: &str, set: &Set<ShardFile>, report: &Report) -> Value {
     })
 }
 
+pub fn copies(copies: &[Copy]) -> Value {
+    copies
+        .iter()
+        .map(|copy| json!({ "path": copy.path.to_string_lossy(), "state": copy.word() }))
+        .collect()
+}
+
 pub fn repair(set: &Set<ShardFile>, repair: &Repair) -> Value {
     let mut value =
         report(if repair.written.is_empty() { "intact" } else { "repaired" }, set, &repair.before);
@@ -107,6 +117,7 @@ fn set_info(info: &SetInfo) -> Value {
         "blake3": hex(&info.digest()),
         "data_shards": code.data_shards(),
         "parity_shards": code.parity_shards(),
+        "format": code.format().number(),
         "prime": layout.prime(),
         "lane_bits": layout.lane().bits(),
         "packet_bytes": layout.packet_bytes(),

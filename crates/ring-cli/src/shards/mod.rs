@@ -1,11 +1,15 @@
 //! The commands on shard files.
 
 mod batch;
+mod copies;
 mod decode;
+mod decode_all;
 mod encode;
+mod encode_tree;
 mod every;
 mod info;
 mod json;
+mod omissions;
 mod repair;
 mod risks;
 mod source;

@@ -65,7 +65,8 @@ impl Repair {
 
     fn run_all(&self, console: Console) -> Result<Status, Failure> {
         let mut last = None;
-        let task = every::Task { verb: "repairing", passes: PASSES, is_json: self.json };
+        let task =
+            every::Task { verb: "repairing", passes: PASSES, is_json: self.json, repairs: true };
         let status = task.run(console, &self.source, &self.work, |set, options| {
             let repair = self.repair(&set, options)?;
             let judgement = Judgement {

@@ -1,8 +1,7 @@
 //! The paths that shards are read from.
 
-use std::fs::File;
-use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use ring_file::files::{self, Catalog, Entry, ShardFile};
@@ -41,7 +40,8 @@ impl Source {
         let survey = self.survey()?;
         let sets = survey.sets();
         let set = survey.choose(self.set.as_deref()).map_err(|error| self.advise(error))?;
-        if sets.len() > 1 && self.set.is_none() {
+        let has_others = set.ignored().iter().any(|file| file.reason == Rejection::OtherSet);
+        if has_others && self.set.is_none() {
             let lines: String = sets.iter().map(|set| format!("\n  {set}")).collect();
             let choice = format!(
                 "Only {} has enough shards, so it is used; choose another with --set ID, or every one with --all.",
@@ -78,6 +78,18 @@ impl Source {
         Ok((catalog, status))
     }
 
+    /// The plain files that were named, which may be copies of an original.
+    pub fn copies<'a>(&self, ignored: &'a [Ignored]) -> impl Iterator<Item = &'a Path> {
+        let named: HashSet<&PathBuf> = self.paths.iter().collect();
+        let is_copy = move |file: &&Ignored| {
+            matches!(file.reason, Rejection::NotAShard | Rejection::Empty)
+                && named.contains(&file.path)
+                && file.path.is_file()
+                && !files::is_shard_name(&file.path)
+        };
+        ignored.iter().filter(is_copy).map(|file| file.path.as_path())
+    }
+
     pub fn advise(&self, error: Error) -> Failure {
         let may_be_deeper = matches!(error, Error::NoShards { .. }) && !self.recursive;
         let mut failure = Failure::from(error);
@@ -96,8 +108,18 @@ fn warn_of(ignored: &[Ignored]) {
     let is_unrelated = |reason: &Rejection| {
         matches!(reason, Rejection::NotAShard | Rejection::Empty | Rejection::OtherSet)
     };
-    for ignored in ignored.iter().filter(|ignored| !is_unrelated(&ignored.reason)) {
+    let is_left =
+        |file: &&Ignored| matches!(file.reason, Rejection::Unfinished | Rejection::Outdated);
+    let (left, others): (Vec<_>, Vec<_>) = ignored.iter().partition(is_left);
+    for ignored in others.iter().filter(|ignored| !is_unrelated(&ignored.reason)) {
         console::complain("warning", format!("skipped {ignored}"));
+    }
+    if let Some(first) = left.first() {
+        let (files, path) = (console::count(left.len(), "file"), Shown(&first.path));
+        console::complain(
+            "warning",
+            format!("a killed run left {files}, such as {path}; `ringcodec repair` clears up"),
+        );
     }
 }
 
@@ -107,12 +129,15 @@ pub fn lack_of_permission(set: &Set<ShardFile>) -> Option<Failure> {
     let path =
         set.ignored().iter().filter(unreadable).map(|ignored| &ignored.path).find(|path| {
             (path.is_dir() || path.extension().is_some_and(|ending| ending == "ring"))
-                && File::open(path).is_err_and(|error| error.kind() == ErrorKind::PermissionDenied)
+                && files::is_denied(path)
         })?;
     let message = format!("too few shards can be read: permission is denied for {}", Shown(path));
     Some(Failure { status: Status::Io, message })
 }
 
+/// A set that seems lost may only be closed to this user, or have been replaced while it was read.
 pub fn excuse(set: &Set<ShardFile>, failure: Failure) -> Failure {
-    lack_of_permission(set).filter(|_| failure.status == Status::Unrecoverable).unwrap_or(failure)
+    let other_cause =
+        || set.confirm_unchanged().err().map(Into::into).or_else(|| lack_of_permission(set));
+    (failure.status == Status::Unrecoverable).then(other_cause).flatten().unwrap_or(failure)
 }

@@ -113,9 +113,10 @@ pub fn info(out: &mut dyn Write, sets: &[&SetSummary], ignored: &[Ignored]) -> i
         )?;
         write!(
             out,
-            "  code     {}+{}, prime {}, ",
+            "  code     {}+{}, format {}, prime {}, ",
             code.data_shards(),
             code.parity_shards(),
+            code.format().number(),
             layout.prime()
         )?;
         writeln!(

@@ -4,7 +4,8 @@ use clap::Args;
 use ring_file::files::ShardFile;
 use ring_file::{Report, Set};
 
-use super::every::{self, Judgement};
+use super::copies::{Copy, State};
+use super::every::{self, Judgement, word};
 use super::source::{Source, lack_of_permission};
 use super::{Work, json, text};
 use crate::console::{self, Console};
@@ -13,7 +14,7 @@ use crate::failure::{Failure, Status};
 /// Read every shard, and say what is damaged and how much margin is left
 #[derive(Args)]
 #[command(
-    after_help = "Exit status:\n  0 intact, 1 damaged but repairable, 3 unrecoverable\n\nExamples:\n  ringcodec verify /mnt/a /mnt/b /mnt/c\n  ringcodec verify -R --all shards"
+    after_help = "Exit status:\n  0 intact, 1 a shard or a named original is damaged but can be restored, 3 unrecoverable\n\nExamples:\n  ringcodec verify /mnt/a /mnt/b /mnt/c\n  ringcodec verify -R --all shards"
 )]
 pub struct Verify {
     #[command(flatten)]
@@ -39,20 +40,33 @@ impl Verify {
         let set = self.source.open()?;
         let bar = console.byte_bar("verifying", Some(set.info().file_bytes()));
         let report = self.work.run(bar, |options| set.verify(options))?;
-        let (status, word) = judge(&set, &report)?;
+        let shards: Vec<_> =
+            report.shards.iter().map(|it| (*set.info(), it.path.clone())).collect();
+        let copies = self.source.copies(set.ignored()).map(|path| Copy::check(path, &shards));
+        let copies = copies.collect::<Result<Vec<_>, _>>()?;
+        let status = copies.iter().map(Copy::status).fold(judge(&set, &report)?, Status::max);
         if self.json {
-            console::print_json(&json::report(word, &set, &report))?;
-        } else if !(console.quiet && report.is_intact()) {
-            console::print(|out| text::report(out, word, &report))?;
+            let mut value = json::report(word(status), &set, &report);
+            value["copies"] = json::copies(&copies);
+            console::print_json(&value)?;
+        } else if !(console.quiet
+            && report.is_intact()
+            && copies.iter().all(|it| it.state == State::Intact))
+        {
+            console::print(|out| {
+                copies.iter().try_for_each(|copy| writeln!(out, "{copy}"))?;
+                text::report(out, word(status), &report)
+            })?;
         }
         Ok(status)
     }
 
     fn run_all(&self, console: Console) -> Result<Status, Failure> {
-        let task = every::Task { verb: "verifying", passes: 1, is_json: self.json };
+        let task = every::Task { verb: "verifying", passes: 1, is_json: self.json, repairs: false };
         task.run(console, &self.source, &self.work, |set, options| {
             let report = set.verify(options)?;
-            let (status, word) = judge(&set, &report)?;
+            let status = judge(&set, &report)?;
+            let word = word(status);
             let (line, json) = (
                 text::report_line(word, &report),
                 self.json.then(|| json::report(word, &set, &report)),
@@ -62,12 +76,14 @@ impl Verify {
     }
 }
 
-fn judge(set: &Set<ShardFile>, report: &Report) -> Result<(Status, &'static str), Failure> {
+fn judge(set: &Set<ShardFile>, report: &Report) -> Result<Status, Failure> {
     if report.is_intact() {
-        Ok((Status::Done, "intact"))
-    } else if report.lost.is_empty() {
-        Ok((Status::Repairable, "repairable"))
+        return Ok(Status::Done);
+    }
+    set.confirm_unchanged()?;
+    if report.lost.is_empty() {
+        Ok(Status::Repairable)
     } else {
-        lack_of_permission(set).map_or(Ok((Status::Unrecoverable, "unrecoverable")), Err)
+        lack_of_permission(set).map_or(Ok(Status::Unrecoverable), Err)
     }
 }

@@ -117,6 +117,16 @@ impl Sandbox {
     }
 }
 
+/// Whether faults can be injected. If not, it says that the test is skipped.
+pub fn has_strace() -> bool {
+    let status = Command::new("strace").args(["-o", "/dev/null", "true"]).status();
+    let has = status.is_ok_and(|status| status.success());
+    if !has {
+        println!("skipped: this needs strace");
+    }
+    has
+}
+
 #[track_caller]
 pub fn expect(status: i32, output: Output) -> Ran {
     let [out, err] =

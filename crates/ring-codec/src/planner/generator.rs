@@ -1,11 +1,25 @@
-//! Up to four parities: parity i = Σⱼ S^(i·j) dataⱼ.
+//! The generator form: parity i = Σⱼ S^(i·j) dataⱼ.
 
-use alloc::{vec, vec::Vec};
+use ring_simd::{Builder, Destination, Error, PowerSum, Program, Register, Term};
 
-use ring_simd::{Builder, Destination, Error, PowerSum, Program, Register};
-
-use super::{trinomial, unknowns, vandermonde::System};
+use super::{Few, gaps::Shares, progression::Progression, unknowns, vandermonde::System};
 use crate::Parameters;
+use crate::shard_set::ShardSet;
+
+/// The present data, and for each other data shard a parity, as evenly spaced as can be.
+pub(super) fn fastest_reads(code: &Parameters, present: ShardSet) -> ShardSet {
+    let k = code.data_shards();
+    let parity = present.without(ShardSet::below(k));
+    let data = present.without(parity);
+    let lost = k - data.count();
+    // Any two powers are evenly spaced, and so are the first three of four.
+    if lost <= 2 || code.parity_shards() <= 4 {
+        return present.first(k);
+    }
+    let powers: Few<usize> = parity.iter().map(|j| j - k).collect();
+    let chosen = Progression::shortest(&powers, lost, code.layout().prime()).among(&powers);
+    data.iter().chain(chosen.into_iter().map(|i| k + i)).collect()
+}
 
 /// `inputs` has k shards, so there are as many parity shards in it as data shards missing.
 pub(super) fn rebuild(
@@ -16,7 +30,7 @@ pub(super) fn rebuild(
 ) -> Result<Program, Error> {
     let (k, p) = (code.data_shards(), code.layout().prime());
     let (data, parity) = inputs.split_at(k);
-    let output = |j: usize| writes.binary_search(&j).ok();
+    let output = |j: usize| writes.iter().position(|&written| written == j);
     let writes_parity = writes.last().is_some_and(|&j| j >= k);
     let (lost, skipped) = unknowns(data, |j| writes_parity || output(j).is_some());
     match (&lost[..], writes) {
@@ -28,79 +42,57 @@ pub(super) fn rebuild(
     }
 
     // A parity that is read leaves minus the lost data's share; one that is written still lacks it.
-    let totals: [Register; 4] = core::array::from_fn(|_| builder.register());
-    let sum = |i: usize| {
+    let totals: Few<Register> = parity.iter().map(|_| builder.register()).collect();
+    let (mut sums, mut equations) = (Few::new(), Few::new());
+    for (i, &subtract) in parity.iter().enumerate() {
         let destination = match output(k + i) {
             Some(output) if lost.is_empty() => Destination::Output(output),
-            None if parity[i].is_none() => return None,
+            None if subtract.is_none() => continue,
             _ => Destination::Register(totals[i]),
         };
-        Some(PowerSum { power: i as u8, subtract: parity[i], destination })
-    };
-    builder.power_sums(data, &(0..parity.len()).filter_map(sum).collect::<Vec<_>>());
+        sums.push(PowerSum { power: i as u8, subtract, destination });
+        subtract.into_iter().for_each(|_| equations.push(i));
+    }
+    builder.power_sums(data, &sums);
     if lost.is_empty() {
         return builder.finish();
     }
 
-    let equations: Vec<usize> = (0..parity.len()).filter(|&i| parity[i].is_some()).collect();
-    let (first, step, shares) = match equations[..] {
-        [0, 1, 3] => {
-            (0, 1, vec![totals[0], totals[1], missing_share(&mut builder, code, &lost, totals, 2)?])
-        }
-        [0, 2, 3] => {
-            (0, 1, vec![totals[0], missing_share(&mut builder, code, &lost, totals, 1)?, totals[2]])
-        }
-        _ => {
-            let step = equations.get(1).map_or(1, |second| second - equations[0]);
-            (equations[0], step, equations.iter().map(|&i| totals[i]).collect())
+    // Equations first, first + step, … are Vandermonde in S^(step·j), for unknowns S^(first·j) dataⱼ.
+    let (lost, powers) = (&lost[..], Progression::shortest(&equations, lost.len(), p));
+    let nodes: Few<usize> = lost.iter().map(|j| powers.step * j).collect();
+    let known: Few<_> =
+        powers.powers().map(|i| equations.contains(&i).then(|| totals[i])).collect();
+    let shares = Shares { layout: code.layout(), nodes: &nodes, known: &known };
+    let rebuilt: Few<Register> =
+        lost.iter().filter(|_| writes_parity).map(|_| builder.register()).collect();
+    let mut emit = |builder: &mut Builder, m: usize, terms: &[Term]| {
+        let kept = rebuilt.get(m).map(|&register| {
+            builder.assign(register, terms);
+            [register.term()]
+        });
+        if let Some(output) = output(lost[m]) {
+            builder.store(output, kept.as_ref().map_or(terms, |kept| kept));
         }
     };
-    // Equations first, first + step, … are Vandermonde in S^(step·j), for unknowns S^(first·j) dataⱼ.
-    let system = System { p, node: |m| step * lost[m], sums: &shares, skipped };
-    let rebuilt: [Register; 4] = core::array::from_fn(|_| builder.register());
-    system.solve(
-        &mut builder,
-        |m| first * (p - lost[m]),
-        |builder, m, terms| {
-            let kept = [rebuilt[m].term()];
-            if writes_parity {
-                builder.assign(rebuilt[m], terms);
-            }
-            if let Some(output) = output(lost[m]) {
-                builder.store(output, if writes_parity { &kept } else { terms });
-            }
-        },
-    );
-    for (i, total) in totals[..parity.len()].iter().enumerate() {
+    let (start, products) = shares.cheapest_run();
+    let unshift = |start: usize, m: usize| (powers.first + start * powers.step) * (p - lost[m]);
+    if products < (lost.len() - skipped) * lost.len() {
+        let system =
+            System { p, nodes: &nodes, sums: &shares.filled(&mut builder, start)?, skipped };
+        let shifts: Few<usize> = (0..lost.len()).map(|m| unshift(start, m)).collect();
+        system.solve(&mut builder, &shifts, &mut emit);
+    } else {
+        shares.solve(&mut builder, skipped, |builder, m, term| {
+            emit(builder, m, &[term.shifted(unshift(0, m) as u32)])
+        })?;
+    }
+    for (i, total) in totals.iter().enumerate() {
         if let Some(output) = output(k + i) {
             let terms =
-                lost.iter().zip(rebuilt).map(|(j, data)| data.term().shifted((i * j) as u32));
-            builder.store(output, &terms.chain([total.term()]).collect::<Vec<_>>());
+                lost.iter().zip(&rebuilt).map(|(j, data)| data.term().shifted((i * j) as u32));
+            builder.store(output, &terms.chain([total.term()]).collect::<Few<_>>());
         }
     }
     builder.finish()
-}
-
-/// With three lost data shards and no parity `gap` (1 or 2), the equations are not evenly spaced.
-/// The shares σ obey σ₃ - e₁σ₂ + e₂σ₁ - e₃σ₀ = 0, where the e are the elementary symmetric
-/// polynomials of the three shifts, so one division by a trinomial fills the gap.
-fn missing_share(
-    builder: &mut Builder,
-    code: &Parameters,
-    lost: &[usize],
-    shares: [Register; 4],
-    gap: usize,
-) -> Result<Register, Error> {
-    let [a, b, c] = [0, 1, 2].map(|m| lost[m] as u32);
-    let (e1, e2) = ([a, b, c], [a + b, a + c, b + c]);
-    let (divisor, known, factor) = if gap == 2 { (e1, shares[1], e2) } else { (e2, shares[2], e1) };
-    let ends = [shares[3].term(), -shares[0].term().shifted(a + b + c)];
-    let [top, bottom] = if gap == 2 { ends } else { ends.map(|term| -term) };
-    let [x, y, z] = factor.map(|shift| known.term().shifted(shift));
-    let share = builder.register();
-    builder.assign(share, &[x, y, z, top, bottom]);
-
-    let inverse = trinomial::inverse(code.layout().prime(), divisor.map(|shift| shift as usize));
-    builder.multiply(share, &inverse.ok_or(Error::DivisionByZero)?);
-    Ok(share)
 }

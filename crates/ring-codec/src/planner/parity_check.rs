@@ -1,4 +1,4 @@
-//! Five or more parities: Σⱼ S^(i·j) shardⱼ = 0 over all shards.
+//! The parity-check form: Σⱼ S^(i·j) shardⱼ = 0 over all shards.
 
 use alloc::{vec, vec::Vec};
 
@@ -17,14 +17,11 @@ pub(super) fn rebuild(
     if lost.len() == 1 {
         return builder.finish_as_sum(inputs.len() - 1, 0);
     }
-    if lost == writes && builder.store_unknowns(inputs, &vec![None; lost.len()]) {
+    if lost[..] == *writes && builder.store_unknowns(inputs, &vec![None; lost.len()]) {
         return builder.finish();
     }
-    // Each unwanted unknown costs either a product for each input, or a sum and its elimination.
     let (unwanted, wanted) = lost.split_at(skipped);
-    if skipped > 0
-        && (builder.holds_results()
-            || 3 * (inputs.len() - lost.len()) < 5 * (lost.len() + wanted.len()) / 2)
+    if skipped > 0 && builder.strategy().weighs(inputs.len() - lost.len(), lost.len(), wanted.len())
     {
         rebuild_without(&mut builder, code.layout().prime(), inputs, unwanted, wanted);
         return builder.finish();
@@ -36,7 +33,7 @@ pub(super) fn rebuild(
         destination: Destination::Register(register),
     };
     builder.power_sums(inputs, &(0..=u8::MAX).zip(&registers).map(sum).collect::<Vec<_>>());
-    store_solution(&mut builder, code, |m| lost[m], &registers, skipped);
+    store_solution(&mut builder, code, &lost, &registers, skipped);
     builder.finish()
 }
 
@@ -49,13 +46,12 @@ fn rebuild_without(
     unwanted: &[usize],
     wanted: &[usize],
 ) {
-    /// So many weighted inputs go into the sums at once.
-    const GROUP: usize = 4;
+    let group_size = builder.strategy().inputs_at_once(true);
     let sums: Vec<Register> = wanted.iter().map(|_| builder.register()).collect();
     let known: Vec<(u32, usize)> =
         (0..).zip(inputs).filter_map(|(j, input)| Some((j, (*input)?))).collect();
-    let mut terms = Vec::with_capacity(GROUP + 1);
-    for group in known.chunks(GROUP) {
+    let mut terms = Vec::with_capacity(group_size + 1);
+    for group in known.chunks(group_size) {
         let weighted: Vec<(u32, Register)> =
             group.iter().map(|&(j, input)| (j, weigh(builder, input, j, unwanted))).collect();
         for (i, &sum) in (0..).zip(&sums) {
@@ -67,27 +63,22 @@ fn rebuild_without(
         weighted.into_iter().for_each(|(_, input)| builder.clear(input));
     }
     let (system, result) =
-        (System { p, node: |m| wanted[m], sums: &sums, skipped: 0 }, builder.register());
-    system.solve(
-        builder,
-        |_| 0,
-        |builder, m, terms| {
-            let quotient = [result.term()];
-            let mut terms = terms;
-            for &u in unwanted {
-                builder.divide(result, terms, wanted[m] as u32, u as u32);
-                terms = &quotient;
-            }
-            builder.store(m, terms);
-        },
-    );
+        (System { p, nodes: wanted, sums: &sums, skipped: 0 }, builder.register());
+    system.solve(builder, &[], &mut |builder, m, terms| {
+        let quotient = [result.term()];
+        let mut terms = terms;
+        for &u in unwanted {
+            builder.divide(result, terms, wanted[m] as u32, u as u32);
+            terms = &quotient;
+        }
+        builder.store(m, terms);
+    });
 }
 
 fn weigh(builder: &mut Builder, input: usize, j: u32, unwanted: &[usize]) -> Register {
     let register = builder.load(input);
     let times = |term: Term, u: usize| [term.shifted(j), -term.shifted(u as u32)];
-    // In memory, two factors at once take as many loads and half the stores.
-    for factors in unwanted.chunks(if builder.holds_results() { 1 } else { 2 }) {
+    for factors in unwanted.chunks(builder.strategy().factors_at_once()) {
         let terms = times(register.term(), factors[0]);
         match factors.get(1) {
             Some(&u) => builder.assign(register, terms.map(|term| times(term, u)).as_flattened()),
@@ -109,16 +100,22 @@ pub(super) fn store_parity(
         register
     };
     let registers: Vec<Register> = shares.map(copy).collect();
-    store_solution(builder, code, |m| code.data_shards() + m, &registers, 0);
+    store_solution(
+        builder,
+        code,
+        &Vec::from_iter(code.data_shards()..code.total_shards()),
+        &registers,
+        0,
+    );
 }
 
 fn store_solution(
     builder: &mut Builder,
     code: &Parameters,
-    node: impl Fn(usize) -> usize,
+    nodes: &[usize],
     sums: &[Register],
     skipped: usize,
 ) {
-    let system = System { p: code.layout().prime(), node, sums, skipped };
-    system.solve(builder, |_| 0, |builder, m, terms| builder.store(m - skipped, terms));
+    let system = System { p: code.layout().prime(), nodes, sums, skipped };
+    system.solve(builder, &[], &mut |builder, m, terms| builder.store(m - skipped, terms));
 }

@@ -88,7 +88,7 @@ impl Access {
             // The group matters, and may be the wrong one. This file only showed what the umask allows.
             mode &= Self::of_open(&file)?.mode;
             drop(file);
-            std::fs::remove_file(path)?;
+            _ = std::fs::remove_file(path);
         }
         let file = create(mode & 0o600)?;
         // Each of these fails for a user without the right, or on a file system without owners.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
-use super::{ShardFile, names};
+use super::{ShardFile, folders, names};
 use crate::survey::Candidate;
 use crate::{Error, Ignored, Rejection, Set, SetInfo, SetSummary, Survey};
 
@@ -28,6 +28,8 @@ pub struct Entry {
     pub name: PathBuf,
     /// What its shards say, if any can be read.
     pub summary: Option<SetSummary>,
+    /// Another folder that its shards have it in, as when one disk spells a name differently.
+    pub rival_folder: Option<PathBuf>,
     candidates: Vec<Candidate<ShardFile>>,
 }
 
@@ -41,21 +43,20 @@ impl Entry {
 impl Catalog {
     /// Sorts out a survey of `roots`, in time that grows with the number of files.
     pub fn new(survey: Survey<ShardFile>, roots: &[PathBuf]) -> Result<Self, Error> {
-        let survey = survey.complete()?;
+        let survey = survey.settled().complete()?;
         let entry = |set: SetSummary| {
-            let name = names::in_tree(
-                set.shards.iter().map(|(_, path)| path.as_path()),
-                roots,
-                set.info.id(),
-            );
-            Entry { name, summary: Some(set), candidates: Vec::new() }
+            let paths = set.shards.iter().map(|(_, path)| path.as_path());
+            let choice = folders::choose(paths.clone(), roots);
+            let name = choice.folder.join(names::usual(paths, set.info.id()));
+            let rival_folder = choice.rival.map(Into::into);
+            Entry { name, summary: Some(set), rival_folder, candidates: Vec::new() }
         };
         let mut entries: Vec<Entry> = survey.sets().into_iter().map(entry).collect();
         let index = Index::new(&entries, roots);
 
         let (mut wrecks, mut ignored) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
         for mut candidate in survey.candidates {
-            let name = names::of_file(&candidate.path, roots);
+            let name = folders::file_of(&candidate.path, roots);
             if candidate.identity.is_err() {
                 for info in index.owners(&candidate.path, name.as_deref()) {
                     candidate.try_as_bare_shard(info, ShardFile::close)?;
@@ -69,9 +70,9 @@ impl Catalog {
                 Err(reason) => reason.clone(),
             };
             let path = candidate.path.clone();
-            if candidate.is_named && candidate.reader.is_some() {
+            if let Some(file) = candidate.reader.as_ref().filter(|_| candidate.is_named) {
                 for info in index.originals(&path) {
-                    let (identity, reader) = (Err(reason.clone()), Some(ShardFile::new(&path)));
+                    let (identity, reader) = (Err(reason.clone()), Some(file.another()));
                     let copy = Candidate { path: path.clone(), identity, reader, is_named: true };
                     entries[index.places[info]].candidates.push(copy);
                 }
@@ -83,12 +84,14 @@ impl Catalog {
                 .map(|name| (index.by_name.get(&name), name))
             {
                 Some((Some(sets), _)) => entries[index.places[&sets[0]]].candidates.push(candidate),
+                Some((None, _)) if reason == Rejection::Unfinished => {}
                 Some((None, name)) => wrecks.entry(name).or_default().push(candidate),
                 None => {}
             }
             ignored.push(Ignored { path, reason });
         }
-        let remains = |(name, candidates)| Entry { name, summary: None, candidates };
+        let remains =
+            |(name, candidates)| Entry { name, summary: None, rival_folder: None, candidates };
         entries.extend(wrecks.into_iter().map(remains));
         if entries.is_empty() {
             return Err(Error::NoShards { ignored });
@@ -115,7 +118,7 @@ impl Index {
         for (place, Entry { name, summary, .. }) in entries.iter().enumerate() {
             let Some(set @ SetSummary { info, .. }) = summary else { continue };
             index.places.insert(*info, place);
-            let names = set.shards.iter().filter_map(|(_, path)| names::of_file(path, roots));
+            let names = set.shards.iter().filter_map(|(_, path)| folders::file_of(path, roots));
             for name in names.chain([name.clone()]) {
                 let sets = index.by_name.entry(name).or_default();
                 sets.extend(Some(*info).filter(|info| sets.last() != Some(info)));

@@ -1,9 +1,12 @@
 //! Making, syncing and telling apart directories.
 
-use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
+
+use crate::Error;
 
 pub(super) fn of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
@@ -17,29 +20,55 @@ pub(super) fn create(path: &Path) -> io::Result<()> {
     parents.into_iter().try_for_each(sync)
 }
 
-/// Creates a directory that gives its group and others no more than `model` gives them.
 #[cfg_attr(not(unix), allow(unused_variables, unused_mut))]
-pub(super) fn create_like(path: &Path, model: &Path) -> io::Result<()> {
+pub(super) fn create_with_mode(path: &Path, mode: u32) -> io::Result<()> {
     let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]
-    {
-        use std::os::unix::fs::{DirBuilderExt, MetadataExt};
-        builder.mode(fs::metadata(model)?.mode() & 0o777 | 0o700);
-    }
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, mode);
     create(of(path))?;
     builder.recursive(true).create(path)?;
     sync(of(path))
 }
 
+/// Never anything else, since opening a pipe could block.
+#[cfg(unix)]
+pub(super) fn open(path: &Path) -> io::Result<fs::File> {
+    use rustix::fs::{Mode, OFlags};
+    let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
+    Ok(rustix::fs::open(path, flags, Mode::empty())?.into())
+}
+
 /// Only Unix can sync a directory, and there not every file system.
+#[cfg_attr(not(unix), allow(unused_variables))]
 pub(super) fn sync(path: &Path) -> io::Result<()> {
-    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    match File::open(path).and_then(|directory| directory.sync_all()) {
-        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
-            Ok(())
-        }
-        result => result,
+    #[cfg(unix)]
+    match open(path) {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {}
+        directory => sync_open(&directory?)?,
     }
+    Ok(())
+}
+
+#[cfg(unix)]
+pub(super) fn sync_open(directory: &fs::File) -> io::Result<()> {
+    use super::open::{is_unsupported, sync};
+    sync(directory).or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
+}
+
+pub(super) fn sync_all<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Result<(), Error> {
+    let paths: BTreeSet<&Path> = paths.into_iter().collect();
+    paths.into_iter().try_for_each(|path| sync(path).map_err(Error::at("sync", path)))
+}
+
+/// Where a link leads, or else the path itself. Resolving a whole path is slow in a deep tree.
+pub(super) fn target(path: &Path) -> PathBuf {
+    path.is_symlink().then(|| fs::canonicalize(path).ok()).flatten().unwrap_or_else(|| path.into())
+}
+
+/// The same for every path to one entry of a directory.
+pub(super) fn place(path: &Path) -> (Identity, OsString) {
+    let target = target(path);
+    (Identity::of(of(&target)), target.file_name().unwrap_or_default().into())
 }
 
 /// Its entries in order, after any errors.
@@ -53,7 +82,7 @@ pub(super) fn entries(path: &Path) -> Vec<io::Result<PathBuf>> {
 }
 
 /// The same for every spelling of one directory.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Identity {
     #[cfg(unix)]
     Inode(u64, u64),
@@ -73,7 +102,7 @@ impl Identity {
 
     /// The directory that has the bytes of a file, which may be a link.
     pub(super) fn holding(file: &Path) -> Self {
-        Self::of(of(&fs::canonicalize(file).unwrap_or_else(|_| file.into())))
+        place(file).0
     }
 }
 

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::Access;
+use super::open::{self, Links};
 use crate::{Error, Shown};
 
 /// A file to read to its end. If it has changed by then, the last read fails.
@@ -36,7 +37,7 @@ impl Input {
             .map_err(Error::at("read", label))
     }
 
-    fn new(file: File, label: &Path, has_name: bool) -> io::Result<Self> {
+    pub(super) fn new(file: File, label: &Path, has_name: bool) -> io::Result<Self> {
         let opened = file.metadata()?;
         // The mode of a nameless pipe says nothing about the bytes in it.
         let mut access = Access::default();
@@ -51,10 +52,23 @@ impl Input {
         self.opened.is_file().then_some(self.opened.len())
     }
 
+    /// What it was like when it was opened.
+    pub fn metadata(&self) -> &Metadata {
+        &self.opened
+    }
+
     /// The most access that a file with its bytes should give.
     pub fn access(&self) -> &Access {
         &self.access
     }
+}
+
+/// The length and the BLAKE3 hash of a regular file, to compare with those of a set.
+pub fn fingerprint(path: &Path) -> Result<(u64, [u8; 32]), Error> {
+    let mut hasher = blake3::Hasher::new();
+    let read = open::regular(path, Links::Followed).and_then(|file| hasher.update_reader(file));
+    read.map_err(Error::at("read", path))?;
+    Ok((hasher.count(), hasher.finalize().into()))
 }
 
 impl Read for Input {

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use twox_hash::XxHash3_64;
 
 use crate::SetId;
 
-pub(super) const TEMPORARY_PREFIX: &str = ".ringcodec-tmp-";
+const TEMPORARY_PREFIX: &str = ".ringcodec-tmp-";
+pub(super) const RANDOM_LETTERS: usize = 6;
 
 /// `NAME.NNN.ring` in a directory, or on a later attempt `NAME.NNN-ATTEMPT.ring`. A NAME that does not
 /// fit is cut short and ends with its hash, so that different names stay different.
@@ -41,8 +42,61 @@ fn longest_name(directory: &Path) -> usize {
     USUAL
 }
 
-/// The NAME of a path that [`of_shard`] could have made.
+/// How the name of a temporary file starts. Random letters follow.
+///
+/// It has its destination's name, if that fits, so that a killed run can be finished.
+pub(super) fn of_temporary(destination: &Path, replaces_set: bool) -> OsString {
+    let mut name = OsString::from(TEMPORARY_PREFIX);
+    name.push(if replaces_set { "f=" } else { "n=" });
+    let own = destination.file_name().unwrap_or_default();
+    if name.len() + own.len() + 1 + RANDOM_LETTERS
+        <= longest_name(super::directory::of(destination))
+    {
+        name.push(own);
+    }
+    name.push(".");
+    name
+}
+
+/// What the name of a temporary file says.
+pub(super) struct Intent<'a> {
+    /// The name that it was to get.
+    pub(super) name: Option<&'a OsStr>,
+    /// Whether its set was to take the place of all others of that name.
+    pub(super) replaces_set: bool,
+}
+
+/// `None` for other files, and for the temporary ones of releases that did not lock them.
+pub(super) fn intent(path: &Path) -> Option<Intent<'_>> {
+    let rest = path.file_stem().filter(|_| is_temporary(path))?.as_encoded_bytes();
+    let (mark, name) = rest.get(TEMPORARY_PREFIX.len()..)?.split_first_chunk()?;
+    let replaces_set = match mark {
+        b"f=" => true,
+        b"n=" => false,
+        _ => return None,
+    };
+    #[cfg(unix)]
+    let name = Some(<OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(name));
+    #[cfg(not(unix))]
+    let name = str::from_utf8(name).ok().map(OsStr::new);
+    Some(Intent { name: name.filter(|name| is_plain(name)), replaces_set })
+}
+
+pub(super) fn is_temporary(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+    name.starts_with(TEMPORARY_PREFIX.as_bytes()) && own_stem(path).is_none()
+}
+
+pub(super) fn is_plain(name: &OsStr) -> bool {
+    Path::new(name).file_name() == Some(name)
+}
+
+/// The NAME of a path that [`of_shard`] could have made, or of a temporary file for one.
 pub(super) fn stem(path: &Path) -> Option<&OsStr> {
+    own_stem(path).or_else(|| own_stem(intent(path)?.name?.as_ref()))
+}
+
+fn own_stem(path: &Path) -> Option<&OsStr> {
     let numbered =
         Path::new(path.file_stem().filter(|_| path.extension() == Some("ring".as_ref()))?);
     let number = numbered.extension()?.to_str()?;
@@ -59,47 +113,8 @@ pub fn is_shard_name(path: &Path) -> bool {
 /// The NAME that most of these shards have, or else their set's identity.
 pub(super) fn usual<'a>(shards: impl Iterator<Item = &'a Path>, set: SetId) -> OsString {
     let mut votes: BTreeMap<&OsStr, usize> = BTreeMap::new();
-    let is_plain = |stem: &&OsStr| Path::new(stem).file_name() == Some(stem);
-    shards.filter_map(stem).filter(is_plain).for_each(|stem| *votes.entry(stem).or_default() += 1);
+    let stems = shards.filter_map(stem).filter(|stem| is_plain(stem));
+    stems.for_each(|stem| *votes.entry(stem).or_default() += 1);
     let winner = votes.into_iter().max_by_key(|&(_, votes)| votes);
     winner.map_or_else(|| set.to_string().into(), |(stem, _)| stem.into())
-}
-
-/// The folder of a file, as a path from the first of the `roots` that it lies in.
-pub(super) fn folder<'a>(path: &'a Path, roots: &[PathBuf]) -> &'a Path {
-    let is_plain =
-        |path: &&Path| path.components().all(|part| matches!(part, Component::Normal(_)));
-    let mut folders = roots.iter().filter_map(|root| path.parent()?.strip_prefix(root).ok());
-    folders.find(is_plain).unwrap_or(Path::new(""))
-}
-
-/// The path in the tree of the file that one shard is named for.
-pub(super) fn of_file(shard: &Path, roots: &[PathBuf]) -> Option<PathBuf> {
-    let stem = stem(shard).filter(|stem| Path::new(stem).file_name() == Some(stem))?;
-    Some(folder(shard, roots).join(stem))
-}
-
-/// The path in the tree of a set's file. Its folder is the longest ending that three quarters of
-/// the shards' folders share, which passes over strays, and over a folder for each disk.
-pub(super) fn in_tree<'a>(
-    shards: impl Iterator<Item = &'a Path> + Clone,
-    roots: &[PathBuf],
-    set: SetId,
-) -> PathBuf {
-    let (mut votes, mut count) = (BTreeMap::<(usize, &Path), usize>::new(), 0);
-    for shard in shards.clone() {
-        let mut parts = folder(shard, roots).components();
-        while let depth @ 1.. = parts.clone().count() {
-            *votes.entry((depth, parts.as_path())).or_default() += 1;
-            parts.next();
-        }
-        count += 1;
-    }
-    let shared = votes.into_iter().rfind(|&(_, votes)| 4 * votes >= 3 * count);
-    shared.map_or(Path::new(""), |((_, folder), _)| folder).join(usual(shards, set))
-}
-
-pub(super) fn is_temporary(path: &Path) -> bool {
-    path.file_name()
-        .is_some_and(|name| name.as_encoded_bytes().starts_with(TEMPORARY_PREFIX.as_bytes()))
 }

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::directory::{self, Identity};
-use super::tree::Links;
+use super::open::Links;
 use super::{Access, Overwrite, ShardFile, names, scan};
 use crate::{Rejection, Set};
 
@@ -77,13 +77,17 @@ impl<'a> Places<'a> {
     }
 
     /// Whether the file under a shard's usual name is plainly what is left of that shard: empty,
-    /// with broken metadata and no longer than the shard, or unrecognisable and exactly as long.
+    /// with broken metadata and no longer than the shard, or unrecognisable and exactly as long. Or
+    /// whether it is the outdated shard that a killed run was about to replace.
     fn is_wreck(&self, path: &Path) -> bool {
         let Some(len) =
             fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|file| file.len())
         else {
             return false;
         };
+        if self.set.ignored.iter().any(|it| it.reason == Rejection::Outdated && it.path == path) {
+            return true;
+        }
         let expected = self.set.info().shard_bytes();
         let is_ruined = match scan::identify(path) {
             Ok(Err(Rejection::Empty | Rejection::DamagedMetadata)) => len <= expected,

@@ -1,13 +1,16 @@
 //! Temporary files, listed so that an interrupted process can remove them.
+//!
+//! Each is locked for as long as its writer lives, which tells it from those of a killed one.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard};
 
 use tempfile::TempPath;
 
+use super::open::{self, Links};
 use super::{Access, Overwrite, names};
 use crate::pipeline::lock;
 
@@ -46,11 +49,22 @@ impl Drop for Listing {
 }
 
 impl Temporary {
-    pub(super) fn create(directory: &Path, access: &Access) -> io::Result<(File, Self)> {
+    pub(super) fn create(
+        destination: &Path,
+        replaces_set: bool,
+        access: &Access,
+    ) -> io::Result<(File, Self)> {
         let _hold = hold_interruptions();
+        let create = |path: &Path| {
+            let file = access.create(path)?;
+            // Until it is locked it looks abandoned. If it is removed for that, another name is drawn.
+            _ = file.lock();
+            if path.exists() { Ok(file) } else { Err(io::ErrorKind::AlreadyExists.into()) }
+        };
         let (file, path) = tempfile::Builder::new()
-            .prefix(names::TEMPORARY_PREFIX)
-            .make_in(directory, |path| access.create(path))?
+            .prefix(&names::of_temporary(destination, replaces_set))
+            .rand_bytes(names::RANDOM_LETTERS)
+            .make_in(super::directory::of(destination), create)?
             .into_parts();
         lock(&UNFINISHED).insert(path.to_path_buf());
         Ok((file, Self { listing: Listing(path.to_path_buf()), path }))
@@ -79,4 +93,35 @@ impl Temporary {
 fn claim_and_rename(from: TempPath, to: &Path) -> io::Result<()> {
     File::create_new(to)?;
     Ok(from.persist(to).inspect_err(|_| _ = fs::remove_file(to))?)
+}
+
+/// Whether a temporary file is still being written.
+pub(super) enum Writer {
+    Alive,
+    /// While this lasts, a writer that has only just made the file waits.
+    Dead(#[allow(dead_code, reason = "it holds a lock")] File),
+    /// The file cannot be opened, or the file system has no locks.
+    Unknown,
+}
+
+impl Writer {
+    pub(super) fn of(path: &Path) -> Self {
+        let Ok(file) = open::regular(path, Links::Avoided) else { return Self::Unknown };
+        match file.try_lock_shared() {
+            Ok(()) => Self::Dead(file),
+            Err(TryLockError::WouldBlock) => Self::Alive,
+            Err(_) => Self::Unknown,
+        }
+    }
+}
+
+/// Removes a temporary file whose writer is known to be dead, and says whether it did.
+pub(super) fn remove_if_abandoned(path: &Path) -> io::Result<bool> {
+    let Some(Writer::Dead(_lock)) = names::intent(path).map(|_| Writer::of(path)) else {
+        return Ok(false);
+    };
+    match fs::remove_file(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),
+        result => result.map(|()| true),
+    }
 }

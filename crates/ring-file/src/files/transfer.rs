@@ -1,14 +1,15 @@
 //! A file into shard files, and back.
 
 use std::ffi::OsStr;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use ring_codec::Parameters;
 
+use super::holes::Holes;
+use super::open::Links;
 use super::stale::{Replaced, Stale};
-use super::tree::Links;
 use super::{Access, Input, NewFile, Overwrite, ShardFile, atomic, names, tree};
 use crate::reader::Depth;
 use crate::restore::OnLoss;
@@ -78,7 +79,17 @@ impl Folder {
     /// and nothing is written through a link in it.
     pub fn mirror(source: &Path, relative: &Path, outputs: &[PathBuf]) -> Result<Self, Error> {
         let mirror = |root: &PathBuf| tree::mirror_folder(root, relative, &source.join(relative));
-        Self::new(outputs.iter().map(mirror).collect::<Result<_, _>>()?, Links::Avoided)
+        Self::in_trees(outputs.iter().map(mirror).collect::<Result<_, _>>()?)
+    }
+
+    /// Directories inside trees, where nothing is written through a link.
+    pub fn in_trees(directories: Vec<PathBuf>) -> Result<Self, Error> {
+        Self::new(directories, Links::Avoided)
+    }
+
+    /// Where shard 0 of a file of this name goes.
+    pub fn first_shard(&self, name: &OsStr) -> Option<PathBuf> {
+        Some(names::of_shard(self.directories.first()?, name, 0, 0))
     }
 
     fn new(directories: Vec<PathBuf>, links: Links) -> Result<Self, Error> {
@@ -107,7 +118,7 @@ impl Folder {
         overwrite: Overwrite,
         options: &Options<'_>,
     ) -> Result<Encoded, Error> {
-        if Path::new(name).file_name() != Some(name) {
+        if !names::is_plain(name) {
             return Err(Error::BadName { name: name.into() });
         }
         if self.directories.is_empty() {
@@ -121,10 +132,11 @@ impl Folder {
         }
         let is_name_cut = paths.iter().any(|path| names::stem(path) != Some(name));
         let older = self.stale.named(name)?;
-        let create = |path: &PathBuf| NewFile::limited(path, overwrite, limit);
+        let replaces_set = overwrite == Overwrite::Allowed;
+        let create = |path: &PathBuf| NewFile::limited(path, overwrite, replaces_set, limit);
         let mut shards = paths.iter().map(create).collect::<Result<Vec<_>, _>>()?;
         let set = crate::encode(source, code, &mut shards, options)?;
-        let replaced = atomic::commit(shards, || older.clear(overwrite))?;
+        let replaced = atomic::commit(shards, &older.watched, || older.clear(&paths, overwrite))?;
         Ok(Encoded { set, paths, replaced, is_name_cut })
     }
 }
@@ -138,7 +150,7 @@ pub fn decode(
     options: &Options<'_>,
 ) -> Result<Vec<usize>, Error> {
     let mut file = start_output(set, output, overwrite)?;
-    let hurt = set.decode(&mut file, options)?;
+    let hurt = set.decode(writer(&mut file, options), options)?;
     file.commit()?;
     Ok(hurt)
 }
@@ -151,13 +163,21 @@ pub fn salvage(
     options: &Options<'_>,
 ) -> Result<Vec<Range<u64>>, Error> {
     let mut file = start_output(set, output, overwrite)?;
-    let restored = set.read((Depth::Data, OnLoss::Salvage), &mut file, options)?;
+    let restored = set.read((Depth::Data, OnLoss::Salvage), writer(&mut file, options), options)?;
     if !restored.gaps.is_empty() && set.has_original(output) {
         return Err(Error::OutputIsOriginal { path: output.into() });
     }
     file.pad(restored.unreached_bytes)?;
     file.commit()?;
     Ok(restored.gaps)
+}
+
+fn writer<'a>(file: &'a mut NewFile, options: &Options<'_>) -> Box<dyn Write + Send + 'a> {
+    if file.is_fresh() && !options.fills_holes {
+        Box::new(Holes::new(file))
+    } else {
+        Box::new(file)
+    }
 }
 
 fn start_output(

@@ -35,6 +35,7 @@ impl<R: Read + Seek> StripeReader<'_, R> {
         choose: impl FnOnce(&mut Self, &[Attempt]) -> Result<Option<Version>, Error>,
     ) -> Result<(), Error> {
         let (shifts, stripe) = (&self.pass.shifts, self.found.stripes.start);
+        self.claim_padding();
         let (certainty, attempts) = self.search()?;
         if certainty == Certainty::Lost {
             return Ok(());
@@ -87,6 +88,18 @@ impl<R: Read + Seek> StripeReader<'_, R> {
             self.revert(&before);
         }
         Ok(has_more)
+    }
+
+    /// A file of a few bytes leaves some data segments with nothing but zeros, which need no shard.
+    fn claim_padding(&mut self) {
+        let (set, stripe) = (self.pass.set, self.found.stripes.start);
+        let segments = self.memory.split(set.segment_len(stripe));
+        for (index, segment) in segments.into_iter().enumerate().take(set.code().data_shards()) {
+            if set.segment_range(stripe, index).is_empty() {
+                segment.fill(0);
+                self.claims[index] = Claim::Right;
+            }
+        }
     }
 
     fn snapshot(&mut self) -> (Vec<u8>, Vec<Claim>) {

@@ -9,4 +9,4 @@ mod shifts;
 pub(crate) use self::guess::Claim;
 pub(crate) use self::mend::{Certainty, Mender, Outcome};
 pub(crate) use self::original::{Original, Placement};
-pub(crate) use self::shifts::Shifts;
+pub(crate) use self::shifts::{Fruitless, Shifts};

@@ -3,6 +3,7 @@
 //! A *shift* is how many bytes later than its place a segment lies. XXH3 cannot slide, so trying
 //! every shift is slow. It comes last, and has a budget.
 
+use std::collections::HashSet;
 use std::io::{Read, Seek};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
@@ -21,18 +22,25 @@ const FAILURES: u64 = 2;
 /// A shard gets one more for each of these.
 const BYTES_PER_FAILURE: u64 = 256 << 20;
 
+/// The sweeps that found nothing, so that later passes over the set need not repeat them: each one's
+/// member, stripe, centre and reach.
+pub(crate) type Fruitless = Mutex<HashSet<(usize, u64, i64, i64)>>;
+
 /// The shift of each member. Any thread may ask for one, but searches go in the stripes' order.
 pub(crate) struct Shifts<'a, R> {
     set: &'a SetInfo,
     members: &'a [Member<R>],
     current: Vec<AtomicI64>,
     searches: Mutex<Searches>,
+    fruitless: &'a Fruitless,
 }
 
 struct Searches {
     /// For each member that has been searched.
     clues: Vec<Option<Clues>>,
     failures_left: u64,
+    /// How many far sweeps have found nothing.
+    failures: u64,
     window: Vec<u8>,
 }
 
@@ -46,10 +54,25 @@ struct Clues {
 }
 
 impl<'a, R: Read + Seek> Shifts<'a, R> {
-    pub(crate) fn new(set: &'a SetInfo, members: &'a [Member<R>]) -> Self {
+    pub(crate) fn new(
+        set: &'a SetInfo,
+        members: &'a [Member<R>],
+        fruitless: &'a Fruitless,
+    ) -> Self {
         let clues = members.iter().map(|_| None).collect();
-        let searches = Mutex::new(Searches { clues, failures_left: FAILURES, window: Vec::new() });
-        Self { set, members, current: members.iter().map(|_| 0.into()).collect(), searches }
+        let searches = Mutex::new(Searches {
+            clues,
+            failures_left: FAILURES,
+            failures: 0,
+            window: Vec::new(),
+        });
+        Self {
+            set,
+            members,
+            current: members.iter().map(|_| 0.into()).collect(),
+            searches,
+            fruitless,
+        }
     }
 
     pub(crate) fn current(&self, place: usize) -> i64 {
@@ -105,7 +128,13 @@ impl<'a, R: Read + Seek> Shifts<'a, R> {
         let budget = [&mut clues.failures_left, &mut searches.failures_left];
         let budget = budget.into_iter().find(|left| **left > 0);
         let far = (FAR_BYTES / self.set.segment_len(stripe).max(1) as u64).min(self.reach() as u64);
-        let reach = if budget.is_some() { far as i64 } else { NEAR as i64 };
+        // Each failure that the set's size does not pay for shortens the next sweep, so that all of
+        // them together take as long as about five whole ones.
+        let paid =
+            FAILURES + self.members.iter().map(|it| it.source.len / BYTES_PER_FAILURE).sum::<u64>();
+        let share = |bytes: u64| bytes * paid / paid.max(searches.failures + 1);
+        let reach =
+            if budget.is_some() { share(share(far)).max(NEAR as u64) } else { NEAR as u64 } as i64;
 
         let (member, centre, mut windows) = (&self.members[place], self.current(place), Vec::new());
         for stripe in stripe..self.set.stripes().min(stripe + 2) {
@@ -114,13 +143,15 @@ impl<'a, R: Read + Seek> Shifts<'a, R> {
             let start = member.source.window(at - reach..at + len as i64 + reach, &mut bytes)?;
             windows.extend((bytes.len() >= len).then_some((stripe, at - start, len, bytes)));
         }
+        let sweep = (place, stripe, centre, reach);
+        let is_known = lock(self.fruitless).contains(&sweep);
         let mut hashed = 0;
         for step in (1..=reach).flat_map(|distance| [distance, -distance]) {
             for &(probed, at, len, ref bytes) in &windows {
                 let rest = usize::try_from(at + step).ok().and_then(|at| bytes.get(at..at + len));
                 let Some(stored) = rest.filter(|stored| !ends_with_fill(stored)) else { continue };
                 hashed += 1;
-                if self.holds(member, probed, stored) {
+                if !is_known && self.holds(member, probed, stored) {
                     clues.ahead = Some(centre + step);
                     return Ok(self.adopt(place, clues.ahead.filter(|_| probed == stripe)));
                 }
@@ -128,6 +159,8 @@ impl<'a, R: Read + Seek> Shifts<'a, R> {
         }
         if let Some(left) = budget.filter(|_| hashed > 4 * NEAR) {
             *left -= 1;
+            searches.failures += 1;
+            lock(self.fruitless).insert(sweep);
         }
         Ok(false)
     }

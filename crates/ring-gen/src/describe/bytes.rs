@@ -1,43 +1,90 @@
 //! The kernels that know nothing of rows or columns.
 
-use crate::code::{Code, Distance, Instruction, Operation, Place, Source};
+use crate::code::{Code, Distance, Instruction, Kind, Operation, Place, Pointer, Source};
 use crate::frame::PACKET;
 
-pub(super) fn flat(code: &mut Code, vectors: usize, streams: bool) {
-    let (counts, output, size) =
-        ([code.value(), code.value()], code.shard(), code.target.vector_bytes());
-    let (turns, offset) = (code.bound(Source::Packets), code.bound(Source::Offset));
-    let [list, input, left] = [(); 3].map(|()| code.pointer());
-    code.repeat(turns, |code| {
-        code.push(Instruction::Bind(list, Source::Shards));
-        let sums: Vec<Place> = (0..vectors).map(|_| code.compute(Operation::Zero, &[])).collect();
-        for (count, negated) in counts.into_iter().zip([true, false]) {
-            code.push(Instruction::Bind(left, Source::Pointer(count)));
-            code.repeat(left, |code| {
-                code.push(Instruction::NextShard(input, list, offset));
-                (0..vectors).for_each(|n| code.add(sums[n], (input.at(n * size), negated)));
+/// The operands of a plain sum, and the pointers that it needs.
+struct Flat {
+    counts: [Pointer; 2],
+    output: Pointer,
+    offset: Pointer,
+    list: Pointer,
+    input: Pointer,
+    left: Pointer,
+}
+
+impl Flat {
+    fn new(code: &mut Code) -> Self {
+        let (counts, output) =
+            ([code.count("subtracted"), code.count("added")], code.shard("output"));
+        let (offset, [list, input, left]) =
+            (code.bound(Source::Offset), [(); 3].map(|()| code.pointer()));
+        Self { counts, output, offset, list, input, left }
+    }
+
+    /// Sums what each input has at these places.
+    fn sums(&self, code: &mut Code, places: &[Place]) -> Vec<Place> {
+        code.push(Instruction::Bind(self.list, Source::Shards));
+        let sums: Vec<Place> = places.iter().map(|_| code.compute(Operation::Zero, &[])).collect();
+        for (count, negated) in self.counts.into_iter().zip([true, false]) {
+            code.push(Instruction::Bind(self.left, Source::Pointer(count)));
+            code.repeat(self.left, |code| {
+                code.push(Instruction::NextShard(self.input, self.list, self.offset));
+                sums.iter().zip(places).for_each(|(&sum, &place)| code.add(sum, (place, negated)));
             });
         }
+        sums
+    }
+}
+
+pub(super) fn flat(code: &mut Code, vectors: usize, streams: bool) {
+    let (flat, turns, size) =
+        (Flat::new(code), code.bound(Source::Turns), code.target.vector_bytes());
+    code.repeat(turns, |code| {
+        let sums = flat.sums(code, &Vec::from_iter((0..vectors).map(|n| flat.input.at(n * size))));
         let store = if streams { Operation::Stream(true) } else { Operation::Copy };
-        (0..vectors).for_each(|n| code.set(output.at(n * size), store, &[sums[n]]));
-        [output, offset]
+        (0..vectors).for_each(|n| code.set(flat.output.at(n * size), store, &[sums[n]]));
+        [flat.output, flat.offset]
             .into_iter()
             .for_each(|at| code.advance(at, Distance::Bytes(vectors * size)));
     });
 }
 
-/// A product is the sum of two lookups, one for each nibble.
-pub(super) fn field(code: &mut Code, outputs: usize) {
-    let (count, factors, halves) = (code.value(), code.value(), [code.value(), code.value()]);
-    let (input, masks) = (code.value(), [code.word(), code.word()]);
+pub(super) fn masked_flat(code: &mut Code) {
+    let flat = Flat::new(code);
+    let (sum, mask) = (flat.sums(code, &[flat.input.row(0)])[0], code.mask(flat.input));
+    merge(code, flat.output.row(0), sum, mask);
+}
+
+/// Stores only the bytes of the mask.
+fn merge(code: &mut Code, to: Place, value: Place, mask: Option<Place>) {
+    let Some(chosen) = mask else { return code.copy(to, value) };
+    // The old bytes may be uninitialised, and a memory checker cannot see them cancel in a sum.
+    let (kept, new) = (code.compute(Operation::AndNot, &[chosen, to]), code.masked(value, mask));
+    code.set(to, Operation::Xor, &[kept, new]);
+}
+
+/// Without GFNI, a product is the sum of two lookups, one for each nibble.
+pub(super) fn field(code: &mut Code, outputs: usize, adds: bool, affine: bool) {
+    let (count, factors, input) = (code.count("inputs"), code.table("factors"), code.pointer());
+    let lookups = (!affine).then(|| {
+        let (halves, nibble) = ([(); 2].map(|()| code.address("products")), code.address("nibble"));
+        (halves, code.compute(Operation::Copy, &[nibble.at(0)]))
+    });
     let (list, offset) = (code.bound(Source::Shards), code.bound(Source::Offset));
-    let nibble = code.compute(Operation::Copy, &[input.at(0)]);
     let sums: Vec<Place> = (0..outputs).map(|_| code.compute(Operation::Zero, &[])).collect();
     code.repeat(count, |code| {
         code.push(Instruction::NextShard(input, list, offset));
-        let low = code.compute(Operation::Copy, &[input.at(0)]);
-        let high = code.compute(Operation::HighNibbles, &[low]);
-        let nibbles = [low, high].map(|bits| code.compute(Operation::And, &[bits, nibble]));
+        let bytes = code.compute(Operation::Copy, &[input.row(0)]);
+        let Some((halves, nibble)) = lookups else {
+            for (n, &sum) in sums.iter().enumerate() {
+                let product = code.compute(Operation::Affine, &[bytes, factors.at(8 * n)]);
+                code.set(sum, Operation::Xor, &[sum, product]);
+            }
+            return code.advance(factors, Distance::Bytes(outputs * size_of::<u64>()));
+        };
+        let high = code.compute(Operation::HighNibbles, &[bytes]);
+        let nibbles = [bytes, high].map(|bits| code.compute(Operation::And, &[bits, nibble]));
         for (n, &sum) in sums.iter().enumerate() {
             for (half, nibbles) in halves.into_iter().zip(nibbles) {
                 let products = code.compute(Operation::Table, &[half.listed(factors, n)]);
@@ -47,23 +94,26 @@ pub(super) fn field(code: &mut Code, outputs: usize) {
         }
         code.advance(factors, Distance::Bytes(outputs * size_of::<u32>()));
     });
-    let [change, keep] = masks.map(|word| {
-        code.push(Instruction::Bind(input, Source::Word(word)));
-        code.compute(Operation::Copy, &[input.row(1)])
-    });
+    let mask = code.mask(input);
     for sum in sums {
-        let (output, word) = (input, code.word());
+        let (output, word) = (input, code.operand("outputs", Kind::Shard));
         code.push(Instruction::Bind(output, Source::Shard(word)));
-        let new = code.compute(Operation::And, &[sum, change]);
-        let old = code.compute(Operation::And, &[keep, output.at(0)]);
-        code.set(output.at(0), Operation::Xor, &[new, old]);
+        if adds {
+            let change = code.masked(sum, mask);
+            code.set(output.row(0), Operation::Xor, &[change, output.row(0)]);
+        } else {
+            merge(code, output.row(0), sum, mask);
+        }
     }
 }
 
 pub(super) fn product(code: &mut Code, rows: usize, vectors: usize) {
-    let (tiles, output, words) = (code.value(), code.shard(), [(); 3].map(|()| code.word()));
+    let (tiles, output) = (code.count("tiles"), code.shard("outputs"));
+    // `skip` is the size of all but one of a tile's rows of factors.
+    let words = [("depth", Kind::Count), ("inputs", Kind::Shard), ("skip", Kind::Count)];
+    let words = words.map(|(name, kind)| code.operand(name, kind));
     let ([depth, input], size) = ([(); 2].map(|()| code.pointer()), code.target.vector_bytes());
-    let factors: Vec<_> = (0..rows).map(|_| code.value()).collect();
+    let factors: Vec<_> = (0..rows).map(|_| code.address("factors")).collect();
     code.repeat(tiles, |code| {
         code.push(Instruction::Bind(depth, Source::Word(words[0])));
         code.push(Instruction::Bind(input, Source::Shard(words[1])));
@@ -91,18 +141,19 @@ pub(super) fn product(code: &mut Code, rows: usize, vectors: usize) {
     });
 }
 
-pub(super) fn stream(code: &mut Code, is_aligned: bool) {
-    let (count, from, to) = (code.value(), code.column(), code.shard());
+pub(super) fn stream(code: &mut Code, aligned: bool) {
+    let (count, from, to) = (code.count("packets"), code.column("from"), code.shard("to"));
     code.repeat(count, |code| {
         for at in (0..PACKET).step_by(code.target.vector_bytes()) {
-            code.set(to.at(at), Operation::Stream(is_aligned), &[from.at(at)]);
+            code.set(to.at(at), Operation::Stream(aligned), &[from.at(at)]);
         }
         [from, to].into_iter().for_each(|pointer| code.advance(pointer, Distance::Bytes(PACKET)));
     });
 }
 
 pub(super) fn prefetch(code: &mut Code) {
-    let (pairs, shard, ahead) = (code.value(), code.shard(), code.word());
+    let (pairs, shard, ahead) =
+        (code.count("pairs"), code.shard("shard"), code.operand("ahead", Kind::Count));
     code.advance(shard, Distance::WordBytes(ahead));
     code.repeat(pairs, |code| {
         (0..2).for_each(|line| code.push(Instruction::Prefetch(shard, line * PACKET)));

@@ -7,7 +7,7 @@
 //! to left, so that a result can take the register of the state that was just used.
 
 use super::delay::Delay;
-use crate::code::{Address, Code, Place, Pointer};
+use crate::code::{Address, Code, Place, Pointer, Source};
 
 const COLUMNS: usize = 4;
 
@@ -28,9 +28,12 @@ struct Grid {
 }
 
 pub(super) fn cascade(code: &mut Code, stages: usize, backward: bool, starts: bool, ends: bool) {
-    let (rows, scratch, columns) =
-        (code.value(), code.column(), [(); COLUMNS].map(|()| code.value()));
-    let states = (0..stages).map(|_| code.value()).collect();
+    let (rows, scratch, columns) = (
+        code.count("prime"),
+        code.bound(Source::Scratch(None)),
+        [(); COLUMNS].map(|()| code.table("columns")),
+    );
+    let states = (0..stages).map(|_| code.table("states")).collect();
     let delays =
         |i| std::array::from_fn(|j| Delay::new(vec![None; if j + 1 < COLUMNS { i } else { 0 }]));
     let (delays, early) = ((0..stages).map(delays).collect(), (COLUMNS - 1) * (stages - 1));

@@ -1,7 +1,7 @@
 //! Arithmetic on scratch columns of any prime, two rows at a time. A shift is an order of the rows.
 
 use super::slide::prefetch;
-use crate::code::{Code, Distance, Instruction, Operation, Place, Pointer, Source, Term};
+use crate::code::{Code, Distance, Instruction, Kind, Operation, Place, Pointer, Source, Term};
 
 /// How a loop finds row t of its pair in an operand.
 #[derive(Clone, Copy)]
@@ -12,12 +12,13 @@ enum Cursor {
 }
 
 impl Cursor {
-    fn plain(code: &mut Code) -> Self {
-        Self::Plain(code.column(), code.target.vector_bytes())
+    fn plain(code: &mut Code, name: &'static str) -> Self {
+        Self::Plain(code.column(name), code.target.vector_bytes())
     }
 
-    fn ordered(code: &mut Code) -> Self {
-        Self::Ordered(code.column(), code.value())
+    fn ordered(code: &mut Code, name: &'static str) -> Self {
+        let (column, order) = code.term(name);
+        Self::Ordered(column, order)
     }
 
     fn row(self, t: usize) -> Place {
@@ -28,11 +29,13 @@ impl Cursor {
         }
     }
 
-    fn pass_pair(self, code: &mut Code) {
+    fn pass(self, code: &mut Code, rows: usize) {
         match self {
-            Self::Plain(column, vector) => code.advance(column, Distance::Bytes(2 * vector)),
-            Self::Shard(shard) => code.advance(shard, Distance::Rows(2)),
-            Self::Ordered(_, order) => code.advance(order, Distance::Bytes(2 * size_of::<u32>())),
+            Self::Plain(column, vector) => code.advance(column, Distance::Bytes(rows * vector)),
+            Self::Shard(shard) => code.advance(shard, Distance::Rows(rows as isize)),
+            Self::Ordered(_, order) => {
+                code.advance(order, Distance::Bytes(rows * size_of::<u32>()))
+            }
         }
     }
 }
@@ -46,7 +49,7 @@ fn stored_rows(
 ) {
     code.repeat(pairs, |code| {
         (0..2).for_each(|t| row(code, t));
-        cursors.iter().for_each(|cursor| cursor.pass_pair(code));
+        cursors.iter().for_each(|cursor| cursor.pass(code, 2));
     });
 }
 
@@ -56,7 +59,10 @@ fn all_rows(code: &mut Code, pairs: Pointer, cursors: &[Cursor], row: impl Fn(&m
 }
 
 fn ordered(code: &mut Code, signs: &[bool]) -> Vec<Cursor> {
-    signs.iter().map(|_| Cursor::ordered(code)).collect()
+    signs
+        .iter()
+        .map(|&negated| Cursor::ordered(code, if negated { "subtracted" } else { "added" }))
+        .collect()
 }
 
 fn terms(cursors: &[Cursor], signs: &[bool], t: usize) -> Vec<Term> {
@@ -64,27 +70,56 @@ fn terms(cursors: &[Cursor], signs: &[bool], t: usize) -> Vec<Term> {
 }
 
 pub(super) fn clear(code: &mut Code) {
-    let (pairs, to, zero) = (code.value(), Cursor::plain(code), code.compute(Operation::Zero, &[]));
+    let (pairs, to, zero) =
+        (code.count("pairs"), Cursor::plain(code, "to"), code.compute(Operation::Zero, &[]));
     all_rows(code, pairs, &[to], |code, t| code.copy(to.row(t), zero));
 }
 
-pub(super) fn read(code: &mut Code, negated: bool) {
-    let (pairs, shard, to) = (code.value(), code.shard(), Cursor::plain(code));
-    let from = Cursor::Shard(shard);
+pub(super) fn read(code: &mut Code, negated: bool, less: bool) {
+    let (pairs, shard) = (code.count("pairs"), code.shard("shard"));
+    let (less, to) = (less.then(|| code.shard("less")), Cursor::plain(code, "to"));
+    let shards: Vec<_> = [(shard, negated)].into_iter().chain(less.map(|it| (it, true))).collect();
+    let cursors: Vec<_> = shards.iter().map(|&(it, _)| Cursor::Shard(it)).chain([to]).collect();
     let hidden = code.compute(Operation::Zero, &[]);
-    stored_rows(code, pairs, &[from, to], |code, t| {
-        prefetch(code, shard, t);
+    stored_rows(code, pairs, &cursors, |code, t| {
+        shards.iter().for_each(|&(shard, _)| prefetch(code, shard, t));
         let row = code.temporary();
-        code.sum(row, &[(from.row(t), negated)]);
+        code.sum(row, &Vec::from_iter(shards.iter().map(|&(it, negated)| (it.row(t), negated))));
         code.add(hidden, (row, true));
         code.copy(to.row(t), row);
     });
     code.copy(to.row(0), hidden);
 }
 
+/// A load that overlaps a recent store waits for it, as narrow rows do. So several are loaded first.
+pub(super) fn add_to_shard(code: &mut Code, signs: &[bool]) {
+    let counts = ["twos", "sixes"].map(|name| code.operand(name, Kind::Count));
+    let (shard, from, turns) = (code.shard("shard"), ordered(code, signs), code.pointer());
+    let mask = code.mask(turns);
+    for (count, rows) in counts.into_iter().zip([2, 6]) {
+        code.push(Instruction::Bind(turns, Source::Word(count)));
+        code.repeat(turns, |code| {
+            let sum = |t| {
+                prefetch(code, shard, t);
+                let change = code.temporary();
+                code.sum(change, &terms(&from, signs, t));
+                let change = code.masked(change, mask);
+                code.compute(Operation::Add, &[shard.row(t), change])
+            };
+            let sums: Vec<Place> = (0..rows).map(sum).collect();
+            let last_first = !code.target.has_masks();
+            (0..rows)
+                .map(|t| if last_first { rows - 1 - t } else { t })
+                .for_each(|t| code.copy(shard.row(t), sums[t]));
+            from.iter().chain([&Cursor::Shard(shard)]).for_each(|cursor| cursor.pass(code, rows));
+        });
+    }
+}
+
+/// The orders of its terms go backward.
 pub(super) fn write(code: &mut Code, signs: &[bool]) {
-    let (pairs, shard, rows, from) =
-        (code.value(), code.shard(), code.word(), ordered(code, signs));
+    let (pairs, shard) = (code.count("pairs"), code.shard("shard"));
+    let (rows, from) = (code.operand("rows", Kind::Count), ordered(code, signs));
     code.advance(shard, Distance::WordRows(rows));
     stored_rows(code, pairs, &from, |code, t| {
         if t == 0 {
@@ -96,9 +131,9 @@ pub(super) fn write(code: &mut Code, signs: &[bool]) {
 }
 
 pub(super) fn combine(code: &mut Code, signs: &[bool]) {
-    let (pairs, to) = (code.value(), Cursor::plain(code));
+    let (pairs, to) = (code.count("pairs"), Cursor::plain(code, "to"));
     // Four terms leave no pointer for another column.
-    let other = (signs.len() < 4).then(|| Cursor::plain(code));
+    let other = (signs.len() < 4).then(|| Cursor::plain(code, "other"));
     let from = ordered(code, signs);
     let cursors: Vec<Cursor> = from.iter().copied().chain(other).chain([to]).collect();
     all_rows(code, pairs, &cursors, |code, t| {
@@ -109,17 +144,18 @@ pub(super) fn combine(code: &mut Code, signs: &[bool]) {
 
 /// A running sum solves it but for a constant, which would take a second pass to subtract.
 pub(super) fn divide(code: &mut Code, signs: &[bool]) {
-    let (pairs, factor, to) = (code.value(), code.word(), Cursor::ordered(code));
+    let (pairs, factor, to) =
+        (code.count("pairs"), code.operand("inverse", Kind::Factor), Cursor::ordered(code, "to"));
     let from = ordered(code, signs);
     let (mean, [offset, running, total]) =
         (code.pointer(), [(); 3].map(|()| code.compute(Operation::Zero, &[])));
-    let next_mean = |code: &mut Code| {
-        let word = code.word();
+    let next_mean = |code: &mut Code, name| {
+        let word = code.operand(name, Kind::Column);
         code.push(Instruction::Bind(mean, Source::Scratch(Some(word))));
         mean.at(0)
     };
     for &negated in signs {
-        let mean = next_mean(code);
+        let mean = next_mean(code, "means");
         code.add(offset, (mean, !negated));
     }
     all_rows(code, pairs, &[&from[..], &[to]].concat(), |code, t| {
@@ -129,22 +165,23 @@ pub(super) fn divide(code: &mut Code, signs: &[bool]) {
         code.add(total, (running, false));
         code.copy(to.row(t), running);
     });
-    let (constant, to) = (code.temporary(), next_mean(code));
+    let (constant, to) = (code.temporary(), next_mean(code, "mean"));
     code.scale(constant, total, factor);
     code.copy(to, constant);
 }
 
 pub(super) fn centre(code: &mut Code) {
     let (pairs, to, mean, less) =
-        (code.value(), Cursor::plain(code), code.column(), code.temporary());
+        (code.count("pairs"), Cursor::plain(code, "column"), code.column("mean"), code.temporary());
     code.sum(less, &[(mean.at(0), true)]);
     all_rows(code, pairs, &[to], |code, t| code.add(to.row(t), (less, false)));
 }
 
 pub(super) fn multiply(code: &mut Code) {
-    let (pairs, factors) = (code.value(), [code.word(), code.word()]);
-    let (to, column) = (Cursor::ordered(code), code.column());
-    let from = factors.map(|_| Cursor::Ordered(column, code.value()));
+    let (pairs, factors) =
+        (code.count("pairs"), [(); 2].map(|()| code.operand("factors", Kind::Factor)));
+    let (to, column) = (Cursor::ordered(code, "to"), code.column("from"));
+    let from = factors.map(|_| Cursor::Ordered(column, code.table("orders")));
     all_rows(code, pairs, &[to, from[0], from[1]], |code, t| {
         let [a, b] = [0, 1].map(|n| {
             let product = code.temporary();

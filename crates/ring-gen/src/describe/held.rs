@@ -1,7 +1,7 @@
 //! Arithmetic on whole columns in registers. A shift only changes which register is named.
 
 use crate::Action;
-use crate::code::{Code, Instruction, Operation, Place, Source};
+use crate::code::{Code, Instruction, Kind, Operation, Place, Source};
 use crate::frame::PACKET;
 
 pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
@@ -18,7 +18,7 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
     let source = |code: &mut Code, from: Option<u8>| match from {
         Some(column) => held(column.into()),
         None => {
-            let scratch = code.column();
+            let scratch = code.column("scratch");
             (0..p).map(|t| scratch.at(t * PACKET)).collect()
         }
     };
@@ -29,24 +29,44 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
             let zero = code.compute(Operation::Zero, &[]);
             rows.iter().for_each(|&row| code.set(row, Operation::Subtract, &[zero, row]));
         }
-        Action::Read => {
-            let (shard, hidden) = (code.shard(), code.compute(Operation::Zero, &[]));
+        Action::Read { less } => {
+            let (shard, less) = (code.shard("shard"), less.then(|| code.shard("less")));
+            let hidden = code.compute(Operation::Zero, &[]);
             for (t, &row) in rows[..p - 1].iter().enumerate() {
-                code.copy(row, shard.row(t));
+                match less {
+                    Some(less) if matches!(row, Place::Register(_)) => {
+                        code.copy(row, shard.row(t));
+                        code.add(row, (less.row(t), true));
+                    }
+                    Some(less) => code.set(row, Operation::Subtract, &[shard.row(t), less.row(t)]),
+                    None => code.copy(row, shard.row(t)),
+                }
                 code.sum(
                     if t == p - 2 { rows[p - 1] } else { hidden },
                     &[(hidden, false), (row, true)],
                 );
             }
         }
-        Action::Write { shift } => {
-            let shard = code.shard();
-            let row = |t: usize| rows[(t + usize::from(shift)) % p];
-            // The CPU fetches lines ahead of stores that go upward.
-            code.push(Instruction::IfWhole);
-            (0..p - 1).for_each(|t| code.copy(shard.at(t * PACKET), row(t)));
-            code.push(Instruction::Otherwise);
-            (0..p - 1).rev().for_each(|t| code.copy(shard.row(t), row(t)));
+        Action::Write { adds, shift } => {
+            let (shard, spare) = (code.shard("shard"), code.pointer());
+            let rows: Vec<Place> = (0..p - 1).map(|t| rows[(t + usize::from(shift)) % p]).collect();
+            if adds {
+                code.reserved = resident;
+            }
+            let write = if adds { add_rows } else { store_rows };
+            let pairs = |place: &dyn Fn(usize) -> Place| {
+                Vec::from_iter((0..p - 1).map(place).zip(rows.clone()))
+            };
+            let (mut narrow, whole) = (pairs(&|t| shard.row(t)), pairs(&|t| shard.at(t * PACKET)));
+            if !code.target.has_masks() {
+                // The CPU fetches lines ahead of stores that go upward.
+                code.push(Instruction::IfWhole);
+                write(code, &whole, None);
+                code.push(Instruction::Otherwise);
+                narrow.reverse();
+            }
+            let mask = adds.then(|| code.mask(spare)).flatten();
+            write(code, &narrow, mask);
         }
         Action::Copy { from } => {
             let other = source(code, from);
@@ -77,8 +97,26 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
     }
 }
 
+fn store_rows(code: &mut Code, rows: &[(Place, Place)], _: Option<Place>) {
+    rows.iter().for_each(|&(to, row)| code.copy(to, row));
+}
+
+/// A load that overlaps a recent store waits for it, so as many rows as fit are loaded first.
+fn add_rows(code: &mut Code, rows: &[(Place, Place)], mask: Option<Place>) {
+    let room = code.target.registers() - code.reserved - 1 - usize::from(mask.is_some());
+    for rows in rows.chunks(room) {
+        let sum = |&(to, row): &(Place, Place)| {
+            let row = code.masked(row, mask);
+            (to, code.compute(Operation::Add, &[to, row]))
+        };
+        let sums: Vec<_> = rows.iter().map(sum).collect();
+        store_rows(code, &sums, None);
+    }
+}
+
 pub(super) fn deduct(code: &mut Code, p: usize) {
-    let (column, shard, total) = (code.column(), code.shard(), code.compute(Operation::Zero, &[]));
+    let (column, shard, total) =
+        (code.column("column"), code.shard("shard"), code.compute(Operation::Zero, &[]));
     for t in 0..p - 1 {
         let row = code.compute(Operation::Copy, &[shard.row(t)]);
         code.add(total, (row, false));
@@ -87,28 +125,35 @@ pub(super) fn deduct(code: &mut Code, p: usize) {
     code.add(column.at((p - 1) * PACKET), (total, false));
 }
 
-/// Solves z(j) - z(j - 1) = q(j) in place. The z sum to zero if p·z(0) is the sum, over j from 1 to
-/// h = (p - 1) / 2, of (h + 1 - j)·(q(1 - j) - q(j)).
+/// Solves z(j) - z(j - 1) = q(j) in place.
+///
+/// Running sums go both ways from z(0), which halves the wait: z(j) = z(0) + q(1) + … + q(j), and
+/// z(-j) = z(0) - q(0) - … - q(1 - j). All the z sum to zero, which gives p·z(0).
 fn divide(code: &mut Code, rows: &[Place], copy: Option<&[Place]>) {
-    let (p, inverse) = (rows.len(), code.word());
-    code.add(rows[0], (rows[1], true));
-    let mut total = code.compute(Operation::Copy, &[rows[0]]);
+    let (p, inverse) = (rows.len(), code.operand("inverse", Kind::Factor));
+    let (up, down) = (|j: usize| rows[j], |j: usize| rows[(p + 1 - j) % p]);
+    let total = code.compute(Operation::Subtract, &[down(1), up(1)]);
     for j in 2..=p / 2 {
-        let pair = code.compute(Operation::Subtract, &[rows[p + 1 - j], rows[j]]);
-        code.add(rows[0], (pair, false));
-        total = code.compute(Operation::Add, &[total, rows[0]]);
+        code.add(up(j), (up(j - 1), false));
+        code.add(down(j), (down(j - 1), false));
+        let pair = code.compute(Operation::Subtract, &[down(j), up(j)]);
+        code.add(total, (pair, false));
     }
-    code.scale(rows[0], total, inverse);
-    let mut before = None;
-    for (j, &row) in rows.iter().enumerate() {
-        // A row that lies in memory passes through a register, so that the next does not wait for it.
-        let sum = if matches!(row, Place::Memory(_)) { code.temporary() } else { row };
-        before
-            .replace(sum)
-            .into_iter()
-            .for_each(|before| code.sum(sum, &[(before, false), (row, false)]));
-        let places =
-            copy.map(|copy| copy[j]).into_iter().chain(Some(row).filter(|&row| row != sum));
-        places.for_each(|place| code.copy(place, sum));
+    // No sum needs this row's q, and a product takes more registers than are spare.
+    let (middle, first) = (rows[p / 2 + 1], code.temporary());
+    if matches!(middle, Place::Register(_)) {
+        code.scale(middle, total, inverse);
+        code.copy(first, middle);
+    } else {
+        code.scale(first, total, inverse);
     }
+    let mut finish = |j: usize, terms: &[_]| {
+        code.sum(rows[j], terms);
+        copy.into_iter().for_each(|copy| code.copy(copy[j], rows[j]));
+    };
+    for j in (1..=p / 2).rev() {
+        finish(p - j, &[(first, false), (down(j), true)]);
+        finish(j, &[(first, false), (up(j), false)]);
+    }
+    finish(0, &[(first, false)]);
 }

@@ -4,7 +4,7 @@ use crate::code::{Code, Distance, Instruction, Operation, Place, Source};
 
 /// Horner's rule: the sum so far is shifted once before each further group of shards.
 pub(super) fn mix(code: &mut Code, vectors: usize) {
-    let (counts, output) = ([(); 3].map(|()| code.value()), code.shard());
+    let (counts, output) = ([(); 3].map(|()| code.count("counts")), code.shard("output"));
     let (list, offset) = (code.bound(Source::Shards), code.bound(Source::Offset));
     let (input, size) = (code.pointer(), code.target.vector_bytes());
     let mut rows: [Vec<Place>; 2] =

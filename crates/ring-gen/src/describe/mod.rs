@@ -10,52 +10,55 @@ mod slide;
 mod sums;
 mod sweep;
 
-use crate::code::{Code, Instruction};
+use crate::code::{Code, Instruction, Kind};
 use crate::{Kernel, Target};
 
 pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
-    let mut code = Code::new(target);
-    let signs = |added: u8, subtracted: u8| -> Vec<bool> {
-        (0..added + subtracted).map(|n| n >= added).collect()
-    };
+    let mut described = Code::new(target);
+    let code = &mut described;
     match kernel {
-        Kernel::Sweep { prime, powers, inputs, resumes, stores, streams } => sweep::sweep(
-            &mut code,
-            prime.into(),
-            powers.into(),
-            inputs.into(),
-            resumes,
-            stores,
-            streams,
-        ),
+        Kernel::Sweep { prime, first, powers, inputs, resumes, stores, streams } => {
+            let powers = first.into()..(first + powers).into();
+            sweep::sweep(code, prime.into(), powers, inputs.into(), resumes, stores, streams)
+        }
         Kernel::Held { prime, column, action } => {
-            held::act(&mut code, prime.into(), column.into(), action)
+            held::act(code, prime.into(), column.into(), action)
         }
-        Kernel::Deduct { prime } => held::deduct(&mut code, prime.into()),
-        Kernel::Sums { prime, powers } => sums::sums(&mut code, prime.into(), powers.into()),
-        Kernel::Clear => columns::clear(&mut code),
-        Kernel::Read { negated } => columns::read(&mut code, negated),
-        Kernel::Centre => columns::centre(&mut code),
-        Kernel::Write { added, subtracted } => columns::write(&mut code, &signs(added, subtracted)),
-        Kernel::Combine { added, subtracted } => {
-            columns::combine(&mut code, &signs(added, subtracted))
+        Kernel::Deduct { prime } => held::deduct(code, prime.into()),
+        Kernel::Sums { prime, powers } => sums::sums(code, prime.into(), powers.into()),
+        Kernel::Clear => columns::clear(code),
+        Kernel::Read { negated, less } => columns::read(code, negated, less),
+        Kernel::Centre => columns::centre(code),
+        Kernel::Write { added, subtracted } => columns::write(code, &signs(added, subtracted)),
+        Kernel::WriteAdding { added, subtracted } => {
+            columns::add_to_shard(code, &signs(added, subtracted))
         }
-        Kernel::Divide { added, subtracted } => {
-            columns::divide(&mut code, &signs(added, subtracted))
-        }
-        Kernel::Multiply => columns::multiply(&mut code),
-        Kernel::Slide { powers } => slide::slide(&mut code, powers.into()),
+        Kernel::Combine { added, subtracted } => columns::combine(code, &signs(added, subtracted)),
+        Kernel::Divide { added, subtracted } => columns::divide(code, &signs(added, subtracted)),
+        Kernel::Multiply => columns::multiply(code),
+        Kernel::Slide { powers, ordered } => slide::slide(code, powers.into(), ordered),
         Kernel::Cascade { stages, backward, starts, ends } => {
-            cascade::cascade(&mut code, stages.into(), backward, starts, ends)
+            cascade::cascade(code, stages.into(), backward, starts, ends)
         }
-        Kernel::Mix { vectors } => mix::mix(&mut code, vectors.into()),
-        Kernel::Flat { vectors, streams } => bytes::flat(&mut code, vectors.into(), streams),
-        Kernel::Field { outputs } => bytes::field(&mut code, outputs.into()),
-        Kernel::Product { rows, vectors } => bytes::product(&mut code, rows.into(), vectors.into()),
-        Kernel::Stream { is_aligned } => bytes::stream(&mut code, is_aligned),
-        Kernel::Prefetch => bytes::prefetch(&mut code),
+        Kernel::Mix { vectors } => mix::mix(code, vectors.into()),
+        Kernel::Flat { vectors, streams } => bytes::flat(code, vectors.into(), streams),
+        Kernel::MaskedFlat => bytes::masked_flat(code),
+        Kernel::Field { outputs, adds, affine } => bytes::field(code, outputs.into(), adds, affine),
+        Kernel::Product { rows, vectors } => bytes::product(code, rows.into(), vectors.into()),
+        Kernel::Stream { aligned } => bytes::stream(code, aligned),
+        Kernel::Prefetch => bytes::prefetch(code),
         Kernel::Fence => code.push(Instruction::Fence),
+        Kernel::Again { ends } => {
+            let back = code.operand("back", Kind::Count);
+            code.push(Instruction::NextStrip(back));
+            code.instructions.extend(ends.then_some(Instruction::NextRound));
+        }
         Kernel::Next => code.push(Instruction::NextRound),
     }
-    code
+    described
+}
+
+/// For each term, whether it is subtracted.
+fn signs(added: u8, subtracted: u8) -> Vec<bool> {
+    (0..added + subtracted).map(|n| n >= added).collect()
 }

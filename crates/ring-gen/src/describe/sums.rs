@@ -6,8 +6,11 @@
 
 use std::ops::Range;
 
-use crate::code::{Code, Instruction, Operation, Place, Pointer, Source};
+use crate::code::{Code, Instruction, Kind, Operation, Place, Pointer, Source};
 use crate::frame::PACKET;
+
+/// How far ahead each input is fetched, at least.
+const LINES_AHEAD: usize = 10;
 
 struct Sums {
     p: usize,
@@ -23,10 +26,11 @@ struct Sums {
 pub(super) fn sums(code: &mut Code, p: usize, count: usize) {
     let (kept, registers) =
         (count.saturating_sub(code.target.held_columns(p)), code.target.registers());
-    let copies = code.target.copies_inputs(p).then(|| code.column());
-    let starts: Vec<usize> = (0..count).map(|_| code.word()).collect();
-    let columns: Vec<Pointer> = (0..kept).map(|_| code.column()).collect();
-    let positions = (0..p).map(|_| code.word()).min().unwrap_or_default();
+    let copies = code.target.copies_inputs(p).then(|| code.column("copies"));
+    let starts: Vec<usize> = (0..count).map(|_| code.operand("starts", Kind::Shard)).collect();
+    let columns: Vec<Pointer> = (0..kept).map(|_| code.column("kept")).collect();
+    let positions =
+        (0..p).map(|_| code.operand("positions", Kind::Position)).min().unwrap_or_default();
     // A row and a total take two registers, and adding to memory a third.
     let together = if registers >= 32 { count } else { count.min((registers - 2) / (p - 1)) };
     let spilled =
@@ -80,6 +84,11 @@ impl Sums {
                 },
                 _ => code.compute(Operation::Copy, &[self.shard.row(t)]),
             };
+            // With one load for each line, the CPU's own prefetcher falls behind.
+            if reads && t < p - 1 && code.target.vector_bytes() == PACKET {
+                let ahead = LINES_AHEAD.next_multiple_of(p - 1);
+                code.push(Instruction::Prefetch(self.shard, (t + ahead) * PACKET));
+            }
             copy(t).into_iter().filter(|_| reads).for_each(|copy| code.copy(copy, row));
             apply(code, t, (row, t < p - 1));
             if reads {

@@ -3,6 +3,8 @@
 //! The rows that a step needs of one input lie close together, so the allocator keeps a sliding
 //! window of them in registers, and most are loaded once.
 
+use std::ops::Range;
+
 use crate::code::{Code, Distance, Operation, Place, Pointer, Source, Term};
 use crate::frame::PACKET;
 
@@ -33,25 +35,26 @@ impl Input {
 pub(super) fn sweep(
     code: &mut Code,
     p: usize,
-    powers: usize,
+    powers: Range<usize>,
     count: usize,
     resumes: bool,
     stores: bool,
     streams: bool,
 ) {
-    let (strips, vector) = (code.word(), code.target.vector_bytes());
-    let inputs: Vec<Pointer> = (0..count).map(|_| code.shard()).collect();
-    let before = resumes.then(|| code.column());
-    let outputs: Vec<Pointer> = (0..powers).filter(|_| stores).map(|_| code.shard()).collect();
-    let after = (!stores).then(|| code.column());
+    let vector = code.target.vector_bytes();
+    let inputs: Vec<Pointer> = (0..count).map(|_| code.shard("inputs")).collect();
+    let before = resumes.then(|| code.column("before"));
+    let outputs: Vec<Pointer> =
+        powers.clone().filter(|_| stores).map(|_| code.shard("outputs")).collect();
+    let after = (!stores).then(|| code.column("after"));
     let sweep = Sweep { p, powers, inputs, before, outputs, after, streams };
     // Finding the shards takes as long as a few rows, so it is done once for all that it can be.
-    let (turns, step) = match vector {
-        ..PACKET => (Source::Word(strips), vector),
-        _ if stores && !resumes => (Source::Packets, (p - 1) * PACKET),
+    let step = match vector {
+        ..PACKET => vector,
+        _ if stores && !resumes => (p - 1) * PACKET,
         _ => return sweep.strip(code),
     };
-    let turns = code.bound(turns);
+    let turns = code.bound(Source::Turns);
     code.repeat(turns, |code| {
         sweep.strip(code);
         let pointers = sweep.inputs.iter().chain(&before).chain(&sweep.outputs).chain(&after);
@@ -61,7 +64,7 @@ pub(super) fn sweep(
 
 struct Sweep {
     p: usize,
-    powers: usize,
+    powers: Range<usize>,
     inputs: Vec<Pointer>,
     before: Option<Pointer>,
     outputs: Vec<Pointer>,
@@ -72,9 +75,12 @@ struct Sweep {
 impl Sweep {
     fn strip(&self, code: &mut Code) {
         let (p, count, stores) = (self.p, self.inputs.len(), self.after.is_none());
+        // Narrow rows could not be stored in this order without masks.
+        let is_whole = self.streams || (stores && !code.target.has_masks());
+        let place =
+            |shard: Pointer, t: usize| if is_whole { shard.at(t * PACKET) } else { shard.row(t) };
         let input = |shard: &Pointer| {
-            // A sweep that stores takes only whole blocks, so it knows the pitch.
-            let rows = (0..p - 1).map(|t| if stores { shard.at(t * PACKET) } else { shard.row(t) });
+            let rows = (0..p - 1).map(|t| place(*shard, t));
             Input { rows: rows.collect(), unread: (0..p - 1).collect(), first: None, total: None }
         };
         let mut inputs: Vec<Input> = self.inputs.iter().map(input).collect();
@@ -86,13 +92,13 @@ impl Sweep {
         } else {
             (count - 1) / 2
         };
-        for step in (0..p).map(|step| step + centre * (self.powers - 1)) {
-            for i in 0..self.powers {
-                let t = (step - i * centre) % p;
+        for step in (0..p).map(|step| step + centre * (self.powers.len() - 1)) {
+            for (n, i) in self.powers.clone().enumerate() {
+                let t = (step - n * centre) % p;
                 let to = match self.after {
-                    Some(after) => after.at((i * p + t) * PACKET),
+                    Some(after) => after.at((n * p + t) * PACKET),
                     None if t == p - 1 => continue,
-                    None => self.outputs[i].at(t * PACKET),
+                    None => place(self.outputs[n], t),
                 };
                 let row = |(g, input): (usize, &mut Input)| match g {
                     // No power shifts the first input, so an output never has its hidden row.
@@ -102,7 +108,7 @@ impl Sweep {
                 let mut terms: Vec<Term> = inputs.iter_mut().enumerate().map(row).collect();
                 terms.extend(
                     self.before
-                        .map(|sums| (sums.at((i * p + (t + i * count) % p) * PACKET), false)),
+                        .map(|sums| (sums.at((n * p + (t + i * count) % p) * PACKET), false)),
                 );
                 let sum = if self.streams { code.temporary() } else { to };
                 code.sum(sum, &terms);

@@ -1,15 +1,19 @@
-//! Writes the kernels as Rust source: one `asm!` block for each instruction set, and for
+//! Writes the kernels as Rust source: naked functions for each instruction set, and for
 //! the portable target plain functions.
 
+mod assembly;
 mod neon;
+mod operands;
 mod portable;
 mod x86;
 
-use std::collections::{HashMap, HashSet};
-use std::fmt::Write;
+use std::collections::HashMap;
 
+use self::assembly::Functions;
+pub use self::assembly::Objects;
+use self::operands::{Forms, place};
 use crate::code::Code;
-use crate::{Kernel, SERIES_SLOTS, Target, catalogue, compile};
+use crate::{Target, catalogue, compile, first_slot};
 
 /// Appends a formatted line.
 macro_rules! emit {
@@ -29,95 +33,87 @@ pub fn kernel(target: Target, lane: usize, code: &Code) -> String {
     }
 }
 
-/// A module for `ring-simd` to include. It has `SETS`, with a `KernelSet` for each lane.
-pub fn module(target: Target) -> String {
+/// The generated part of `ring-simd`, for the portable target and some others.
+#[derive(Debug)]
+pub struct Sources {
+    /// A struct for each form of op.
+    pub ops: String,
+    /// For each target, a module that has `SETS`, with a `KernelSet` for each lane.
+    pub kernels: Vec<(Target, String)>,
+}
+
+impl Sources {
+    /// The targets are generated side by side.
+    pub fn new(targets: &[Target], objects: Objects) -> Self {
+        let forms = &Forms::new();
+        let kernels = std::thread::scope(|scope| {
+            let start = |&target| (target, scope.spawn(move || module(target, objects, forms)));
+            let running: Vec<_> = targets.iter().map(start).collect();
+            running
+                .into_iter()
+                .map(|(target, it)| (target, it.join().expect("a kernel is wrong")))
+                .collect()
+        });
+        Self { ops: forms.print(), kernels }
+    }
+}
+
+fn module(target: Target, objects: Objects, forms: &Forms) -> String {
     let (mut out, mut sets, mut codes) = (String::new(), String::new(), HashMap::new());
-    let (mut all_texts, mut printed) = (Vec::new(), HashSet::new());
-    for lane in [1, 2, 4, 8] {
-        let kernels = catalogue(target, lane);
-        for &kernel in &kernels {
-            codes.entry(kernel.key()).or_insert_with(|| compile(target, kernel));
+    let lanes = [1, 2, 4, 8].map(|lane| (lane, catalogue(target, lane)));
+    let dialect = match target {
+        Target::Portable => None,
+        Target::Avx2 | Target::Avx512 => Some(x86::DIALECT),
+        Target::Neon => Some(neon::DIALECT),
+    };
+    let mut functions = Functions::new(lanes.iter().flat_map(|(_, all)| all.iter().copied()));
+    let mut printed = Vec::new();
+    for &(lane, ref kernels) in &lanes {
+        // With masks, the lanes after the first have one body less.
+        if lane == 2 && target.has_masks() {
+            codes.clear();
         }
-        let mut entered = String::new();
-        for (number, name) in (all_texts.len()..).zip(&kernels) {
-            let words = codes[&name.key()].words;
-            emit!(
-                entered,
-                "super::Entered {{ name: \"{name}\", number: {number}, words: {words} }},"
-            );
+        for &kernel in kernels {
+            codes.entry(kernel).or_insert_with(|| compile(target, lane, kernel));
         }
-        let texts = kernels.iter().map(|name| kernel(target, lane, &codes[&name.key()]));
-        let (series, entry) = (
-            series(&kernels, all_texts.len()),
-            match target {
-                Target::Portable => {
-                    portable::functions(&mut out, &mut printed, lane, &kernels, texts)
-                }
-                _ => {
-                    all_texts.extend(texts);
-                    "Entry::Assembly(enter)".into()
-                }
-            },
-        );
+        let texts = kernels.iter().map(|name| kernel(target, lane, &codes[name]));
+        let (numbers, entry): (Vec<usize>, _) = match dialect {
+            Some(_) => {
+                let add = |(&kernel, text)| functions.add(kernel, text);
+                (kernels.iter().zip(texts).map(add).collect(), "ENTRY".into())
+            }
+            None => {
+                let entry = portable::functions(&mut out, &mut printed, lane, kernels, texts);
+                ((0..kernels.len()).collect(), entry)
+            }
+        };
+        let found = |(&kernel, number)| {
+            (forms.series(kernel), place(kernel).unwrap_or(0), number, codes[&kernel].words)
+        };
+        let series = series(kernels.iter().zip(numbers).map(found).collect());
         emit!(
             sets,
-            "KernelSet {{ target: Target::{target:?}, lane: {lane}, series: &{series:?}, entry: {entry},
-#[cfg(feature = \"probe\")] entered: &[{entered}] }},"
+            "KernelSet {{ target: Target::{target:?}, lane: {lane}, series: &[{series}], entry: {entry} }},"
         );
     }
-    match target {
-        Target::Portable => {}
-        Target::Neon => assembly(&mut out, &all_texts, &neon::BLOCK),
-        Target::Avx2 => assembly(&mut out, &all_texts, &x86::block("avx2")),
-        Target::Avx512 => assembly(&mut out, &all_texts, &x86::block("avx512f,avx512bw")),
-    }
+    dialect.inspect(|dialect| functions.print(&mut out, dialect, target, objects));
     emit!(out, "pub(super) static SETS: [KernelSet; 4] = [\n{sets}];");
     out
 }
 
-/// A hash table with the key of each series, and the number of its first kernel, counted from `first`.
-fn series(kernels: &[Kernel], first: usize) -> Vec<(u32, usize)> {
-    let mut table = vec![(0, 0); SERIES_SLOTS];
-    for (number, (key, place)) in (first..).zip(kernels.iter().map(|kernel| kernel.key())) {
-        let mut slots =
-            (Kernel::slot(key)..).take(SERIES_SLOTS / 2).map(|slot| slot % SERIES_SLOTS);
-        let slot =
-            slots.find(|&slot| [0, key].contains(&table[slot].0)).expect("the table has room");
-        if table[slot].0 == 0 {
-            table[slot] = (key, number);
-        }
-        assert_eq!(table[slot].1 + usize::from(place), number, "a series has a gap");
+/// A hash table of the series. Each kernel comes with its series, its place in that, its number and
+/// the length of its op.
+fn series(kernels: Vec<(u64, u8, usize, usize)>) -> String {
+    let all: Vec<_> = kernels.chunk_by(|a, b| a.0 == b.0).collect();
+    let mut table = vec![None; (all.len() * 2).next_power_of_two()];
+    for series in all {
+        let (key, first, number, words) = series[0];
+        let is_even = |(n, it): (u8, _)| it == &(key, first + n, number + usize::from(n), words);
+        assert!((0..).zip(series).all(is_even), "a series has a gap");
+        let mut slots = (first_slot(key, table.len())..).map(|slot| slot % table.len());
+        let slot = slots.find(|&slot| table[slot].is_none()).expect("the table has room");
+        table[slot] =
+            Some(format!("Series::new({key}, {number}, {first}, {}, {words}),", series.len()));
     }
-    table
-}
-
-/// What surrounds the kernels of an instruction set.
-struct Block {
-    features: &'static str,
-    /// Starts the passes, or with no frame gives the address of label 4, and goes to label 5.
-    entry: fn() -> String,
-    /// Follows label 5.
-    exit: &'static str,
-    operands: &'static str,
-}
-
-/// Label 4 has the distance from there to each kernel. Those that only move bytes serve every lane.
-fn assembly(out: &mut String, texts: &[String], block: &Block) {
-    let Block { features, entry, exit, operands } = block;
-    emit!(*out, "#[target_feature(enable = {features:?})]\n#[inline(never)]");
-    emit!(*out, "unsafe fn enter(frame: *mut u64) -> *const i32 {{\nlet table;");
-    emit!(
-        *out,
-        "// SAFETY: the caller gives a frame whose passes keep the contracts of their kernels."
-    );
-    emit!(*out, "unsafe {{ core::arch::asm!(r\"\n{}\n.p2align 2\n4:", entry());
-    let (mut kernels, mut labels) = (String::new(), HashMap::new());
-    for (new, text) in (20_000..).zip(texts) {
-        let label = *labels.entry(text).or_insert(new);
-        if label == new {
-            _ = write!(kernels, "{label}:\n{text}");
-        }
-        emit!(*out, ".long {label}f - 4b");
-    }
-    emit!(*out, "{kernels}5:\n{exit}\", {operands}, options(raw)) }};\ntable\n}}");
+    table.iter().map(|entry| entry.as_deref().unwrap_or("Series::NONE,")).collect()
 }

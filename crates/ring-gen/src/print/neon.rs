@@ -3,52 +3,96 @@
 //! x0 has the frame and x1 the op. x2 to x8 have the multiples of the pitch that rows can reach, and
 //! x9 and x22 are spare.
 
-use super::{Block, emit};
+use super::assembly::{Dialect, Objects};
+use super::emit;
+use crate::Target;
 use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Pointer, Source};
-use crate::frame::{self, pass};
+use crate::frame::{self, pass, routine};
 use crate::walk::REACH;
 
 const POINTERS: [&str; 10] = ["x10", "x11", "x12", "x13", "x14", "x15", "x16", "x17", "x20", "x21"];
 
-pub(super) const BLOCK: Block = Block {
-    features: "neon",
-    entry,
-    exit: "",
-    operands: r#"in("x0") frame, out("x9") table, out("x20") _, out("x21") _, out("x22") _, clobber_abi("C")"#,
-};
+pub(super) const DIALECT: Dialect = Dialect { enter, table };
 
 const JUMP: &str = "ldr x9, [x1]\nbr x9";
 
-/// Label 2 starts the pass that x9 points to.
-fn entry() -> String {
-    let [at, offset, zeros] = [frame::PASS, frame::OFFSET, frame::ZEROS].map(|cell| 8 * cell);
-    let [ops, start, pitch] = [pass::OPS, pass::START, pass::PITCH].map(|word| 8 * word);
+/// `hint #34` is `bti c`.
+fn table(objects: Objects) -> &'static str {
+    match objects {
+        Objects::Elf => "hint #34\nadrp x0, 4f\nadd x0, x0, :lo12:4f\nret",
+        Objects::MachO | Objects::Coff => "hint #34\nadr x0, 4f\nret",
+    }
+}
+
+/// The compiler saves the registers, and says where for an unwinder.
+fn enter(_: Target, _: Objects) -> String {
+    let (at, start) = (8 * frame::PASS, start_pass());
     format!(
-        "adr x9, 4f\ncbz x0, 3f\nldr x9, [x0, #{at}]
-2:\nldr x1, [x9, #{ops}]\ncbz x1, 3f\nstr x9, [x0, #{at}]\nldr x2, [x9, #{pitch}]
+        r#"unsafe extern "C" fn enter(frame: *mut u64) {{
+// SAFETY: the caller gives a frame whose passes keep the contracts of their kernels.
+unsafe {{ core::arch::asm!("ldr x9, [x0, #{at}]\n{start}\nldr x9, [x1]\nblr x9\n5:",
+in("x0") frame, out("x20") _, out("x21") _, out("x22") _, clobber_abi("C")) }}
+}}"#
+    )
+}
+
+/// Starts the pass that x9 points to, or goes to label 5 if that is the end mark.
+fn start_pass() -> String {
+    let [at, offset, zeros, tables] =
+        [frame::PASS, frame::OFFSET, frame::ZEROS, frame::TABLES].map(|cell| 8 * cell);
+    let [routine, start, pitch] = [pass::ROUTINE, pass::START, pass::PITCH].map(|word| 8 * word);
+    let [own_tables, ops] = [routine::TABLES, routine::OPS].map(|word| 8 * word);
+    format!(
+        "ldr x1, [x9, #{routine}]\ncbz x1, 5f\nstr x9, [x0, #{at}]\nldr x2, [x9, #{pitch}]
+ldr x10, [x1, #{own_tables}]\nstr x10, [x0, #{tables}]\nadd x1, x1, #{ops}
 add x3, x2, x2\nadd x4, x3, x2\nadd x5, x3, x3\nadd x6, x4, x4\nadd x7, x5, x5\nadd x8, x6, x6
 ldr x10, [x9, #{start}]\nldr x11, [x0, #{offset}]\nstr x10, [x0, #{offset}]
-ldr x12, [x0, #{zeros}]\nadd x12, x12, x11\nsub x12, x12, x10\nstr x12, [x0, #{zeros}]\n{JUMP}
-3:\nb 5f"
+ldr x12, [x0, #{zeros}]\nadd x12, x12, x11\nsub x12, x12, x10\nstr x12, [x0, #{zeros}]"
     )
 }
 
 fn next_round(out: &mut String) {
     let [at, offset, zeros] = [frame::PASS, frame::OFFSET, frame::ZEROS].map(|cell| 8 * cell);
-    let [ops, step, toggle, rounds, size] =
-        [pass::OPS, pass::STEP, pass::TOGGLE, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
+    let [routine, step, rounds, size] =
+        [pass::ROUTINE, pass::STEP, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
     emit!(*out, "ldr x9, [x0, #{at}]\nldr x10, [x9, #{rounds}]\nsubs x10, x10, #1\nb.eq 6f");
-    emit!(*out, "str x10, [x9, #{rounds}]\nldr x10, [x9, #{step}]\nldr x1, [x9, #{ops}]");
-    for (cell, operation) in [(offset, "add"), (zeros, "sub")] {
-        emit!(*out, "ldr x11, [x0, #{cell}]\n{operation} x11, x11, x10\nstr x11, [x0, #{cell}]");
-    }
-    emit!(*out, "ldr x11, [x9, #{toggle}]\neor x11, x11, x10\nstr x11, [x9, #{step}]");
-    emit!(*out, "{JUMP}\n6:\nadd x9, x9, #{size}\nb 2b");
+    emit!(*out, "str x10, [x9, #{rounds}]\nldr x10, [x9, #{step}]\nldr x1, [x9, #{routine}]");
+    move_cell(out, offset, "add", "x10");
+    move_cell(out, zeros, "sub", "x10");
+    emit!(*out, "ldr x9, [x1, #{}]!\nbr x9", 8 * routine::OPS);
+    emit!(*out, "6:\nadd x9, x9, #{size}\n{}\n{JUMP}\n5:\nret", start_pass());
+}
+
+fn move_cell(out: &mut String, cell: usize, operation: &str, by: &str) {
+    emit!(*out, "ldr x11, [x0, #{cell}]\n{operation} x11, x11, {by}\nstr x11, [x0, #{cell}]");
+}
+
+/// After the last strip, the frame is put back to the first.
+fn next_strip(out: &mut String, back: usize) {
+    let [at, offset, scratch, strip] =
+        [frame::PASS, frame::OFFSET, frame::SCRATCH, frame::STRIP].map(|cell| 8 * cell);
+    let [routine, turns, distance] =
+        [pass::ROUTINE, pass::TURNS, routine::STRIP_DISTANCE].map(|word| 8 * word);
+    emit!(*out, "ldr x9, [x0, #{at}]\nldr x12, [x9, #{routine}]\nldr x12, [x12, #{distance}]");
+    emit!(
+        *out,
+        "ldr x10, [x0, #{strip}]\nadd x13, x10, #1\nldr x9, [x9, #{turns}]\ncmp x13, x9\nb.hs 7f"
+    );
+    emit!(*out, "str x13, [x0, #{strip}]");
+    move_cell(out, offset, "add", "#16");
+    move_cell(out, scratch, "add", "x12");
+    emit!(
+        *out,
+        "ldr x9, [x1, #{}]\nsub x1, x1, x9\n{JUMP}\n7:\nstr xzr, [x0, #{strip}]\nmul x12, x12, x10",
+        8 * back
+    );
+    move_cell(out, offset, "sub", "x10, lsl #4");
+    move_cell(out, scratch, "sub", "x12");
 }
 
 pub(super) fn kernel(lane: usize, code: &Code) -> String {
-    // `bti j`, which lets a hardened program jump here, and which older CPUs skip.
-    let mut text = String::from("hint #36\n");
+    // `bti jc`, which lets a hardened program jump here, and which older CPUs skip.
+    let mut text = String::from("hint #38\n");
     let (out, jump) = (&mut text, format!("ldr x9, [x1, #{}]!\nbr x9", 8 * code.words));
     for instruction in &code.instructions {
         match *instruction {
@@ -67,17 +111,18 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
                     .into_iter()
                     .for_each(|pointer| bind(out, name(pointer), Source::Shard(word)));
             }
-            Instruction::IfWhole => emit!(*out, "cmp x2, #{}\nb.ne 7f", frame::PACKET),
-            Instruction::Otherwise => emit!(*out, "{jump}\n7:"),
+            Instruction::IfWhole => emit!(*out, "cmp x2, #{}\nb.ne 8f", frame::PACKET),
+            Instruction::Otherwise => emit!(*out, "{jump}\n8:"),
             Instruction::EndIf => emit!(*out, "7:"),
             Instruction::Repeat(count) => emit!(*out, "cbz {}, 7{1}f\n6{1}:", name(count), count.0),
             Instruction::End(count) => {
                 emit!(*out, "subs {0}, {0}, #1\nb.ne 6{1}b\n7{1}:", name(count), count.0)
             }
             Instruction::Prefetch(pointer, bytes) => {
-                emit!(*out, "prfm pldl2keep, [{}, #{bytes}]", name(pointer))
+                emit!(*out, "prfm pldl1keep, [{}, #{bytes}]", name(pointer))
             }
             Instruction::Fence => unreachable!("only x86 streams"),
+            Instruction::NextStrip(back) => next_strip(out, back),
             Instruction::NextRound => {
                 next_round(out);
                 return text;
@@ -107,7 +152,6 @@ fn bind(out: &mut String, to: &str, source: Source) {
         Source::Shard(word) => {
             emit!(*out, "ldr {to}, [x1, #{}]\nldr {to}, [x0, {to}]", 8 * word);
             add(out, "x0", offset);
-            add(out, "x1", 8 * frame::ACROSS);
         }
         Source::Scratch(word) => {
             emit!(*out, "ldr {to}, [x0, #{scratch}]");
@@ -115,7 +159,14 @@ fn bind(out: &mut String, to: &str, source: Source) {
         }
         Source::Pointer(other) => emit!(*out, "mov {to}, {}", name(other)),
         Source::Offset => emit!(*out, "ldr {to}, [x0, #{offset}]"),
-        Source::Packets => emit!(*out, "lsr {to}, x2, #{}", frame::PACKET.ilog2()),
+        Source::Table(word) => {
+            emit!(*out, "ldr {to}, [x0, #{}]", 8 * frame::TABLES);
+            add(out, "x1", 8 * word);
+        }
+        Source::Turns | Source::Mask => {
+            let word = if source == Source::Turns { pass::TURNS } else { pass::MASK };
+            emit!(*out, "ldr {to}, [x0, #{}]\nldr {to}, [{to}, #{}]", 8 * frame::PASS, 8 * word)
+        }
         Source::Shards => emit!(*out, "add {to}, x0, #{shards}"),
     }
 }
@@ -186,6 +237,7 @@ fn compute(out: &mut String, lane: usize, operation: Operation, to: Place, from:
         Operation::Subtract => binary("sub", lanes),
         Operation::Xor => binary("eor", "16b"),
         Operation::And => binary("and", "16b"),
+        Operation::AndNot => emit!(*out, "bic v{to}.16b, v{}.16b, v{}.16b", from[1], from[0]),
         Operation::Zero => emit!(*out, "movi v{to}.2d, #0"),
         Operation::Copy => emit!(*out, "mov v{to}.16b, v{}.16b", from[0]),
         Operation::HighNibbles => emit!(*out, "ushr v{to}.16b, v{}.16b, #4", from[0]),
@@ -207,7 +259,7 @@ fn compute(out: &mut String, lane: usize, operation: Operation, to: Place, from:
             emit!(*out, "add x9, x1, #{}\nld1r {{v{}.{lanes}}}, [x9]", 8 * word, from[1]);
             emit!(*out, "mul v{to}.{lanes}, v{}.{lanes}, v{}.{lanes}", from[0], from[1]);
         }
-        Operation::Stream(_) | Operation::Table | Operation::Factor => {
+        Operation::Stream(_) | Operation::Table | Operation::Factor | Operation::Affine => {
             unreachable!("these touch memory")
         }
     }

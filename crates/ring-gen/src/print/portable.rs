@@ -1,28 +1,25 @@
 //! Rust functions over the vectors of `wide`, by way of the types in `ring-simd`'s `portable` module.
 
-use std::collections::HashSet;
-
 use super::emit;
 use crate::Kernel;
 use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Source};
-use crate::frame::PACKET;
+use crate::frame::pass;
 
 /// The functions are generic over the lane, so those of the first serve all.
 pub(super) fn functions(
     out: &mut String,
-    printed: &mut HashSet<(u32, u8)>,
+    printed: &mut Vec<Kernel>,
     lane: usize,
     kernels: &[Kernel],
     texts: impl Iterator<Item = String>,
 ) -> String {
     let mut names = String::new();
-    for ((series, place), text) in kernels.iter().map(|kernel| kernel.key()).zip(texts) {
-        names += &format!("kernel_{series:x}_{place}::<{lane}>, ");
-        if printed.insert((series, place)) {
-            emit!(
-                *out,
-                "unsafe fn kernel_{series:x}_{place}<const LANE: usize>(&op: &Op) -> *const u64 {{"
-            );
+    for (&kernel, text) in kernels.iter().zip(texts) {
+        let name = kernel.to_string().replace(' ', "_").replace('=', "");
+        names += &format!("{name}::<{lane}>, ");
+        if !printed.contains(&kernel) {
+            printed.push(kernel);
+            emit!(*out, "unsafe fn {name}<const LANE: usize>(&op: &At) -> *const u64 {{");
             emit!(
                 *out,
                 "// SAFETY: the caller gives an op that keeps the contract of this kernel."
@@ -49,8 +46,10 @@ pub(super) fn kernel(code: &Code) -> String {
                     Source::Shard(word) => format!("op.shard({word})"),
                     Source::Scratch(word) => format!("op.scratch({word:?})"),
                     Source::Pointer(other) => format!("p{}", other.0),
-                    Source::Offset => "op.offset as usize as *mut u8".into(),
-                    Source::Packets => format!("(op.pitch / {PACKET}) as *mut u8"),
+                    Source::Offset => "op.offset()".into(),
+                    Source::Table(word) => format!("op.table({word})"),
+                    Source::Turns => format!("op.pass({})", pass::TURNS),
+                    Source::Mask => format!("op.pass({})", pass::MASK),
                     Source::Shards => "op.shards()".into(),
                 };
                 emit!(out, "p{} = {value};", pointer.0);
@@ -78,8 +77,15 @@ pub(super) fn kernel(code: &Code) -> String {
             Instruction::Repeat(count) => emit!(out, "while !p{}.is_null() {{", count.0),
             Instruction::End(count) => emit!(out, "p{0} = p{0}.wrapping_sub(1);\n}}", count.0),
             Instruction::Prefetch(..) => {}
-            Instruction::NextRound => return "core::ptr::null()\n".into(),
-            _ => unreachable!("the portable target has no such kernel"),
+            Instruction::NextStrip(back) => {
+                emit!(out, "if let Some(first) = op.next_strip({back}) {{ return first; }}")
+            }
+            Instruction::NextRound => return out + "core::ptr::null()\n",
+            Instruction::IfShard(..)
+            | Instruction::EndIf
+            | Instruction::IfWhole
+            | Instruction::Otherwise
+            | Instruction::Fence => unreachable!("the portable target has no such kernel"),
         }
     }
     emit!(out, "op.words.add({})", code.words);
@@ -111,6 +117,11 @@ fn compute(out: &mut String, operation: Operation, to: Place, from: &[Place]) {
         (Operation::Subtract, ..) => {
             emit!(*out, "{result} = {}.minus({});", sources[0], sources[1])
         }
+        (Operation::Xor, ..) => emit!(*out, "{result} = {}.xor({});", sources[0], sources[1]),
+        (Operation::And, ..) => emit!(*out, "{result} = {}.and({});", sources[0], sources[1]),
+        (Operation::AndNot, ..) => {
+            emit!(*out, "{result} = {}.not().and({});", sources[0], sources[1])
+        }
         (Operation::Factor, ..) => emit!(*out, "{result} = Vector::splat(*{}.cast());", sources[0]),
         (Operation::Scale(word), ..) => {
             let factor = word.map_or_else(
@@ -119,6 +130,13 @@ fn compute(out: &mut String, operation: Operation, to: Place, from: &[Place]) {
             );
             emit!(*out, "{result} = {}.times({factor});", sources[0]);
         }
-        _ => unreachable!("the portable target has no such kernel"),
+        (
+            Operation::Stream(_)
+            | Operation::HighNibbles
+            | Operation::Table
+            | Operation::Lookup
+            | Operation::Affine,
+            ..,
+        ) => unreachable!("the portable target has no such kernel"),
     }
 }

@@ -1,43 +1,100 @@
 //! AVX2 and AVX-512 in Intel's syntax.
 //!
-//! rdi has the frame, rsi the op, rdx the pitch and rcx three times that. rax is spare.
+//! rdi has the frame, rsi the op, rdx the pitch and rcx three times that. rax is spare, and
+//! with AVX-512, k1 has the mask.
 
-use super::{Block, emit};
+use super::assembly::{Dialect, Objects};
+use super::emit;
 use crate::Target;
 use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Pointer, Source};
-use crate::frame::{self, pass};
+use crate::frame::{self, pass, routine};
 
 const POINTERS: [&str; 10] = ["r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15", "rbx", "rbp"];
 
-pub(super) fn block(features: &'static str) -> Block {
-    let operands = r#"in("rdi") frame, out("rax") table, out("r12") _, out("r13") _, out("r14") _, out("r15") _, clobber_abi("sysv64")"#;
-    Block { features, entry, exit: "pop rbp\npop rbx\nvzeroupper", operands }
-}
+pub(super) const DIALECT: Dialect =
+    Dialect { enter, table: |_| "endbr64\nlea rax, [rip + 4f]\nret" };
 
-/// Label 2 starts the pass that rax points to.
-fn entry() -> String {
-    let [at, offset, zeros] = [frame::PASS, frame::OFFSET, frame::ZEROS].map(|cell| 8 * cell);
-    let [ops, start, pitch] = [pass::OPS, pass::START, pass::PITCH].map(|word| 8 * word);
+/// It saves every register that the kernels use, and says where for an unwinder.
+fn enter(target: Target, objects: Objects) -> String {
+    const SAVED: [&str; 6] = ["rbp", "rbx", "r12", "r13", "r14", "r15"];
+    let is_windows = objects == Objects::Coff;
+    let mut text =
+        String::from(if is_windows { ".seh_proc {enter}\n" } else { ".cfi_startproc\n" });
+    text += "endbr64\n";
+    for name in SAVED {
+        match is_windows {
+            true => emit!(text, "push {name}\n.seh_pushreg {name}"),
+            false => {
+                emit!(text, "push {name}\n.cfi_adjust_cfa_offset 8\n.cfi_rel_offset {name}, 0")
+            }
+        }
+    }
+    text += if is_windows { ".seh_endprologue\n" } else { "" };
+    // rbp is the last pointer that a kernel takes, so most keep the chain of frames whole.
+    emit!(text, "lea rbp, [rsp + 40]\nmov rax, [rdi + {}]", 8 * frame::PASS);
+    emit!(text, "{}\ncall [rsi]\n5:\nvzeroupper", start_pass(target));
+    for name in SAVED.iter().rev() {
+        match is_windows {
+            true => emit!(text, "pop {name}"),
+            false => emit!(text, "pop {name}\n.cfi_adjust_cfa_offset -8\n.cfi_restore {name}"),
+        }
+    }
+    let (end, operand) =
+        if is_windows { (".seh_endproc", ", enter = sym enter") } else { (".cfi_endproc", "") };
     format!(
-        "push rbx\npush rbp\nlea rax, [rip + 4f]\ntest rdi, rdi\njz 5f\nmov rax, [rdi + {at}]
-2:\nmov rsi, [rax + {ops}]\ntest rsi, rsi\njz 5f\nmov [rdi + {at}], rax
-mov rdx, [rax + {pitch}]\nlea rcx, [rdx + 2 * rdx]
-mov r8, [rax + {start}]\nmov r9, [rdi + {offset}]\nmov [rdi + {offset}], r8\nsub r9, r8\nadd [rdi + {zeros}], r9
-jmp [rsi]"
+        "#[unsafe(naked)]\nunsafe extern \"sysv64\" fn enter(frame: *mut u64) {{
+core::arch::naked_asm!(\"{text}ret\n{end}\"{operand})\n}}"
     )
 }
 
-fn next_round(out: &mut String) {
+/// Starts the pass that rax points to, or goes to label 5 if that is the end mark.
+fn start_pass(target: Target) -> String {
+    let [at, offset, zeros, tables] =
+        [frame::PASS, frame::OFFSET, frame::ZEROS, frame::TABLES].map(|cell| 8 * cell);
+    let [routine, start, pitch, mask] =
+        [pass::ROUTINE, pass::START, pass::PITCH, pass::MASK].map(|word| 8 * word);
+    let [own_tables, ops] = [routine::TABLES, routine::OPS].map(|word| 8 * word);
+    let mask =
+        if target.has_masks() { format!("kmovq k1, [rax + {mask}]\n") } else { String::new() };
+    format!(
+        "mov rsi, [rax + {routine}]\ntest rsi, rsi\njz 5f\nmov [rdi + {at}], rax
+mov r8, [rsi + {own_tables}]\nmov [rdi + {tables}], r8\nadd rsi, {ops}
+{mask}mov rdx, [rax + {pitch}]\nlea rcx, [rdx + 2 * rdx]
+mov r8, [rax + {start}]\nmov r9, [rdi + {offset}]\nmov [rdi + {offset}], r8\nsub r9, r8\nadd [rdi + {zeros}], r9"
+    )
+}
+
+fn next_round(out: &mut String, target: Target) {
     let [at, offset, zeros] = [frame::PASS, frame::OFFSET, frame::ZEROS].map(|cell| 8 * cell);
-    let [ops, step, toggle, rounds, size] =
-        [pass::OPS, pass::STEP, pass::TOGGLE, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
+    let [routine, step, rounds, size] =
+        [pass::ROUTINE, pass::STEP, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
     emit!(
         *out,
         "mov rax, [rdi + {at}]\ndec qword ptr [rax + {rounds}]\njz 6f\nmov r8, [rax + {step}]"
     );
-    emit!(*out, "add [rdi + {offset}], r8\nsub [rdi + {zeros}], r8\nmov rsi, [rax + {ops}]");
-    emit!(*out, "xor r8, [rax + {toggle}]\nmov [rax + {step}], r8\njmp [rsi]");
-    emit!(*out, "6:\nadd rax, {size}\njmp 2b");
+    emit!(*out, "add [rdi + {offset}], r8\nsub [rdi + {zeros}], r8\nmov rsi, [rax + {routine}]");
+    emit!(*out, "add rsi, {}\njmp [rsi]", 8 * routine::OPS);
+    emit!(*out, "6:\nadd rax, {size}\n{}\njmp [rsi]\n5:\nret", start_pass(target));
+}
+
+/// After the last strip, the frame is put back to the first.
+fn next_strip(out: &mut String, vector: usize, back: usize) {
+    let [at, offset, scratch, strip] =
+        [frame::PASS, frame::OFFSET, frame::SCRATCH, frame::STRIP].map(|cell| 8 * cell);
+    let [routine, turns, distance] =
+        [pass::ROUTINE, pass::TURNS, routine::STRIP_DISTANCE].map(|word| 8 * word);
+    emit!(*out, "mov r8, [rdi + {at}]\nmov r9, [r8 + {routine}]\nmov r9, [r9 + {distance}]");
+    emit!(*out, "mov rax, [rdi + {strip}]\nlea r10, [rax + 1]\ncmp r10, [r8 + {turns}]\njae 7f");
+    emit!(
+        *out,
+        "mov [rdi + {strip}], r10\nadd qword ptr [rdi + {offset}], {vector}\nadd [rdi + {scratch}], r9"
+    );
+    emit!(*out, "sub rsi, [rsi + {}]\njmp [rsi]\n7:\nmov qword ptr [rdi + {strip}], 0", 8 * back);
+    emit!(
+        *out,
+        "imul r9, rax\nsub [rdi + {scratch}], r9\nshl rax, {}\nsub [rdi + {offset}], rax",
+        vector.ilog2()
+    );
 }
 
 /// An entry of an order.
@@ -54,51 +111,68 @@ fn entry_of(place: &Place) -> Option<Entry> {
 
 struct Printer<'a> {
     out: String,
+    target: Target,
     is_wide: bool,
     lane: usize,
     /// What goes on to the next op.
     jump: String,
-    /// Whether the kernel starts with several shards, which can share the offset.
-    binds_together: bool,
-    /// Whether rax has that offset.
-    has_offset: bool,
     /// The registers that can keep an entry from a load to a store, rax first, and what they have.
     spares: Vec<(&'static str, Option<Entry>)>,
     later: &'a [Instruction],
 }
 
 pub(super) fn kernel(lane: usize, code: &Code) -> String {
-    let shards = code
-        .instructions
-        .iter()
-        .take_while(|line| matches!(line, Instruction::Bind(..)))
-        .filter(|line| matches!(line, Instruction::Bind(_, Source::Shard(_))))
-        .count();
     // A cascade touches no shard, so it can borrow the registers of the pitch.
     let borrows =
         code.places().any(|place| matches!(place, Place::Memory(Address::Counted { .. })));
-    let (borrowed, save, restore): (&[_], _, _) = match borrows {
-        true => (&["rdx", "rcx"], "push rdx\n", "pop rdx\nlea rcx, [rdx + 2 * rdx]\n"),
-        false => (&[], "", ""),
+    let (at, pitch) = (8 * frame::PASS, 8 * pass::PITCH);
+    let (borrowed, restore): (&[_], _) = match borrows {
+        true => (
+            &["rdx", "rcx"],
+            format!("mov rdx, [rdi + {at}]\nmov rdx, [rdx + {pitch}]\nlea rcx, [rdx + 2 * rdx]\n"),
+        ),
+        false => (&[], String::new()),
     };
     let spares = ["rax"].iter().chain(borrowed).chain(&POINTERS[code.pointers..]);
     let mut printer = Printer {
-        out: save.into(),
-        is_wide: code.target == Target::Avx512,
+        // It lets a hardened program jump here, and older CPUs skip it.
+        out: "endbr64\n".into(),
+        target: code.target,
+        is_wide: code.target.vector_bytes() == 64,
         lane,
         jump: format!("{restore}add rsi, {}\njmp [rsi]", 8 * code.words),
-        binds_together: shards > 1,
-        has_offset: false,
         spares: spares.map(|&name| (name, None)).collect(),
         later: &code.instructions,
     };
     while let Some(instruction) = printer.later.split_off_first() {
         printer.instruction(instruction);
     }
-    if code.instructions != [Instruction::NextRound] {
+    if code.instructions.last() != Some(&Instruction::NextRound) {
         emit!(printer.out, "{}", printer.jump);
     }
-    printer.out
+    printer.out.lines().map(with_size).collect()
+}
+
+fn is_row(place: &Place) -> bool {
+    matches!(place, Place::Memory(Address::Row(..)))
+}
+
+/// The assembler tries every size on a memory operand that has none, which would double its time.
+fn with_size(line: &str) -> String {
+    let (mnemonic, operands) = line.split_once(' ').unwrap_or_default();
+    let first = operands.split(',').next().unwrap_or_default();
+    let size = match mnemonic {
+        _ if operands.contains("ptr") => None,
+        "vmovdqu" | "vmovdqu8" | "vmovdqu64" | "vpaddb" | "vpaddw" | "vpaddd" | "vpaddq"
+        | "vpsubb" | "vpsubw" | "vpsubd" | "vpsubq" => {
+            ["zmm", "ymm"].into_iter().find(|size| operands.contains(size))
+        }
+        "mov" | "add" if first.starts_with('e') || first.ends_with('d') => Some("d"),
+        "mov" | "add" if first.starts_with('r') => Some("q"),
+        "jmp" => Some("q"),
+        _ => None,
+    };
+    size.map_or(line.into(), |size| line.replacen('[', &format!("{size}word ptr ["), 1)) + "\n"
 }
 
 fn name(pointer: Pointer) -> &'static str {
@@ -115,7 +189,6 @@ fn pitches(count: usize) -> Option<&'static str> {
 
 impl Printer<'_> {
     fn instruction(&mut self, instruction: &Instruction) {
-        self.has_offset &= matches!(instruction, Instruction::Bind(..));
         if !matches!(instruction, Instruction::Compute(..)) {
             self.spares.iter_mut().for_each(|spare| spare.1 = None);
         }
@@ -135,8 +208,8 @@ impl Printer<'_> {
                 emit!(*out, "mov {0}, [rsi + {1}]\ntest {0}, {0}\njz 7f", name(pointer), 8 * word);
                 self.find_shard(name(pointer));
             }
-            Instruction::IfWhole => emit!(*out, "cmp edx, {}\njne 7f", frame::PACKET),
-            Instruction::Otherwise => emit!(*out, "{}\n7:", self.jump),
+            Instruction::IfWhole => emit!(*out, "cmp edx, {}\njne 8f", frame::PACKET),
+            Instruction::Otherwise => emit!(*out, "{}\n8:", self.jump),
             Instruction::EndIf => emit!(*out, "7:"),
             Instruction::Repeat(count) => {
                 emit!(*out, "test {0}, {0}\njz 7{1}f\n6{1}:", name(count), count.0)
@@ -145,10 +218,11 @@ impl Printer<'_> {
                 emit!(*out, "dec {}\njnz 6{1}b\n7{1}:", name(count), count.0)
             }
             Instruction::Prefetch(pointer, bytes) => {
-                emit!(*out, "prefetcht1 [{} + {bytes}]", name(pointer))
+                emit!(*out, "prefetcht0 [{} + {bytes}]", name(pointer))
             }
             Instruction::Fence => emit!(*out, "sfence"),
-            Instruction::NextRound => next_round(out),
+            Instruction::NextStrip(back) => next_strip(out, self.target.vector_bytes(), back),
+            Instruction::NextRound => next_round(out, self.target),
         }
     }
 
@@ -167,24 +241,30 @@ impl Printer<'_> {
             }
             Source::Pointer(other) => emit!(*out, "mov {to}, {}", name(other)),
             Source::Offset => emit!(*out, "mov {to}, [rdi + {}]", 8 * frame::OFFSET),
-            Source::Packets => emit!(*out, "mov {to}, rdx\nshr {to}, {}", frame::PACKET.ilog2()),
+            Source::Table(word) => {
+                emit!(
+                    *out,
+                    "mov {to}, [rdi + {}]\nadd {to}, [rsi + {}]",
+                    8 * frame::TABLES,
+                    8 * word
+                )
+            }
+            Source::Turns | Source::Mask => {
+                let word = if source == Source::Turns { pass::TURNS } else { pass::MASK };
+                emit!(
+                    *out,
+                    "mov {to}, [rdi + {}]\nmov {to}, [{to} + {}]",
+                    8 * frame::PASS,
+                    8 * word
+                )
+            }
             Source::Shards => emit!(*out, "lea {to}, [rdi + {shards}]"),
         }
     }
 
     /// Turns a shard operand into its address in this round.
     fn find_shard(&mut self, to: &str) {
-        let (out, offset, across) = (&mut self.out, 8 * frame::OFFSET, 8 * frame::ACROSS);
-        emit!(*out, "mov {to}, [rdi + {to}]");
-        // A vector that fills a row has only one strip.
-        if self.is_wide {
-            return emit!(*out, "add {to}, [rdi + {offset}]");
-        } else if !self.binds_together {
-            return emit!(*out, "add {to}, [rdi + {offset}]\nadd {to}, [rsi + {across}]");
-        } else if !std::mem::replace(&mut self.has_offset, true) {
-            emit!(*out, "mov rax, [rdi + {offset}]\nadd rax, [rsi + {across}]");
-        }
-        emit!(*out, "add {to}, rax");
+        emit!(self.out, "mov {to}, [rdi + {to}]\nadd {to}, [rdi + {}]", 8 * frame::OFFSET);
     }
 
     fn address(&mut self, address: Address) -> String {
@@ -263,12 +343,17 @@ impl Printer<'_> {
                 places = vec![places[0].clone(); 3];
                 format!("vpxor{dwords}")
             }
+            Operation::Copy if self.target.has_masks() && [to, from[0]].iter().any(is_row) => {
+                places[0] += if is_row(&to) { " {k1}" } else { " {k1} {z}" };
+                "vmovdqu8".into()
+            }
             Operation::Copy => if self.is_wide { "vmovdqu64" } else { "vmovdqu" }.into(),
             Operation::Stream(_) => "vmovntdq".into(),
             Operation::Add => format!("vpadd{lane}"),
             Operation::Subtract => format!("vpsub{lane}"),
             Operation::Xor => format!("vpxor{dwords}"),
             Operation::And => format!("vpand{dwords}"),
+            Operation::AndNot => format!("vpandn{dwords}"),
             Operation::HighNibbles => {
                 places.push("4".into());
                 "vpsrlw".into()
@@ -277,6 +362,10 @@ impl Printer<'_> {
                 if self.is_wide { "vbroadcasti32x4" } else { "vbroadcasti128" }.into()
             }
             Operation::Lookup => "vpshufb".into(),
+            Operation::Affine => {
+                places[2] = format!("qword ptr {}{{1to8}}, 0", places[2]);
+                "vgf2p8affineqb".into()
+            }
         };
         emit!(self.out, "{mnemonic} {}", places.join(", "));
     }

@@ -4,7 +4,7 @@ use ring_gen::Kernel;
 use ring_gen::code::Code;
 
 use crate::formal::Formal;
-use crate::machine::{Machine, and};
+use crate::machine::{Machine, and, xor};
 
 fn fill(machine: &mut Machine, start: i64, step: i64, count: usize) -> Vec<Formal> {
     let vectors: Vec<Formal> = (0..count).map(|_| machine.unknown()).collect();
@@ -16,8 +16,14 @@ fn fill(machine: &mut Machine, start: i64, step: i64, count: usize) -> Vec<Forma
 pub fn prove(machine: &mut Machine, kernel: Kernel, count: usize, code: &Code) {
     let size = code.target.vector_bytes() as i64;
     let results = match kernel {
-        Kernel::Flat { vectors, .. } => flat(machine, size, vectors.into(), count),
-        Kernel::Field { outputs } => field(machine, outputs.into(), count),
+        Kernel::Flat { vectors, .. } => flat(machine, size, vectors.into(), count, 2),
+        Kernel::MaskedFlat => {
+            let (output, sum) = flat(machine, size, 1, count, 1).remove(0);
+            vec![(output, vec![merged(machine, code, output, &sum[0])])]
+        }
+        Kernel::Field { outputs, adds, affine } => {
+            field(machine, code, outputs.into(), count, (adds, affine))
+        }
         Kernel::Product { rows, vectors } => {
             product(machine, size, rows.into(), vectors.into(), count)
         }
@@ -39,47 +45,72 @@ fn flat(
     size: i64,
     vectors: usize,
     subtracted: usize,
+    turns: usize,
 ) -> Vec<(i64, Vec<Formal>)> {
-    machine.pitch = 2 * 64;
+    machine.turns = turns as i64;
     machine.word(subtracted);
     machine.word(2 - subtracted);
-    let mut sums = vec![Formal::default(); 2 * vectors];
+    let mut sums = vec![Formal::default(); turns * vectors];
     for n in 0..2 {
         let start = machine.listed_shard(n);
-        for (sum, term) in sums.iter_mut().zip(fill(machine, start, size, 2 * vectors)) {
+        for (sum, term) in sums.iter_mut().zip(fill(machine, start, size, turns * vectors)) {
             *sum = sum.clone() + if n < subtracted { -term } else { term };
         }
     }
     vec![(machine.shard(), sums)]
 }
 
-fn field(machine: &mut Machine, outputs: usize, inputs: usize) -> Vec<(i64, Vec<Formal>)> {
+/// An output's vector once the bytes of the mask are those of `new`.
+fn merged(machine: &mut Machine, code: &Code, output: i64, new: &Formal) -> Formal {
+    let old = fill(machine, output, 0, 1).remove(0);
+    if code.target.has_masks() {
+        new.clone()
+    } else {
+        xor(&xor(&old, &machine.masked(code, old.clone())), &machine.masked(code, new.clone()))
+    }
+}
+
+fn field(
+    machine: &mut Machine,
+    code: &Code,
+    outputs: usize,
+    inputs: usize,
+    (adds, affine): (bool, bool),
+) -> Vec<(i64, Vec<Formal>)> {
     machine.word(inputs);
-    machine.list(4, (0..inputs * outputs).map(|n| 16 * n as i64));
-    let mut constant = |at: i64, step: i64, count: usize| {
+    let table = machine.table((0..inputs * outputs).map(|n| 16 * n as i64));
+    let matrices = fill(machine, table, 8, inputs * outputs);
+    let mut constant = |count: usize| {
         let start = machine.region();
         machine.address(start);
-        fill(machine, start + at, step, count)
+        fill(machine, start, 16, count)
     };
-    let (halves, nibble) = ([(); 2].map(|()| constant(0, 16, 8)), constant(0, 0, 1).remove(0));
-    let [change, keep] = [(); 2].map(|()| constant(1024, 0, 1).remove(0));
-    let mut input = |n| {
+    let lookups = (!affine).then(|| ([(); 2].map(|()| constant(8)), constant(1).remove(0)));
+    let mut sums = vec![Formal::default(); outputs];
+    for n in 0..inputs {
         let start = machine.listed_shard(n);
         let bytes = fill(machine, start, 0, 1).remove(0);
-        [and(&bytes, &nibble), and(&Formal::applied("high", &[&bytes]), &nibble)]
-    };
-    let nibbles: Vec<_> = (0..inputs).map(&mut input).collect();
-    let output = |row: usize| {
+        for (factor, sum) in (n * outputs..).zip(&mut sums) {
+            let Some((halves, nibble)) = &lookups else {
+                *sum = xor(sum, &Formal::applied("affine", &[&bytes, &matrices[factor]]));
+                continue;
+            };
+            for (half, bits) in
+                halves.iter().zip([bytes.clone(), Formal::applied("high", &[&bytes])])
+            {
+                *sum = xor(sum, &Formal::applied("lookup", &[&half[factor], &and(&bits, nibble)]));
+            }
+        }
+    }
+    let output = |sum: Formal| {
         let start = machine.shard();
-        let tables =
-            (0..inputs).flat_map(|n| halves.iter().map(move |half| &half[n * outputs + row]));
-        let lookups = tables.zip(nibbles.iter().flatten());
-        let sum = lookups.fold(Formal::default(), |sum, (table, nibbles)| {
-            sum + Formal::applied("lookup", &[table, nibbles])
-        });
-        (start, vec![and(&sum, &change) + and(&fill(machine, start, 0, 1)[0], &keep)])
+        let new = match adds {
+            true => xor(&machine.masked(code, sum), &fill(machine, start, 0, 1)[0]),
+            false => merged(machine, code, start, &sum),
+        };
+        (start, vec![new])
     };
-    (0..outputs).map(output).collect()
+    sums.into_iter().map(output).collect()
 }
 
 fn product(

@@ -4,7 +4,7 @@ use ring_gen::code::Code;
 use ring_gen::frame::PACKET;
 use ring_gen::{Action, Kernel};
 
-use crate::formal::Column;
+use crate::formal::{Column, Formal};
 use crate::machine::Machine;
 
 const ROW: i64 = PACKET as i64;
@@ -15,29 +15,45 @@ pub fn inverse(p: usize) -> u64 {
 
 /// Adds a shard operand that holds any column.
 pub fn input(machine: &mut Machine, p: usize) -> Column {
+    shard_with_column(machine, p).1
+}
+
+/// The same, with where it is.
+pub fn shard_with_column(machine: &mut Machine, p: usize) -> (i64, Column) {
     let (start, column) = (machine.shard(), machine.any_column(p));
     machine.put(start, machine.pitch, &column.0[..p - 1]);
-    column
+    (start, column)
+}
+
+/// The stored rows of a shard after a column is added under the mask.
+pub fn plus_masked(machine: &mut Machine, code: &Code, old: Column, added: Column) -> Vec<Formal> {
+    let rows = old.0.into_iter().zip(added.0).rev().skip(1).rev();
+    rows.map(|(old, added)| old + machine.masked(code, added)).collect()
 }
 
 /// Checks the stored rows at a shard, which must have gone last first if they overlap.
-pub fn assert_output(machine: &mut Machine, start: i64, column: &Column) {
+pub fn assert_output(machine: &mut Machine, code: &Code, start: i64, column: &Column) {
     let stored = &column.0[..column.0.len() - 1];
     assert_eq!(machine.take(start, machine.pitch, stored.len()), stored);
-    assert!(machine.pitch == ROW || machine.stores.is_sorted_by(|a, b| a > b));
+    assert!(
+        machine.pitch == ROW
+            || code.target.has_masks()
+            || machine.stores.is_sorted_by(|a, b| a > b)
+    );
 }
 
 pub fn sweep(machine: &mut Machine, kernel: Kernel, code: &Code) {
-    let Kernel::Sweep { prime, powers, inputs, resumes, stores, .. } = kernel else { return };
+    let Kernel::Sweep { prime, first, powers, inputs, resumes, stores, .. } = kernel else {
+        return;
+    };
     let (p, vector, pitch) = (usize::from(prime), code.target.vector_bytes() as i64, machine.pitch);
     // Two turns, for a kernel that loops over strips or over blocks.
     let turns = match vector {
         ..ROW => vec![0, vector],
-        _ if stores && !resumes => vec![0, (p as i64 - 1) * ROW],
+        _ if stores && !resumes && pitch == ROW => vec![0, (p as i64 - 1) * ROW],
         _ => vec![0],
     };
-    machine.pitch *= if vector == ROW { turns.len() as i64 } else { 1 };
-    machine.word(turns.len());
+    machine.turns = turns.len() as i64;
     let shards: Vec<i64> = (0..inputs).map(|_| machine.shard()).collect();
     let columns = |first: i64| {
         (0..powers.into()).map(|i: i64| first + i * p as i64 * ROW).collect::<Vec<_>>()
@@ -64,15 +80,17 @@ pub fn sweep(machine: &mut Machine, kernel: Kernel, code: &Code) {
             }
             expected.push((
                 to + turn,
-                data.iter().rfold(sum, |sum, column| sum.shifted(i).plus(column, false)),
+                data.iter().rfold(sum, |sum, column| {
+                    sum.shifted(i + isize::from(first)).plus(column, false)
+                }),
             ));
         }
     }
     machine.run(code);
-    let rows = p - usize::from(stores);
+    let (rows, step) = if stores { (p - 1, pitch) } else { (p, ROW) };
     expected
         .into_iter()
-        .for_each(|(to, sum)| assert_eq!(machine.take(to, ROW, rows), sum.0[..rows]));
+        .for_each(|(to, sum)| assert_eq!(machine.take(to, step, rows), sum.0[..rows]));
 }
 
 /// The held columns, whose last rows may lie in the scratch.
@@ -158,11 +176,21 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
             column
         }
     };
-    let (own, mut target) = (old[number].clone(), 0);
+    let (own, mut target, mut sums) = (old[number].clone(), 0, Vec::new());
     let expected = match action {
         Action::Clear => Column::zero(p),
         Action::Negate => Column::zero(p).plus(&own, true),
-        Action::Read => input(machine, p),
+        Action::Read { less: false } => input(machine, p),
+        Action::Read { less: true } => input(machine, p).plus(&input(machine, p), true),
+        Action::Write { adds: true, shift } => {
+            let (shard, old) = shard_with_column(machine, p);
+            let added = own.shifted(shift.into());
+            (target, sums) = match machine.pitch {
+                ROW => (shard, old.plus(&added, false).0[..p - 1].to_vec()),
+                _ => (shard, plus_masked(machine, code, old, added)),
+            };
+            own
+        }
         Action::Copy { from } => source(machine, from),
         Action::Add { from, negated, shift } => {
             own.plus(&source(machine, from).shifted(shift.into()), negated)
@@ -179,7 +207,8 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
     };
     machine.run(code);
     let changes = !matches!(action, Action::Write { .. } | Action::Keep);
-    for (other, old) in old.iter().enumerate().filter(|&(other, _)| other != number) {
+    let spoils = matches!(action, Action::Write { adds: true, .. });
+    for (other, old) in old.iter().enumerate().filter(|&(other, _)| other != number && !spoils) {
         assert_eq!(held.get(machine, other, false, old), *old);
     }
     let new = held.get(machine, number, changes, &expected);
@@ -188,7 +217,12 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
             assert!(old.len() > 1 || machine.take(target, ROW, p) == new.0);
             return assert!(new.is_quotient(&expected, stride.into()));
         }
-        Action::Write { shift } => assert_output(machine, target, &expected.shifted(shift.into())),
+        Action::Write { adds: true, .. } => {
+            assert_eq!(machine.take(target, machine.pitch, p - 1), sums)
+        }
+        Action::Write { shift, .. } => {
+            assert_output(machine, code, target, &expected.shifted(shift.into()))
+        }
         Action::Keep => assert_eq!(machine.take(target, ROW, p), expected.0),
         _ => {}
     }

@@ -3,7 +3,7 @@
 use ring_gen::Kernel;
 use ring_gen::code::Code;
 
-use crate::fixed::{assert_output, input, inverse};
+use crate::fixed::{assert_output, input, inverse, plus_masked, shard_with_column};
 use crate::formal::Column;
 use crate::machine::Machine;
 
@@ -34,7 +34,7 @@ impl Case<'_> {
         let row = |n: isize| (first + n * stride).rem_euclid(self.p as isize) as i64;
         let offsets: Vec<i64> =
             (0..entries as isize).map(|n| distance + row(n) * self.vector).collect();
-        self.machine.list(4, offsets);
+        self.machine.table(offsets);
     }
 
     /// Adds the operands of some terms, each with a shift of its own, and returns their sum.
@@ -67,7 +67,9 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
         return cascade(case, stages.into(), backward, starts, ends, code);
     }
     match kernel {
-        Kernel::Slide { .. } => [p / 2 % 3, p / 6].into_iter().for_each(|n| case.machine.word(n)),
+        Kernel::Slide { .. } | Kernel::WriteAdding { .. } => {
+            [p / 2 % 3, p / 6].into_iter().for_each(|n| case.machine.word(n))
+        }
         _ => case.machine.word(p / 2),
     }
     let results = match kernel {
@@ -78,16 +80,26 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
             case.raise(to, &column);
             vec![(to, column)]
         }
-        Kernel::Read { negated } => {
-            let column = Column::zero(p).plus(&input(case.machine, p), negated);
+        Kernel::Read { negated, less } => {
+            let mut column = Column::zero(p).plus(&input(case.machine, p), negated);
+            if less {
+                column = column.plus(&input(case.machine, p), true);
+            }
             vec![(case.machine.column(), column)]
+        }
+        Kernel::WriteAdding { added, subtracted } => {
+            let (shard, old) = shard_with_column(case.machine, p);
+            let sum = case.terms(added, subtracted, 0, 1, p - 1);
+            let expected = plus_masked(case.machine, code, old, sum);
+            case.machine.run(code);
+            return assert_eq!(case.machine.take(shard, case.machine.pitch, p - 1), expected);
         }
         Kernel::Write { added, subtracted } => {
             let shard = case.machine.shard();
             case.machine.word(p - 1);
             let sum = case.terms(added, subtracted, p as isize - 2, -1, p - 1);
             case.machine.run(code);
-            return assert_output(case.machine, shard, &sum);
+            return assert_output(case.machine, code, shard, &sum);
         }
         Kernel::Combine { added, subtracted } => {
             let to = case.machine.column();
@@ -131,10 +143,17 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
             };
             vec![(to, (1..).zip(factors).fold(sum, term))]
         }
-        Kernel::Slide { powers } => {
-            let inputs: Vec<Column> =
-                (0..code.target.tile()).map(|_| input(case.machine, p)).collect();
-            let (base, last) = (case.machine.column(), inputs.len() as isize - 1);
+        Kernel::Slide { powers, ordered } => {
+            let (base, last) = (case.machine.start_of_scratch(), code.target.tile() as isize - 1);
+            let next_input = |g: isize| {
+                if !ordered {
+                    return input(case.machine, p);
+                }
+                let distance = ((4 + g) * p as isize) as i64 * 2 * case.vector;
+                case.order(distance, g + 1, 1, p);
+                case.fill(base + distance).shifted(g + 1)
+            };
+            let inputs: Vec<Column> = (0..=last).map(next_input).collect();
             let sum = |i: isize| {
                 let distance = (i * p as isize) as i64 * 2 * case.vector;
                 case.order(distance, -i * last, 1, p + (i * last) as usize);
@@ -161,7 +180,7 @@ fn cascade(
 ) {
     let p = case.p;
     case.machine.word(p);
-    let base = case.machine.column();
+    let base = case.machine.start_of_scratch();
     // Each has the address of its row 0, and what it holds. A state is stored as S⁻ⁱh.
     let mut operand = |n: usize, is_zero: bool| {
         let distance = (n * p) as i64 * 2 * case.vector;

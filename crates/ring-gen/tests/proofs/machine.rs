@@ -11,12 +11,17 @@ use crate::formal::{Atom, Column, Formal};
 /// Regions are so far apart that nothing strays from one into another.
 const REGION: i64 = 1 << 24;
 const SHARD_LIST: i64 = -REGION;
-/// Operands do not include these two, so a kernel that forgets one misses its region.
+/// Operands do not include these, so a kernel that forgets one misses its region.
 const SCRATCH: i64 = 1000 * REGION;
 const OFFSET: i64 = 2000 * REGION;
+const TABLES: i64 = 3000 * REGION;
+const MASK: i64 = 4000 * REGION;
 
 pub struct Machine {
     pub pitch: i64,
+    pub turns: i64,
+    /// The addresses of rows that were not touched as such, and so would not be masked.
+    pub unmasked: Vec<i64>,
     pub registers: Vec<Option<Formal>>,
     words: Vec<i64>,
     pointers: [Option<i64>; POINTERS],
@@ -32,6 +37,8 @@ impl Machine {
     pub fn new(pitch: usize) -> Self {
         Self {
             pitch: pitch as i64,
+            turns: 1,
+            unmasked: Vec::new(),
             registers: vec![None; 32],
             words: vec![0; OPERANDS],
             pointers: [None; POINTERS],
@@ -92,11 +99,25 @@ impl Machine {
         SCRATCH
     }
 
-    /// Adds the address of these integers, `size` bytes apart, as an operand.
-    pub fn list(&mut self, size: i64, entries: impl IntoIterator<Item = i64>) {
+    /// Adds a table of these integers as an operand, and returns where it is.
+    pub fn table(&mut self, entries: impl IntoIterator<Item = i64>) -> i64 {
         let start = self.region();
         self.words.push(start);
-        self.integers.extend((0..).zip(entries).map(|(n, entry)| (start + size * n, entry)));
+        self.integers.extend((0..).zip(entries).map(|(n, entry)| (start + TABLES + 4 * n, entry)));
+        start + TABLES
+    }
+
+    /// What is left of a value under the pass's mask. A target with masks applies it to each row.
+    pub fn masked(&mut self, code: &Code, value: Formal) -> Formal {
+        let mask = Formal::applied("mask", &[]);
+        self.vectors.insert(MASK, mask.clone());
+        if code.target.has_masks() { value } else { and(&value, &mask) }
+    }
+
+    /// Checks that a narrow row's vector was touched only under the mask, on a target that has one.
+    pub fn assert_shards_are_masked(&self, code: &Code) {
+        let is_shard = |address: &&i64| (OFFSET..TABLES).contains(*address);
+        assert!(!code.target.has_masks() || self.unmasked.iter().find(is_shard).is_none());
     }
 
     pub fn put(&mut self, start: i64, step: i64, rows: &[Formal]) {
@@ -180,7 +201,9 @@ impl Machine {
             Source::Scratch(word) => SCRATCH + word.map_or(0, |word| self.words[word]),
             Source::Pointer(other) => self.pointer(other.0),
             Source::Offset => OFFSET,
-            Source::Packets => self.pitch / 64,
+            Source::Table(word) => self.words[word] + TABLES,
+            Source::Turns => self.turns,
+            Source::Mask => MASK,
             Source::Shards => SHARD_LIST,
         }
     }
@@ -220,18 +243,27 @@ impl Machine {
     }
 
     fn compute(&mut self, operation: Operation, to: Place, from: &[Place]) {
+        for place in from.iter().chain([&to]) {
+            match *place {
+                Place::Memory(Address::Row(..)) if operation == Operation::Copy => {}
+                Place::Memory(address) => self.unmasked.push(self.locate(address)),
+                _ => {}
+            }
+        }
         let source = |n: usize| self.read(from[n]);
         let value = match operation {
             Operation::Zero => Formal::default(),
             Operation::Copy | Operation::Stream(_) | Operation::Table | Operation::Factor => {
                 source(0)
             }
-            // The kernel that xors does nothing else, so it may as well be another kind of sum.
-            Operation::Add | Operation::Xor => source(0) + source(1),
+            Operation::Add => source(0) + source(1),
+            Operation::Xor => xor(&source(0), &source(1)),
             Operation::Subtract => source(0) - source(1),
             Operation::And => and(&source(0), &source(1)),
+            Operation::AndNot => xor(&source(1), &and(&source(0), &source(1))),
             Operation::HighNibbles => Formal::applied("high", &[&source(0)]),
             Operation::Lookup => Formal::applied("lookup", &[&source(0), &source(1)]),
+            Operation::Affine => Formal::applied("affine", &[&source(0), &source(1)]),
             Operation::Scale(Some(word)) => source(0).times(self.words[word] as u64),
             Operation::Scale(None) => Formal::applied("product", &[&source(0), &source(2)]),
         };
@@ -259,4 +291,12 @@ impl Machine {
 
 pub fn and(a: &Formal, b: &Formal) -> Formal {
     Formal::applied("and", &[a.min(b), a.max(b)])
+}
+
+pub fn xor(a: &Formal, b: &Formal) -> Formal {
+    match [a, b].map(|it| *it == Formal::default()) {
+        [true, _] => b.clone(),
+        [_, true] => a.clone(),
+        _ => Formal::applied("xor", &[a.min(b), a.max(b)]),
+    }
 }

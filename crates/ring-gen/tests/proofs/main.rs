@@ -23,24 +23,30 @@ fn prove(kernel: Kernel, code: &Code) {
         let machine = &mut Machine::new(pitch);
         proof(machine);
         machine.assert_nothing_else_is_written();
+        if pitch < PACKET {
+            machine.assert_shards_are_masked(code);
+        }
     };
     match kernel {
-        Kernel::Sweep { stores, .. } => {
-            for &pitch in &PITCHES[..if stores { 1 } else { 2 }] {
+        Kernel::Sweep { stores, streams, .. } => {
+            let is_whole_only = streams || (stores && !code.target.has_masks());
+            for &pitch in &PITCHES[..if is_whole_only { 1 } else { 2 }] {
                 case(pitch, &|machine| fixed::sweep(machine, kernel, code));
             }
         }
         Kernel::Sums { prime, powers } => {
             // Each position alone shows that it is skipped without harm to the others.
             for present in (0..prime).map(|j| 1 << j).chain([u32::MAX]) {
-                case(PITCHES[1], &|machine| {
-                    fixed::sums(machine, prime.into(), powers.into(), present, code)
-                });
+                for pitch in PITCHES {
+                    case(pitch, &|machine| {
+                        fixed::sums(machine, prime.into(), powers.into(), present, code)
+                    });
+                }
             }
         }
-        Kernel::Deduct { prime } => {
-            case(PITCHES[1], &|machine| fixed::deduct(machine, prime.into(), code))
-        }
+        Kernel::Deduct { prime } => PITCHES
+            .into_iter()
+            .for_each(|pitch| case(pitch, &|machine| fixed::deduct(machine, prime.into(), code))),
         Kernel::Held { prime, column, action } => {
             for pitch in PITCHES {
                 case(pitch, &|machine| {
@@ -48,10 +54,12 @@ fn prove(kernel: Kernel, code: &Code) {
                 });
             }
         }
-        Kernel::Flat { .. }
-        | Kernel::Field { .. }
-        | Kernel::Product { .. }
-        | Kernel::Stream { .. } => {
+        Kernel::Field { .. } | Kernel::MaskedFlat => {
+            (0..3).for_each(|count| {
+                case(PITCHES[1], &|machine| bytes::prove(machine, kernel, count, code))
+            });
+        }
+        Kernel::Flat { .. } | Kernel::Product { .. } | Kernel::Stream { .. } => {
             (0..3).for_each(|count| {
                 case(1024, &|machine| bytes::prove(machine, kernel, count, code))
             });
@@ -61,18 +69,18 @@ fn prove(kernel: Kernel, code: &Code) {
                 case(1024, &|machine| fixed::mix(machine, vectors.into(), counts, code));
             }
         }
-        Kernel::Prefetch | Kernel::Fence | Kernel::Next => {
+        Kernel::Prefetch | Kernel::Fence | Kernel::Again { .. } | Kernel::Next => {
             assert!(!code.instructions.iter().any(|line| matches!(line, Instruction::Compute(..))));
         }
-        _ => [3, 5, 7, 17]
-            .into_iter()
-            .for_each(|p| case(PITCHES[1], &|machine| general::prove(machine, kernel, p, code))),
+        _ => [3, 5, 7, 17].into_iter().flat_map(|p| PITCHES.map(|pitch| (p, pitch))).for_each(
+            |(p, pitch)| case(pitch, &|machine| general::prove(machine, kernel, p, code)),
+        ),
     }
 }
 
 fn for_any_lane(target: Target) -> Vec<Kernel> {
     let mut kernels = [1, 2, 4, 8].map(|lane| catalogue(target, lane)).concat();
-    kernels.sort_by_key(|kernel| kernel.key());
+    kernels.sort();
     kernels.dedup();
     kernels
 }
@@ -80,7 +88,11 @@ fn for_any_lane(target: Target) -> Vec<Kernel> {
 fn prove_all(target: Target) {
     let all = for_any_lane(target);
     for &kernel in &all {
-        let outcome = std::panic::catch_unwind(|| prove(kernel, &compile(target, kernel)));
+        let outcome = std::panic::catch_unwind(|| {
+            // With masks, the wider lanes have one body less.
+            let lanes = &[1, 2][..1 + usize::from(target.has_masks())];
+            lanes.iter().for_each(|&lane| prove(kernel, &compile(target, lane, kernel)))
+        });
         assert!(outcome.is_ok(), "{} has a wrong kernel: {kernel}", target.name());
     }
     println!("proved {} kernels for {}", all.len(), target.name());
@@ -113,7 +125,7 @@ fn spoiling_any_instruction_fails_the_proof() {
         kernels.chunk_by(|a, b| a.family() == b.family()).map(|family| family[family.len() / 2]);
     // The last running sum of a division is zero, so its sign does not matter.
     for kernel in sample.filter(|kernel| !matches!(kernel, Kernel::Divide { .. })) {
-        let code = compile(Target::Avx2, kernel);
+        let code = compile(Target::Avx2, 1, kernel);
         for (at, line) in code.instructions.iter().enumerate() {
             let Instruction::Compute(operation, to, from) = line.clone() else { continue };
             let mut wrong = code.clone();

@@ -1,4 +1,4 @@
-use std::collections::VecDeque;
+use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use ring_core::Lane;
@@ -32,8 +32,16 @@ pub struct Recoder {
     rng: Rng,
     /// Made for the first mix of format 1.
     mixer: Option<full::Mixer>,
-    /// The most recently heard of come first.
-    open: VecDeque<(Label, Held)>,
+    open: BTreeMap<u32, Box<Open>>,
+    /// The open generations, by when each was last heard of.
+    by_age: BTreeMap<u64, u32>,
+}
+
+#[derive(Debug)]
+struct Open {
+    label: Label,
+    held: Held,
+    heard: u64,
 }
 
 #[derive(Debug)]
@@ -52,7 +60,8 @@ impl Recoder {
             message: None,
             rng: options.rng(),
             mixer: None,
-            open: VecDeque::new(),
+            open: BTreeMap::new(),
+            by_age: BTreeMap::new(),
         })
     }
 
@@ -60,22 +69,32 @@ impl Recoder {
     pub fn receive(&mut self, packet: &[u8]) -> Result<Kept, Error> {
         let (label, body) = packet::read(packet, self.id, self.message)?;
         let (generation, backend) = (label.generation, self.options.backend);
-        let place = self.open.iter().position(|(open, _)| open.generation == generation);
-        let mut held = match place.and_then(|place| self.open.remove(place)) {
-            Some((_, held)) => held,
-            None if label.message.format.is_compact => {
-                Held::Compact(compact::Held::new(&label, backend)?)
+        let heard = self.by_age.last_key_value().map_or(0, |(latest, _)| latest + 1);
+        let mut new = None;
+        let open = match self.open.get_mut(&generation) {
+            Some(open) => open,
+            None => {
+                let held = match label.message.format.is_compact {
+                    true => Held::Compact(compact::Held::new(&label, backend)?),
+                    false => Held::Full(full::Held::new(&label, backend)?),
+                };
+                new.insert(Box::new(Open { label, held, heard }))
             }
-            None => Held::Full(full::Held::new(&label, backend)?),
         };
-        self.message = Some(label.message);
-        let (is_useful, rank) = match &mut held {
+        let (is_useful, rank) = match &mut open.held {
             Held::Full(held) => (held.insert(body)?, held.rank()),
             Held::Compact(held) => (held.insert(&label, body, packet)?, held.rank()),
         };
+        self.message = Some(label.message);
         if rank > 0 {
-            self.open.push_front((label, held));
-            self.open.truncate(self.options.max_open.get());
+            self.by_age.remove(&std::mem::replace(&mut open.heard, heard));
+            self.by_age.insert(heard, generation);
+            self.open.extend(new.map(|new| (generation, new)));
+        }
+        if self.open.len() > self.options.max_open.get()
+            && let Some((_, stalest)) = self.by_age.pop_first()
+        {
+            self.open.remove(&stalest);
         }
         Ok(Kept { generation, is_useful, rank })
     }
@@ -83,8 +102,8 @@ impl Recoder {
     /// Replaces `packet` with a new mix of the packets held for a generation. With a compact format,
     /// each useful packet first goes out once as it came.
     pub fn packet(&mut self, generation: u32, packet: &mut Vec<u8>) -> Result<(), Error> {
-        let found = self.open.iter_mut().find(|(open, _)| open.generation == generation);
-        match found.ok_or(Error::NothingHeld { generation })? {
+        let open = self.open.get_mut(&generation).ok_or(Error::NothingHeld { generation })?;
+        match (&open.label, &mut open.held) {
             (label, Held::Compact(held)) => held.write(&mut self.rng, label, packet),
             (label, Held::Full(held)) => {
                 let (format, backend) = (label.message.format, self.options.backend);

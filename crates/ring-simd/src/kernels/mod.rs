@@ -1,38 +1,59 @@
 //! The generated kernels: finding one, and entering them.
 
+pub(crate) mod op;
 mod portable;
-
-use core::ptr;
+#[cfg(feature = "probe")]
+pub mod probe;
 
 use ring_core::Lane;
-use ring_gen::{Kernel, SERIES_SLOTS, Target};
+use ring_gen::{Target, first_slot};
 
-use crate::backend::Backend;
+use self::op::{Factor, Key};
+use crate::backend::{self, Backend};
 use crate::error::Error;
 
 /// Every kernel for one instruction set and lane.
 struct KernelSet {
     target: Target,
     lane: usize,
-    /// A hash table of the series, with the key and the first kernel's number of each.
-    series: &'static [(u32, u16); SERIES_SLOTS],
+    /// A hash table.
+    series: &'static [Series],
     entry: Entry,
-    #[cfg(feature = "probe")]
-    entered: &'static [Entered],
 }
 
-/// A kernel's name, its place as [`Kernels::find`] gives it, and the length of its ops.
-#[cfg(feature = "probe")]
-pub(crate) struct Entered {
-    pub(crate) name: &'static str,
-    pub(crate) number: usize,
-    pub(crate) words: usize,
+/// Kernels whose keys differ only in their place, and whose numbers follow one another.
+struct Series {
+    key: u64,
+    number: u32,
+    first_place: u8,
+    count: u8,
+    /// The length of their ops.
+    words: u8,
+}
+
+impl Series {
+    const NONE: Self = Self::new(0, 0, 0, 0, 0);
+
+    const fn new(key: u64, number: u32, first_place: u8, count: u8, words: u8) -> Self {
+        Self { key, number, first_place, count, words }
+    }
+}
+
+cfg_if::cfg_if! {
+    if #[cfg(kernels = "x86")] {
+        type Enter = unsafe extern "sysv64" fn(*mut u64);
+    } else {
+        type Enter = unsafe extern "C" fn(*mut u64);
+    }
 }
 
 enum Entry {
-    /// Runs a frame. Given null, it returns a table of the distance from there to each kernel.
+    /// `enter` runs a frame. Each of the `tables` returns the distances from there to some kernels.
     #[allow(dead_code, reason = "some architectures have only the portable kernels")]
-    Assembly(unsafe fn(*mut u64) -> *const i32),
+    Assembly {
+        enter: Enter,
+        tables: &'static [extern "C" fn() -> *const i32],
+    },
     Functions(&'static [portable::Function]),
 }
 
@@ -40,8 +61,8 @@ macro_rules! generated {
     ($name:ident, $file:literal) => {
         #[allow(unused, clippy::all, reason = "generated code")]
         mod $name {
-            use super::portable::{Op, Vector, listed, next_shard};
-            use super::{Entry, KernelSet, Target};
+            use super::portable::{At, Vector, listed, next_shard};
+            use super::{Entry, KernelSet, Series, Target};
 
             include!(concat!(env!("OUT_DIR"), $file));
         }
@@ -58,86 +79,88 @@ generated!(neon, "/neon.rs");
 
 /// The kernels of a back end and a lane. Holding this proves that the CPU can run them.
 #[derive(Clone, Copy)]
-pub(crate) struct Kernels {
-    set: &'static KernelSet,
-    /// The address of an assembly block's table.
-    table: usize,
-}
+pub(crate) struct Kernels(&'static KernelSet);
 
 impl Kernels {
     /// The scalar back end has none.
+    #[inline]
     pub(crate) fn of(backend: Backend, lane: Lane) -> Result<Option<Self>, Error> {
-        let sets = match backend {
-            _ if !backend.is_available() => return Err(Error::UnavailableBackend { backend }),
-            Backend::Portable => &wide::SETS,
-            #[cfg(kernels = "x86")]
-            Backend::Avx2 => &avx2::SETS,
-            #[cfg(kernels = "x86")]
-            Backend::Avx512 => &avx512::SETS,
-            #[cfg(kernels = "neon")]
-            Backend::Neon => &neon::SETS,
-            _ => return Ok(None),
+        macro_rules! built {
+            ($name:ident, $kernels:literal) => {{
+                #[cfg(kernels = $kernels)]
+                let sets = Some(&$name::SETS);
+                #[cfg(not(kernels = $kernels))]
+                let sets = None;
+                sets
+            }};
+        }
+        let sets: Option<&[KernelSet; 4]> = match backend {
+            Backend::Scalar => return Ok(None),
+            Backend::Portable => Some(&wide::SETS),
+            Backend::Avx2 => built!(avx2, "x86"),
+            Backend::Avx512 => built!(avx512, "x86"),
+            Backend::Neon => built!(neon, "neon"),
         };
-        let set = &sets[lane as usize];
-        let table = match set.entry {
-            // SAFETY: the CPU has the instruction set, and without a frame no kernel runs.
-            Entry::Assembly(enter) => unsafe { enter(ptr::null_mut()) }.expose_provenance(),
-            Entry::Functions(_) => 0,
-        };
-        Ok(Some(Self { set, table }))
+        match sets.filter(|_| backend.is_available()) {
+            Some(sets) => Ok(Some(Self(&sets[lane as usize]))),
+            None => Err(Error::UnavailableBackend { backend }),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn target(self) -> Target {
-        self.set.target
+        self.0.target
+    }
+
+    #[inline(always)]
+    pub(crate) fn vector_bytes(self) -> usize {
+        self.target().vector_bytes()
+    }
+
+    /// Whether the CPU can also run the `affine` kernels, if the target has any.
+    pub(crate) fn has_gfni(self) -> bool {
+        #[cfg(feature = "probe")]
+        if probe::current().hides_gfni {
+            return false;
+        }
+        backend::has_gfni()
     }
 
     /// The operand that makes a kernel multiply by `factor`.
-    pub(crate) fn factor(self, factor: u64) -> u64 {
-        self.target().factor(self.set.lane, factor)
+    pub(crate) fn factor(self, factor: u64) -> Factor {
+        Factor(self.target().factor(self.0.lane, factor))
     }
 
-    /// Kernels for the same CPU and lane whose vectors are at most half a packet.
-    pub(crate) fn half_width(self) -> Self {
-        let lane = Lane::ALL[self.set.lane.ilog2() as usize];
-        let narrower = (self.target() == Target::Avx512).then(|| Self::of(Backend::Avx2, lane));
-        narrower.and_then(Result::ok).flatten().unwrap_or(self)
-    }
-
-    #[inline]
-    pub(crate) fn is_same(self, other: Self) -> bool {
-        ptr::eq(self.set, other.set)
-    }
-
-    /// The kernel's place in the set, if it was built. Those of a series follow one another.
+    /// The kernel's number and the length of its op, if it was built.
     #[inline(always)]
-    pub(crate) fn find(self, kernel: Kernel) -> Option<usize> {
-        let (key, place) = kernel.key();
-        let mut slot = Kernel::slot(key);
-        while self.set.series[slot].0 != key {
-            if self.set.series[slot].0 == 0 {
+    fn find(self, key: Key) -> Option<(usize, usize)> {
+        let table = self.0.series;
+        let mut slot = first_slot(key.series, table.len());
+        while table[slot].key != key.series {
+            if table[slot].key == 0 {
                 return None;
             }
-            slot = (slot + 1) % SERIES_SLOTS;
+            slot = (slot + 1) & (table.len() - 1);
         }
-        Some(usize::from(self.set.series[slot].1) + usize::from(place))
+        let Series { number, first_place, count, words, .. } = table[slot];
+        let place = key.place.wrapping_sub(first_place);
+        (place < count).then_some((number as usize + usize::from(place), words.into()))
     }
 
-    /// The first word of an op for the kernel at a place that [`find`](Self::find) gave.
     #[inline]
-    pub(crate) fn word(self, number: usize) -> u64 {
-        if self.table == 0 {
-            return number as u64;
-        }
-        let table = ptr::with_exposed_provenance::<i32>(self.table);
-        // SAFETY: the table has an entry for each kernel of the set.
-        self.table.wrapping_add_signed(unsafe { table.add(number).read() } as isize) as u64
+    pub(crate) fn has(self, key: Key) -> bool {
+        self.find(key).is_some()
     }
 
-    /// The same for a kernel that must have been built.
+    /// The first word of the kernel's ops, and their length. The kernel must have been built.
     #[inline(always)]
-    pub(crate) fn word_of(self, kernel: Kernel) -> u64 {
-        self.word(self.find(kernel).expect("only kernels of the catalogue are selected"))
+    pub(crate) fn locate(self, key: Key) -> (u64, usize) {
+        let (number, words) = self.find(key).expect("only kernels of the catalogue are selected");
+        let Entry::Assembly { tables, .. } = self.0.entry else { return (number as u64, words) };
+        let table = tables[number >> 16]();
+        // SAFETY: the table has an entry for each kernel of its function.
+        let distance = unsafe { table.add(number & 0xFFFF).read_unaligned() };
+        (table.addr().wrapping_add_signed(distance as isize) as u64, words)
     }
 
     /// Runs the passes of a frame.
@@ -146,27 +169,44 @@ impl Kernels {
     ///
     /// The frame must be as [`ring_gen::frame`] describes. Each op must have a word of these kernels,
     /// and operands for which all that the kernel touches in each round is valid and its own.
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn enter(self, frame: *mut u64) {
-        debug_assert!(!frame.is_null());
         // SAFETY: the CPU can run the set, and the caller's duty is the rest.
         unsafe {
-            match self.set.entry {
-                Entry::Assembly(enter) => _ = enter(frame),
+            #[cfg(feature = "probe")]
+            probe::observe(self, frame);
+            match self.0.entry {
+                Entry::Assembly { enter, .. } => enter(frame),
                 Entry::Functions(functions) => portable::enter(functions, frame),
             }
         }
     }
+
+    /// Runs plain Rust, which must be inlined, with the compiler free to use the target's vectors.
+    #[inline(always)]
+    pub(crate) fn vectorised(self, work: impl FnOnce()) {
+        #[cfg_attr(kernels = "x86", target_feature(enable = "avx2"))]
+        unsafe fn avx2(work: impl FnOnce()) {
+            work();
+        }
+        #[cfg_attr(kernels = "x86", target_feature(enable = "avx512f,avx512bw,avx512vl"))]
+        unsafe fn avx512(work: impl FnOnce()) {
+            work();
+        }
+        match self.target() {
+            // SAFETY: the kernels prove that the CPU has their instruction set.
+            Target::Avx2 => unsafe { avx2(work) },
+            // SAFETY: as above.
+            Target::Avx512 => unsafe { avx512(work) },
+            Target::Portable | Target::Neon => work(),
+        }
+    }
 }
 
-#[cfg(feature = "probe")]
-impl Kernels {
-    pub(crate) fn entered(self) -> &'static [Entered] {
-        self.set.entered
-    }
-
-    pub(crate) fn lane_bytes(self) -> usize {
-        self.set.lane
+impl PartialEq for Kernels {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        core::ptr::eq(self.0, other.0)
     }
 }
 
@@ -174,29 +214,4 @@ impl core::fmt::Debug for Kernels {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         f.write_str(self.target().name())
     }
-}
-
-/// Runs plain Rust, which must be inlined, with the compiler free to use the target's vectors.
-#[inline(always)]
-pub(crate) fn vectorised(kernels: Kernels, work: impl FnOnce()) {
-    #[cfg(kernels = "x86")]
-    {
-        #[target_feature(enable = "avx2")]
-        fn avx2(work: impl FnOnce()) {
-            work();
-        }
-        #[target_feature(enable = "avx512f,avx512bw,avx512vl")]
-        fn avx512(work: impl FnOnce()) {
-            work();
-        }
-        match kernels.target() {
-            // SAFETY: the kernels prove that the CPU has their instruction set.
-            Target::Avx2 => return unsafe { avx2(work) },
-            // SAFETY: as above.
-            Target::Avx512 => return unsafe { avx512(work) },
-            _ => {}
-        }
-    }
-    _ = kernels;
-    work();
 }

@@ -3,34 +3,39 @@
 use core::ptr;
 
 use bytemuck::cast;
-use ring_gen::frame::{self, pass};
+use ring_gen::frame::{self, pass, routine};
 use wide::{u8x16, u16x8, u32x4, u64x2};
 
 /// Returns the next op, or null at the end of a round.
-pub(super) type Function = unsafe fn(&Op) -> *const u64;
+pub(super) type Function = unsafe fn(&At) -> *const u64;
 
 /// # Safety
 ///
 /// As [`Kernels::enter`](super::Kernels::enter), where an op's first word indexes `functions`.
 pub(super) unsafe fn enter(functions: &[Function], frame: *mut u64) {
-    // SAFETY: the frame has its cells, its passes end with a zero, and each list of ops with `Next`.
+    // SAFETY: the frame has its cells, its passes end with a zero, and each routine ends its round.
     unsafe {
-        let mut passes = pointer(*frame.add(frame::PASS)).cast::<[u64; pass::WORDS]>();
+        let mut pass = pointer(*frame.add(frame::PASS)).cast::<[u64; pass::WORDS]>();
         let zeros = (*frame.add(frame::ZEROS)).wrapping_add(*frame.add(frame::OFFSET));
-        while (*passes)[pass::OPS] != 0 {
-            let pass = *passes;
-            let (mut offset, mut step) = (pass[pass::START], pass[pass::STEP]);
-            for _ in 0..pass[pass::ROUNDS] {
+        while (*pass)[pass::ROUTINE] != 0 {
+            let (routine, pitch) =
+                (pointer((*pass)[pass::ROUTINE]).cast::<u64>(), (*pass)[pass::PITCH]);
+            for round in 0..(*pass)[pass::ROUNDS] {
+                let offset = (*pass)[pass::START].wrapping_add(round * (*pass)[pass::STEP]);
                 (*frame.add(frame::OFFSET), *frame.add(frame::ZEROS)) =
                     (offset, zeros.wrapping_sub(offset));
-                let (words, pitch) = (pointer(pass[pass::OPS]).cast(), pass[pass::PITCH] as usize);
-                let mut op = Op { words, frame, offset, pitch };
-                while !op.words.is_null() {
-                    op.words = functions[*op.words as usize](&op);
+                let mut at = At {
+                    words: routine.add(routine::OPS),
+                    routine,
+                    pass,
+                    frame,
+                    pitch: pitch as usize,
+                };
+                while !at.words.is_null() {
+                    at.words = functions[*at.words as usize](&at);
                 }
-                (offset, step) = (offset.wrapping_add(step), step ^ pass[pass::TOGGLE]);
             }
-            passes = passes.add(1);
+            pass = pass.add(1);
         }
     }
 }
@@ -40,12 +45,13 @@ fn pointer(word: u64) -> *mut u8 {
     ptr::with_exposed_provenance_mut(word as usize)
 }
 
-/// An op in a round. Only [`enter`] makes one, so its words and its frame are valid.
+/// An op in a round. Only [`enter`] makes one, so all that it points to is valid.
 #[derive(Clone, Copy)]
-pub(super) struct Op {
+pub(super) struct At {
     pub(super) words: *const u64,
-    frame: *const u64,
-    pub(super) offset: u64,
+    routine: *const u64,
+    pass: *const [u64; pass::WORDS],
+    frame: *mut u64,
     pub(super) pitch: usize,
 }
 
@@ -53,7 +59,13 @@ pub(super) struct Op {
 ///
 /// Each function needs a word that the op has, of the kind that it reads.
 #[allow(clippy::missing_safety_doc, reason = "stated once above")]
-impl Op {
+impl At {
+    #[inline(always)]
+    fn cell(self, n: usize) -> u64 {
+        // SAFETY: callers name only the frame's own cells.
+        unsafe { *self.frame.add(n) }
+    }
+
     #[inline(always)]
     pub(super) unsafe fn word(self, n: usize) -> u64 {
         // SAFETY: the op has this word.
@@ -69,20 +81,54 @@ impl Op {
     #[inline(always)]
     pub(super) unsafe fn shard(self, n: usize) -> *mut u8 {
         // SAFETY: the word is the offset of a word that the frame has.
-        let (start, across) =
-            unsafe { (*self.frame.byte_add(self.word(n) as usize), self.word(frame::ACROSS)) };
-        pointer(start.wrapping_add(self.offset).wrapping_add(across))
+        let start = unsafe { *self.frame.byte_add(self.word(n) as usize) };
+        pointer(start.wrapping_add(self.cell(frame::OFFSET)))
     }
 
     #[inline(always)]
     pub(super) unsafe fn scratch(self, n: Option<usize>) -> *mut u8 {
-        // SAFETY: the frame has its cells, and the op this word.
-        pointer(unsafe { *self.frame.add(frame::SCRATCH) + n.map_or(0, |n| self.word(n)) })
+        // SAFETY: the op has this word.
+        pointer(self.cell(frame::SCRATCH) + n.map_or(0, |n| unsafe { self.word(n) }))
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn table(self, n: usize) -> *mut u8 {
+        // SAFETY: the routine has its first words, and the op this one.
+        pointer(unsafe { *self.routine.add(routine::TABLES) + self.word(n) })
+    }
+
+    /// A word of the pass.
+    #[inline(always)]
+    pub(super) fn pass(self, n: usize) -> *mut u8 {
+        // SAFETY: the pass outlives its rounds.
+        pointer(unsafe { (*self.pass)[n] })
+    }
+
+    #[inline(always)]
+    pub(super) fn offset(self) -> *mut u8 {
+        pointer(self.cell(frame::OFFSET))
     }
 
     #[inline(always)]
     pub(super) fn shards(self) -> *mut u8 {
-        self.frame.wrapping_add(frame::SHARDS).cast_mut().cast()
+        self.frame.wrapping_add(frame::SHARDS).cast()
+    }
+
+    /// Moves the frame to the next strip and returns its first op, or else back to the first strip.
+    #[inline(always)]
+    pub(super) unsafe fn next_strip(self, back: usize) -> Option<*const u64> {
+        let strip = self.cell(frame::STRIP);
+        let has_more = strip + 1 < self.pass(pass::TURNS).addr() as u64;
+        let strips = if has_more { 1 } else { strip.wrapping_neg() };
+        // SAFETY: the frame has its cells, the routine its first words, and the op this one.
+        unsafe {
+            let distance = *self.routine.add(routine::STRIP_DISTANCE);
+            for (cell, step) in [(frame::STRIP, 1), (frame::OFFSET, 16), (frame::SCRATCH, distance)]
+            {
+                *self.frame.add(cell) = self.cell(cell).wrapping_add(strips.wrapping_mul(step));
+            }
+            has_more.then(|| self.words.byte_sub(self.word(back) as usize))
+        }
     }
 }
 
@@ -168,6 +214,21 @@ impl<const LANE: usize> Vector<LANE> {
     #[inline]
     pub(super) fn times(self, other: Self) -> Self {
         in_lanes!(self.0, *, other.0)
+    }
+
+    #[inline]
+    pub(super) fn xor(self, other: Self) -> Self {
+        Self(self.0 ^ other.0)
+    }
+
+    #[inline]
+    pub(super) fn not(self) -> Self {
+        Self(!self.0)
+    }
+
+    #[inline(always)]
+    pub(super) fn and(self, other: Self) -> Self {
+        Self(self.0 & other.0)
     }
 
     #[inline]

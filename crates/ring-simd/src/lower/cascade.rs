@@ -9,42 +9,41 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use ring_gen::Kernel;
-
+use super::ops::{Ops, Order};
 use super::shared;
-use crate::ops::{Ops, Order, Word};
-use crate::slot::Slot;
+use crate::kernels::op::{self, Column, Count, Table};
+use crate::steps::Slot;
 
 /// How many positions a kernel takes.
 const GROUP: usize = 4;
 
 struct Cascade<'a> {
     ops: &'a mut Ops,
-    columns: [(u32, Order); GROUP],
+    columns: [(Column, Order); GROUP],
     /// For each stage: its column, its order, and how far along that its row 0 has moved.
-    states: Vec<(u32, Order, isize)>,
+    states: Vec<(Column, Order, isize)>,
 }
 
 pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bool) {
     // A walk down the positions needs Sⁱ, which is S⁻ⁱ with the rows in reverse. The kernel
     // reads its orders backward.
-    let (p, count) = (ops.prime, unknown.len());
+    let (p, count) = (ops.setting.prime, unknown.len());
     let mut column = || {
         let column = ops.new_column();
         (column, ops.new_order(column, if ascends { p - 1 } else { 1 }))
     };
     let columns = [(); GROUP].map(|()| column());
     let states = (0..count).map(|_| column()).map(|(column, order)| (column, order, 0)).collect();
-    let tiles = count.div_ceil(ops.kernels.target().tile());
+    let tiles = count.div_ceil(ops.setting.kernels.target().tile());
     let tiles = (0..tiles).map(|n| n * count / tiles..(n + 1) * count / tiles);
     let mut cascade = Cascade { ops, columns, states };
 
     for (n, group) in known.rchunks(GROUP).rev().enumerate() {
         let inputs = core::iter::repeat_n(&Slot::Zeros, GROUP - group.len()).chain(group);
         cascade.ops.start_run();
-        inputs
-            .zip(columns)
-            .for_each(|(&input, (column, _))| shared::read(cascade.ops, input, false, column));
+        inputs.zip(columns).for_each(|(&input, (column, _))| {
+            shared::read(cascade.ops, (input, Slot::Zeros), false, column)
+        });
         cascade.ops.start_run();
         tiles
             .clone()
@@ -59,12 +58,7 @@ pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bo
         }
         cascade.ops.start_run();
         for (&output, (column, _)) in group.iter().zip(columns) {
-            let ops = &mut *cascade.ops;
-            let (rows, order) = (Word::plain(p as u64 - 1), ops.order(p - 1).at_row(p - 2));
-            ops.push(
-                Kernel::Write { added: 1, subtracted: 0 },
-                [ops.pairs(), ops.shard(output), rows, Word::column(column), order],
-            );
+            shared::write(cascade.ops, output, &[(column, 0)], 1);
         }
         cascade.ops.start_run();
     }
@@ -78,12 +72,22 @@ impl Cascade<'_> {
     /// each column that much further on than the one before.
     fn tile(&mut self, stages: Range<usize>, backward: bool, starts: bool, ends: bool) {
         let lowest = stages.start as isize;
-        let kernel = Kernel::Cascade { stages: stages.len() as u8, backward, starts, ends };
-        self.ops.push(kernel, [Word::plain(self.ops.prime as u64), Word::column(0)]);
-        self.ops.extend((0..).zip(self.columns).map(|(j, (_, order))| order.from(-lowest * j)));
-        for (i, (_, order, moved)) in (lowest..).zip(&mut self.states[stages]) {
-            self.ops.extend([order.from(i - *moved)]);
+        let (mut states, count) = ([Table::default(); 4], stages.len());
+        for ((i, (_, order, moved)), state) in
+            (lowest..).zip(&mut self.states[stages]).zip(&mut states)
+        {
+            *state = order.from(i - *moved);
             *moved -= i + (GROUP as isize - 1) * lowest;
         }
+        let columns = core::array::from_fn(|j| self.columns[j].1.from(-lowest * j as isize));
+        let prime = Count(self.ops.setting.prime);
+        self.ops.push(op::Cascade {
+            prime,
+            columns,
+            states: &states[..count],
+            backward,
+            starts,
+            ends,
+        });
     }
 }

@@ -2,76 +2,76 @@
 
 use alloc::{vec, vec::Vec};
 
-use ring_gen::Kernel;
-
-use super::{cascade, shared};
-use crate::ops::{Ops, Setting, Word};
-use crate::slot::Slot;
-use crate::steps::{Action, Operand, POWERS, Steps, power_count};
+use super::ops::{Ops, Order};
+use super::{cascade, shared, slide};
+use crate::kernels::op::{self, Column, Count, Term};
+use crate::select;
+use crate::steps::{Operand, Operation, Slot, Steps};
 
 /// The first row of the scratch, which is zero from the first division on.
-const NO_MEAN: u32 = 0;
+const NO_MEAN: Column = Column(0);
 
 /// A value is ±S^shift times a scratch column.
 #[derive(Clone, Copy, Default)]
 struct Home {
-    column: u32,
+    column: Column,
     /// Where the scratch has what the rows are too high by. A division leaves such a mean.
-    mean: u32,
+    mean: Column,
     shift: u16,
     negated: bool,
     /// How many terms have yet to read it.
     uses: u32,
 }
 
-struct Lowering {
-    ops: Ops,
+struct Lowering<'a> {
+    ops: &'a mut Ops,
     p: u16,
     /// One for each value, and one for a sum that lasts only within a step.
     homes: Vec<Home>,
     /// `None` until the first division.
-    free_means: Option<Vec<u32>>,
+    free_means: Option<Vec<Column>>,
 }
 
-pub(super) fn lower(setting: Setting, steps: &Steps) -> Ops {
-    let Setting { kernels, prime, .. } = setting;
-    let ops = Ops::new(setting, kernels.target().vector_bytes(), 1, steps.list.len());
+pub(super) fn lower(ops: &mut Ops, steps: &Steps) {
     let homes = vec![Home::default(); steps.values() + 1];
-    let mut this = Lowering { ops, p: prime as u16, homes, free_means: None };
+    let mut this = Lowering { p: ops.setting.prime as u16, ops, homes, free_means: None };
     for term in steps.list.iter().flat_map(|step| steps.terms(step)) {
         this.home(term.value).uses += 1;
     }
     for (number, step) in steps.list.iter().enumerate() {
         this.ops.step = number;
         let (value, terms) = (step.value, steps.terms(step));
-        match &step.action {
-            Action::Read(slot) => this.read(value, *slot, false),
-            Action::Sum { stride: None } => this.sum(value, terms),
-            Action::Sum { stride: Some(stride) } => this.divide(value, terms, *stride),
-            Action::Multiply(factors) => this.multiply(value, terms[0], factors),
-            Action::Write(slot) => this.write(*slot, terms),
-            Action::PowerSums { positions, sums } => this.slide(value, positions, sums),
-            Action::Neighbours { known, unknown, ascends } => {
-                cascade::lower(&mut this.ops, known, unknown, *ascends)
+        match &step.operation {
+            Operation::Read(slot, less) => this.read(value, (*slot, *less), false),
+            Operation::Sum { stride: None } => this.sum(value, terms),
+            Operation::Sum { stride: Some(stride) } => this.divide(value, terms, *stride),
+            Operation::Multiply { factors } => {
+                this.multiply(value, terms[0], factors.of(&steps.factors))
+            }
+            Operation::Write(slot) => this.write(*slot, terms),
+            Operation::PowerSums { positions, sums } => {
+                this.slide(value, positions.of(&steps.slots), sums.of(&steps.sums))
+            }
+            Operation::Neighbours { known, unknown, ascends } => {
+                cascade::lower(this.ops, known.of(&steps.slots), unknown.of(&steps.slots), *ascends)
             }
         }
     }
-    this.ops
 }
 
-/// Puts the added terms first, and counts them and the subtracted ones.
+/// Puts the added terms first, and counts them.
 #[inline(always)]
-fn sort_by_sign(terms: &mut [Operand]) -> (u8, u8) {
+fn sort_by_sign(terms: &mut [Operand]) -> usize {
     let mut added = 0;
     for n in 0..terms.len() {
         let is_added = !terms[n].negated;
         terms.swap(n, added);
         added += usize::from(is_added);
     }
-    (added as u8, (terms.len() - added) as u8)
+    added
 }
 
-impl Lowering {
+impl Lowering<'_> {
     #[inline(always)]
     fn home(&mut self, value: u32) -> &mut Home {
         &mut self.homes[value as usize]
@@ -79,7 +79,7 @@ impl Lowering {
 
     /// Says that a value is the column, with the shift and the sign of `like`.
     #[inline(always)]
-    fn settle(&mut self, value: u32, column: u32, like: Operand) {
+    fn settle(&mut self, value: u32, column: Column, like: Operand) {
         let home = self.home(value);
         (home.column, home.mean) = (column, NO_MEAN);
         (home.shift, home.negated) = (like.shift, like.negated);
@@ -101,8 +101,7 @@ impl Lowering {
     fn centre(&mut self, value: u32) {
         let Home { column, mean, .. } = *self.home(value);
         if mean != NO_MEAN {
-            self.ops
-                .push(Kernel::Centre, [self.ops.pairs(), Word::column(column), Word::column(mean)]);
+            self.ops.push(op::Centre { pairs: self.ops.pairs(), column, mean });
             self.free_mean(value);
         }
     }
@@ -131,19 +130,19 @@ impl Lowering {
         }
     }
 
-    /// Gives the last op a column and an order for each of these stored terms.
+    /// A column and an order for each of up to four stored terms.
     #[inline(always)]
-    fn name(&mut self, terms: &[Operand], stride: usize, first_row: usize) {
-        let order = self.ops.order(stride);
-        for term in terms {
-            let column = Word::column(self.home(term.value).column);
-            self.ops.extend([column, order.at_row(first_row + usize::from(term.shift))]);
+    fn named(&mut self, terms: &[Operand], stride: usize) -> [Term; 4] {
+        let (order, mut named) = (self.ops.order(stride), [Term::default(); 4]);
+        for (place, term) in named.iter_mut().zip(terms) {
+            *place = Term(self.homes[term.value as usize].column, order.at_row(term.shift.into()));
         }
+        named
     }
 
-    fn read(&mut self, value: u32, slot: Slot, negated: bool) {
+    fn read(&mut self, value: u32, slots: (Slot, Slot), negated: bool) {
         let column = self.ops.new_column();
-        shared::read(&mut self.ops, slot, negated, column);
+        shared::read(self.ops, slots, negated, column);
         self.settle(value, column, Operand::default());
     }
 
@@ -162,13 +161,10 @@ impl Lowering {
                 .iter_mut()
                 .zip(&mut others)
                 .for_each(|(place, &term)| *place = self.stored(term, first));
-            let (added, subtracted) = sort_by_sign(group);
-            self.ops
-                .push(Kernel::Combine { added, subtracted }, [self.ops.pairs(), Word::column(to)]);
-            if group.len() < 4 {
-                self.ops.extend([Word::column(from)]);
-            }
-            self.name(group, 1, 0);
+            let (added, named) = (sort_by_sign(group), self.named(group, 1));
+            let (added, subtracted) = named[..group.len()].split_at(added);
+            let other = (group.len() < 4).then_some(from);
+            self.ops.push(op::Combine { pairs: self.ops.pairs(), to, other, added, subtracted });
             self.release(group);
             (from, left) = (to, left - group.len());
         }
@@ -188,7 +184,7 @@ impl Lowering {
         };
         self.home(only.value).uses = 1;
         match terms {
-            [] => self.read(only.value, Slot::Zeros, false),
+            [] => self.read(only.value, (Slot::Zeros, Slot::Zeros), false),
             _ => self.sum(only.value, terms),
         }
         ([only; 2], 1)
@@ -203,21 +199,23 @@ impl Lowering {
             (quotient, stride) = (quotient.times(stride, true, self.p), self.p - stride);
         }
         let free = self.free_means.get_or_insert_with(|| {
-            self.ops.push(Kernel::Clear, [Word::plain(0), Word::column(NO_MEAN)]);
+            self.ops.push(op::Clear { pairs: Count(0), to: NO_MEAN });
             Vec::new()
         });
         let (mean, column) =
             (free.pop().unwrap_or_else(|| self.ops.new_rows(1)), self.ops.new_column());
-        let ((added, subtracted), order) = (sort_by_sign(terms), self.ops.order(stride.into()));
-        self.ops.push(
-            Kernel::Divide { added, subtracted },
-            [self.ops.pairs(), self.ops.inverse, Word::column(column), order.from(0)],
-        );
-        self.name(terms, stride.into(), 0);
-        for term in &*terms {
-            self.ops.extend([Word::column(self.homes[term.value as usize].mean)]);
-        }
-        self.ops.extend([Word::column(mean)]);
+        let (added, named) = (sort_by_sign(terms), self.named(terms, stride.into()));
+        let means = [0, count - 1].map(|n| self.homes[terms[n].value as usize].mean);
+        let to = Term(column, self.ops.order(stride.into()).from(0));
+        self.ops.push(op::Divide {
+            pairs: self.ops.pairs(),
+            inverse: self.ops.inverse,
+            to,
+            added: &named[..added],
+            subtracted: (added < count).then_some(named[added]),
+            means: &means[..count],
+            mean,
+        });
         self.release(terms);
         self.settle(value, column, quotient);
         self.home(value).mean = mean;
@@ -225,9 +223,9 @@ impl Lowering {
 
     fn multiply(&mut self, value: u32, term: Operand, factors: &[u64]) {
         self.centre(term.value);
-        self.read(value, Slot::Zeros, false);
+        self.read(value, (Slot::Zeros, Slot::Zeros), false);
         let [to, from] = [value, term.value].map(|value| self.home(value).column);
-        shared::multiply(&mut self.ops, to, from, factors);
+        shared::multiply(self.ops, to, from, factors);
         self.settle(value, to, self.stored(term, Operand::default()));
         self.release(&[term]);
     }
@@ -236,38 +234,20 @@ impl Lowering {
         let (pair, count) = self.shortened(terms);
         let terms = &mut pair.map(|term| self.stored(term, Operand::default()))[..count];
         terms.iter().for_each(|term| self.centre(term.value));
-        let ((added, subtracted), rows) = (sort_by_sign(terms), usize::from(self.p) - 1);
-        self.ops.push(
-            Kernel::Write { added, subtracted },
-            [self.ops.pairs(), self.ops.shard(slot), Word::plain(rows as u64)],
-        );
-        self.name(terms, rows, rows - 1);
+        let added = sort_by_sign(terms);
+        let column = |n: usize| (self.homes[terms[n].value as usize].column, terms[n].shift.into());
+        shared::write(self.ops, slot, &[0, count - 1].map(column)[..count], added);
         self.release(terms);
     }
 
     /// Makes the values from this one on.
-    fn slide(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>; POWERS]) {
-        let (tile, powers) = (self.ops.kernels.target().tile(), power_count(sums));
-        let start = |(value, less): (u32, &Option<Slot>)| {
-            self.read(value, less.unwrap_or(Slot::Zeros), true);
-            self.ops.new_order(self.homes[value as usize].column, 1)
-        };
-        let orders: Vec<_> = (value..).zip(&sums[..powers.into()]).map(start).collect();
-        let (mut first, pairs) = (0, self.ops.pairs().value);
-        while let Some(absent) =
-            positions.iter().skip(first).position(|&input| input != Slot::Zeros)
-        {
-            first += absent;
-            self.ops.start_run();
-            self.ops.push(Kernel::Slide { powers }, [pairs % 3, pairs / 3].map(Word::plain));
-            shared::name_shards(&mut self.ops, shared::inputs_from(positions, first).take(tile));
-            self.ops.extend([Word::column(0)]);
-            self.ops.extend(
-                (0..).zip(&orders).map(|(i, order)| order.from(-i * (first + tile - 1) as isize)),
-            );
-            first += tile;
+    fn slide(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>]) {
+        let (mut orders, windows) = (vec![Order::default(); sums.len()], select::windows(sums));
+        for i in windows.clone().flatten() {
+            self.read(value + i as u32, (sums[i].unwrap_or(Slot::Zeros), Slot::Zeros), true);
+            orders[i] = self.ops.new_order(self.homes[value as usize + i].column, 1);
         }
-        self.ops.start_run();
-        (value..).take(powers.into()).for_each(|value| self.free_if_done(value));
+        slide::lower(self.ops, positions, &orders, windows.clone());
+        windows.flatten().for_each(|i| self.free_if_done(value + i as u32));
     }
 }

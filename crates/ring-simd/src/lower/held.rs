@@ -1,221 +1,256 @@
 //! Lowers steps to a prime's own kernels, keeping the latest columns in registers.
 
-use alloc::{vec, vec::Vec};
+use smallvec::{SmallVec, smallvec};
 
-use ring_gen::Action::{Add, Clear, Copy, Divide, Keep, Negate, Read, Write};
-use ring_gen::Kernel;
-use ring_gen::frame::PACKET;
-
+use super::ops::Ops;
 use super::shared;
+use crate::kernels::op::{self, Column, Position, Shard};
+use crate::select::{HeldSums, Sweeps};
+use crate::steps::{Life, Operand, Operation, POWERS, Slot, Steps};
 
-use crate::ops::{Ops, Setting, Word};
-use crate::select::{Method, Sweeps};
-use crate::slot::Slot;
-use crate::steps::{Action, Operand, POWERS, Steps};
-
-/// How many steps ahead to look when choosing what leaves the registers, or the sign of a quotient.
+/// How many steps ahead to look when choosing what leaves the registers.
 const HORIZON: usize = 8;
 
 /// A value is ±S^shift times what a held column has, or a scratch column, or both.
 #[derive(Clone, Copy, Default)]
 struct Home {
     held: Option<u8>,
-    column: Option<u32>,
+    column: Option<Column>,
     shift: u16,
     negated: bool,
 }
 
+/// Its numbers are whole words, which the CPU forwards from a store to a load without waiting.
 struct Lowering<'a> {
-    ops: Ops,
+    ops: &'a mut Ops,
     steps: &'a Steps,
-    p: u16,
-    homes: Vec<Home>,
+    p: u32,
+    homes: &'a mut [Home],
+    lives: &'a [Life],
     /// The value in each held column, of which only `count` exist.
-    held: [Option<u32>; 3],
-    count: u8,
+    held: [u32; 3],
+    /// A bit for each of those that has none.
+    free: u32,
+    count: u32,
 }
 
-pub(super) fn lower(setting: Setting, steps: &Steps, method: impl Fn(&Action) -> Method) -> Ops {
-    let Setting { kernels, prime, .. } = setting;
-    let target = kernels.target();
-    let mut this = Lowering {
-        ops: Ops::new(setting, PACKET, target.spilled_rows(prime), steps.list.len()),
-        steps,
-        p: prime as u16,
-        homes: vec![Home::default(); steps.values()],
-        held: [None; 3],
-        count: target.held_columns(prime) as u8,
-    };
+pub(super) fn lower(ops: &mut Ops, steps: &Steps) {
+    let (setting, mut homes): (_, SmallVec<[_; 32]>) =
+        (ops.setting, smallvec![Home::default(); steps.values()]);
+    let (p, count) =
+        (setting.prime as u32, setting.kernels.target().held_columns(setting.prime) as u32);
+    let (homes, lives, free) = (&mut homes[..], &steps.lives[..], (1 << count) - 1);
+    let mut this = Lowering { ops, steps, p, homes, lives, held: [0; 3], free, count };
     for (number, step) in steps.list.iter().enumerate() {
         this.ops.step = number;
         let terms = steps.terms(step);
-        match &step.action {
-            Action::Read(slot) => {
-                let held = this.vacant();
-                this.act(held, Read, [this.ops.shard(*slot)]);
-                this.settle(step.value, Home { held: Some(held), ..Home::default() });
+        match step.operation {
+            Operation::Read(slot, less) => this.read(step.value, slot, less),
+            Operation::Sum { stride } => this.divide(step.value, terms, stride),
+            Operation::Multiply { factors } => {
+                this.multiply(step.value, terms[0], factors.of(&steps.factors))
             }
-            Action::Sum { stride } => this.divide(step.value, terms, *stride),
-            Action::Multiply(factors) => this.multiply(step.value, terms[0], factors),
-            Action::Write(slot) => this.write(*slot, terms),
-            Action::PowerSums { positions, sums } => match method(&step.action) {
-                Method::Sweeps(sweeps) => this.sweep(step.value, positions, sums, sweeps),
-                Method::Sums { powers } => this.sums(step.value, positions, &sums[..powers.into()]),
-                _ => unreachable!("the builder has checked that there is a method"),
-            },
-            Action::Neighbours { .. } => unreachable!("a cascade takes the general method"),
+            Operation::Write(slot) => this.write(slot, terms),
+            Operation::PowerSums { positions, sums } => {
+                let (positions, sums) = (positions.of(&steps.slots), sums.of(&steps.sums));
+                match setting.held_sums(steps, positions.len(), sums.len()) {
+                    HeldSums::Sweeps(sweeps) => this.sweep(step.value, positions, sums, sweeps),
+                    HeldSums::Together { powers } => this.sums(step.value, positions, sums, powers),
+                }
+            }
+            Operation::Neighbours { .. } => unreachable!("a cascade takes the general method"),
         }
         terms.iter().for_each(|term| this.drop_if_done(term.value));
     }
-    this.ops
 }
 
 impl Lowering<'_> {
     #[inline(always)]
-    fn act<const N: usize>(&mut self, column: u8, action: ring_gen::Action, words: [Word; N]) {
-        self.ops.push(Kernel::Held { prime: self.p as u8, column, action }, words);
+    fn p(&self) -> u16 {
+        self.p as u16
     }
 
-    /// An action on another value, wherever that is.
     #[inline(always)]
-    fn act_on(&mut self, held: u8, value: u32, action: impl Fn(Option<u8>) -> ring_gen::Action) {
-        match self.homes[value as usize] {
-            Home { held: None, column: Some(column), .. } => {
-                self.act(held, action(None), [Word::column(column)])
-            }
-            home => self.act(held, action(home.held), []),
+    fn prime(&self) -> u8 {
+        self.p as u8
+    }
+
+    /// Sets a held column to a value, wherever that is.
+    fn copy(&mut self, column: u8, value: u32) {
+        let (prime, home) = (self.prime(), self.homes[value as usize]);
+        match home.held {
+            Some(from) => self.ops.push(op::HeldCopy { prime, column, from }),
+            None => self.ops.push(op::HeldFetch {
+                prime,
+                column,
+                scratch: home.column.unwrap_or_default(),
+            }),
         }
     }
 
+    /// Adds a multiple of what a value's home has to a held column.
+    #[inline(always)]
+    fn add(&mut self, column: u8, Operand { value, shift, negated }: Operand) {
+        let (prime, shift, home) = (self.prime(), shift as u8, self.homes[value as usize]);
+        let scratch = home.column.unwrap_or_default();
+        match home.held {
+            Some(from) => self.ops.push(op::HeldAdd { prime, column, from, negated, shift }),
+            None => self.ops.push(op::HeldAddScratch { prime, column, scratch, negated, shift }),
+        }
+    }
+
+    fn read(&mut self, value: u32, slot: Slot, less: Slot) {
+        // Only column 0 has the kernels of an update.
+        let column = if less == Slot::Zeros { self.vacant() } else { self.vacate(0) };
+        let (shard, less) = (self.ops.shard(slot), self.ops.shard_unless_zeros(less));
+        self.ops.push(op::HeldRead { prime: self.prime(), column, shard, less });
+        self.settle(value, Home { held: Some(column), ..Home::default() });
+    }
+
+    #[inline(always)]
     fn settle(&mut self, value: u32, home: Home) {
         self.homes[value as usize] = home;
-        home.held.into_iter().for_each(|held| self.held[usize::from(held)] = Some(value));
+        if let Some(held) = home.held {
+            (self.held[usize::from(held)], self.free) = (value, self.free & !(1 << held));
+        }
         self.drop_if_done(value);
     }
 
+    /// Whether no later step uses the value.
+    #[inline(always)]
+    fn is_done(&self, value: u32) -> bool {
+        self.lives[value as usize].last_use as usize <= self.ops.step
+    }
+
+    /// Frees the held column that a value has, if any, and leaves what is in it.
+    #[inline(always)]
+    fn disown(&mut self, value: u32) {
+        self.free |= self.homes[value as usize].held.take().map_or(0, |held| 1 << held);
+    }
+
+    #[inline(always)]
     fn drop_if_done(&mut self, value: u32) {
-        if !self.steps.outlives(value, self.ops.step) {
-            let home = &mut self.homes[value as usize];
-            home.held.take().into_iter().for_each(|held| self.held[usize::from(held)] = None);
-            home.column.take().into_iter().for_each(|column| self.ops.free(column));
+        if self.is_done(value) {
+            self.disown(value);
+            if let Some(column) = self.homes[value as usize].column.take() {
+                self.ops.free(column);
+            }
         }
     }
 
     /// Makes sure that the scratch has a value.
-    fn keep(&mut self, value: u32) -> u32 {
+    fn keep(&mut self, value: u32) -> Column {
         let Home { held, column, .. } = self.homes[value as usize];
         column.unwrap_or_else(|| {
             let column = self.ops.new_column();
-            self.act(held.unwrap_or_default(), Keep, [Word::column(column)]);
+            self.ops.push(op::HeldKeep {
+                prime: self.prime(),
+                column: held.unwrap_or_default(),
+                scratch: column,
+            });
             self.homes[value as usize].column = Some(column);
             column
         })
     }
 
-    fn vacate(&mut self, held: u8) {
-        if let Some(value) = self.held[usize::from(held)].take() {
+    #[inline]
+    fn vacate(&mut self, held: u8) -> u8 {
+        if self.free >> held & 1 == 0 {
+            let value = self.held[usize::from(held)];
             self.keep(value);
-            self.homes[value as usize].held = None;
+            self.disown(value);
         }
-    }
-
-    /// The uses of a value in the next few steps.
-    fn uses(&self, value: u32) -> impl Iterator<Item = (usize, &Action, Operand)> {
-        let ahead = self.steps.list[self.ops.step..].iter().take(HORIZON).enumerate();
-        ahead.filter_map(move |(wait, step)| {
-            self.steps
-                .terms(step)
-                .iter()
-                .find(|term| term.value == value)
-                .map(|&term| (wait, &step.action, term))
-        })
-    }
-
-    fn free(&self) -> Option<u8> {
-        (0..self.count).find(|&held| self.held[usize::from(held)].is_none())
-    }
-
-    /// A free held column, or else the one whose value is needed last, emptied.
-    fn vacant(&mut self) -> u8 {
-        let wait = |held: &u8| {
-            self.held[usize::from(*held)]
-                .and_then(|value| self.uses(value).next())
-                .map_or(HORIZON, |next| next.0)
-        };
-        let held = self.free().or_else(|| (0..self.count).max_by_key(wait)).unwrap_or_default();
-        self.vacate(held);
         held
     }
 
-    /// The term as a multiple of what its value's home has.
+    /// A free held column, or else the one whose value is needed last, emptied.
     #[inline]
+    fn vacant(&mut self) -> u8 {
+        if self.free != 0 {
+            return self.free.trailing_zeros() as u8;
+        }
+        let mut left = (1u32 << self.count) - 1;
+        let ahead = self.steps.list[self.ops.step..].iter().take(HORIZON);
+        for term in ahead.flat_map(|step| self.steps.terms(step)) {
+            if left.is_power_of_two() {
+                break;
+            }
+            left &= !self.homes[term.value as usize].held.map_or(0, |held| 1 << held);
+        }
+        self.vacate(left.ilog2() as u8)
+    }
+
+    /// The term as a multiple of what its value's home has.
+    #[inline(always)]
     fn stored(&self, term: Operand) -> Operand {
         let home = &self.homes[term.value as usize];
-        term.times(home.shift, home.negated, self.p)
+        term.times(home.shift, home.negated, self.p())
     }
 
     /// Adds up terms in a held column that no value has. It starts from one of them, whose shift and
     /// sign the sum keeps.
     fn sum(&mut self, terms: &[Operand], wants_positive: bool) -> (u8, Operand) {
-        let is_done = |term: &Operand| !self.steps.outlives(term.value, self.ops.step);
         if let [a, b] = *terms
             && a.value == b.value
             && a.negated != b.negated
-            && is_done(&a)
+            && self.is_done(a.value)
             && self.homes[a.value as usize].held == Some(0)
         {
             let (first, shift) =
-                (self.stored(a), b.times(self.p - a.shift, false, self.p).shift as u8);
-            (self.held[0], self.homes[a.value as usize].held) = (None, None);
-            self.act(0, Add { from: Some(0), negated: true, shift }, []);
+                (self.stored(a), b.times(self.p() - a.shift, false, self.p()).shift as u8);
+            self.disown(a.value);
+            self.ops.push(op::HeldAdd {
+                prime: self.prime(),
+                column: 0,
+                from: 0,
+                negated: true,
+                shift,
+            });
             return (0, first);
         }
-        let has_room = self.free().is_some();
-        let can_overwrite = |term: &Operand| {
-            is_done(term) && terms.iter().filter(|other| other.value == term.value).count() == 1
-        };
-        let cost = |term: &Operand| {
-            let home = self.homes[term.value as usize];
+        // The cost of starting from each term is in the high bits, so the least is the first of the best.
+        let (has_room, mut best) = (self.free != 0, usize::MAX);
+        for (n, term) in terms.iter().enumerate() {
+            let home = &self.homes[term.value as usize];
+            let is_alone = || terms.iter().filter(|other| other.value == term.value).count() == 1;
             let start = match home.held {
-                Some(_) if can_overwrite(term) => 0,
+                Some(_) if self.is_done(term.value) && is_alone() => 0,
                 Some(_) if has_room => 2,
                 Some(_) => 1 + usize::from(home.column.is_none()),
-                None => {
-                    if has_room {
-                        1
-                    } else {
-                        3
-                    }
-                }
+                None => 1 + 2 * usize::from(!has_room),
             };
-            start + 2 * usize::from(wants_positive && self.stored(*term).negated)
-        };
-        let Some((skipped, term)) = terms.iter().enumerate().min_by_key(|(_, term)| cost(term))
-        else {
+            let cost = start + 2 * usize::from(wants_positive && term.negated != home.negated);
+            best = best.min((cost << (usize::BITS - 4)) | n << 1 | usize::from(start > 0));
+            if cost == 0 {
+                break;
+            }
+        }
+        let (skipped, can_overwrite) = (best << 4 >> 5, best & 1 == 0);
+        let Some(&term) = terms.get(skipped) else {
             let held = self.vacant();
-            self.act(held, Clear, []);
+            self.ops.push(op::HeldClear { prime: self.prime(), column: held });
             return (held, Operand::default());
         };
         let held = match self.homes[term.value as usize].held {
-            Some(held) if can_overwrite(term) => {
-                (self.held[usize::from(held)], self.homes[term.value as usize].held) = (None, None);
+            Some(held) if can_overwrite => {
+                self.disown(term.value);
                 held
             }
-            Some(held) if !has_room => {
-                self.vacate(held);
-                held
-            }
+            Some(held) if !has_room => self.vacate(held),
             _ => {
                 let held = self.vacant();
-                self.act_on(held, term.value, |from| Copy { from });
+                self.copy(held, term.value);
                 held
             }
         };
-        let first = self.stored(*term);
-        for (_, &term) in terms.iter().enumerate().filter(|&(n, _)| n != skipped) {
-            let Operand { value, shift, negated } =
-                self.stored(term).times(self.p - first.shift, first.negated, self.p);
-            self.act_on(held, value, |from| Add { from, negated, shift: shift as u8 });
+        let first = self.stored(term);
+        for (n, &term) in terms.iter().enumerate() {
+            if n != skipped {
+                self.add(
+                    held,
+                    self.stored(term).times(self.p() - first.shift, first.negated, self.p()),
+                );
+            }
         }
         (held, first)
     }
@@ -224,18 +259,16 @@ impl Lowering<'_> {
         let ((held, mut sum), mut column) = (self.sum(terms, false), None);
         if let Some(mut stride) = stride {
             // The opposite stride gives the opposite sign for free, which spares an output its negation.
-            let write = self.uses(value).find(|(_, action, _)| matches!(action, Action::Write(_)));
-            if write.is_some_and(|(.., term)| term.negated != sum.negated) {
-                (sum, stride) = (sum.times(stride, true, self.p), self.p - stride);
+            if self.lives[value as usize].is_written_negated == Some(!sum.negated) {
+                (sum, stride) = (sum.times(stride, true, self.p()), self.p() - stride);
             }
-            self.act(held, Divide { stride: stride as u8 }, []);
             if self.count == 1 {
                 // The terms are done with, so the quotient can take the place of one.
                 terms.iter().for_each(|term| self.drop_if_done(term.value));
-                let copy = *column.insert(self.ops.new_column());
-                self.ops.extend([Word::column(copy)]);
+                column = Some(self.ops.new_column());
             }
-            self.ops.extend([self.ops.inverse]);
+            let (prime, stride, inverse) = (self.prime(), stride as u8, self.ops.inverse);
+            self.ops.push(op::HeldDivide { prime, column: held, stride, scratch: column, inverse });
         }
         self.settle(
             value,
@@ -250,73 +283,76 @@ impl Lowering<'_> {
             }
             _ => None,
         };
-        let (held, sum) = as_it_is.unwrap_or_else(|| self.sum(terms, true));
-        if sum.negated {
-            self.act(held, Negate, []);
+        let (mut column, sum) = as_it_is.unwrap_or_else(|| self.sum(terms, true));
+        let (prime, adds) = (self.prime(), self.ops.setting.accumulates);
+        if adds && column != 0 {
+            let from = core::mem::replace(&mut column, self.vacate(0));
+            self.ops.push(op::HeldCopy { prime, column, from });
         }
-        self.act(held, Write { shift: sum.shift as u8 }, [self.ops.shard(slot)]);
+        (1..self.count as u8).filter(|_| adds).for_each(|other| _ = self.vacate(other));
+        if sum.negated {
+            self.ops.push(op::HeldNegate { prime, column });
+        }
+        let shard = self.ops.shard(slot);
+        self.ops.push(op::HeldWrite { prime, column, shard, adds, shift: sum.shift as u8 });
     }
 
     fn vacate_all(&mut self) {
-        (0..self.count).for_each(|held| self.vacate(held));
+        (0..self.count as u8).for_each(|held| _ = self.vacate(held));
     }
 
     fn multiply(&mut self, value: u32, term: Operand, factors: &[u64]) {
         self.vacate_all();
         let (from, to, term) = (self.keep(term.value), self.ops.new_column(), self.stored(term));
-        self.act(0, Clear, []);
-        self.act(0, Keep, [Word::column(to)]);
-        shared::multiply(&mut self.ops, to, from, factors);
+        self.ops.push(op::HeldClear { prime: self.prime(), column: 0 });
+        self.ops.push(op::HeldKeep { prime: self.prime(), column: 0, scratch: to });
+        shared::multiply(self.ops, to, from, factors);
         self.settle(
             value,
             Home { held: None, column: Some(to), shift: term.shift, negated: term.negated },
         );
     }
 
-    fn sweep(
-        &mut self,
-        value: u32,
-        positions: &[Slot],
-        sums: &[Option<Slot>; POWERS],
-        sweeps: Sweeps,
-    ) {
+    fn sweep(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>], sweeps: Sweeps) {
         self.vacate_all();
-        let first = shared::sweep(&mut self.ops, positions, sweeps);
-        for i in 0..u32::from(sweeps.powers) {
-            let column = first + i * self.ops.column_bytes();
-            if let Some(less) = sums[i as usize].filter(|&less| less != Slot::Zeros) {
-                self.ops.push(
-                    Kernel::Deduct { prime: self.p as u8 },
-                    [Word::column(column), self.ops.shard(less)],
-                );
+        let first = shared::sweep(self.ops, positions, sweeps);
+        for i in 0..usize::from(sweeps.powers) {
+            let (column, less) = (self.ops.nth_column(first, i), sums.get(i).copied().flatten());
+            if let Some(shard) = less.and_then(|less| self.ops.shard_unless_zeros(less)) {
+                self.ops.push(op::Deduct { prime: self.prime(), column, shard });
             }
-            self.settle(value + i, Home { column: Some(column), ..Home::default() });
+            self.settle(value + i as u32, Home { column: Some(column), ..Home::default() });
         }
     }
 
     /// The kernel takes the inputs from what each sum is to lose, which gives its negative.
-    fn sums(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>]) {
+    fn sums(&mut self, value: u32, inputs: &[Slot], sums: &[Option<Slot>], powers: u8) {
+        /// The largest prime that has this kernel.
+        const MAX_POSITIONS: usize = 13;
         self.vacate_all();
-        let copies = self.ops.kernels.target().copies_inputs(self.p.into());
-        let spoilt = if copies { positions.len() as u32 } else { 0 };
-        let (powers, spare) = (sums.len() as u8, self.ops.new_columns(spoilt as usize));
-        self.ops.push(Kernel::Sums { prime: self.p as u8, powers }, []);
-        self.ops.extend(copies.then_some(Word::column(spare)));
-        shared::name_shards(&mut self.ops, sums.iter().map(|less| less.unwrap_or(Slot::Zeros)));
+        let has_copies = self.ops.setting.kernels.target().copies_inputs(self.p as usize);
+        let copies = has_copies.then(|| self.ops.new_columns(inputs.len()));
+        let (mut starts, mut kept) = ([Shard::default(); POWERS], [Column::default(); POWERS]);
         let mut homes = [Home { negated: true, ..Home::default() }; POWERS];
+        let kept_count = powers.saturating_sub(self.count as u8);
         for (i, home) in (0..powers).zip(&mut homes) {
-            home.held = i.checked_sub(powers.saturating_sub(self.count));
+            let n = usize::from(i);
+            starts[n] = self.ops.shard(sums.get(n).copied().flatten().unwrap_or(Slot::Zeros));
+            home.held = i.checked_sub(kept_count);
             home.column = home.held.is_none().then(|| self.ops.new_column());
-            self.ops.extend(home.column.map(Word::column));
+            kept[n] = home.column.unwrap_or_default();
         }
-        for input in shared::inputs_from(positions, 0).take(self.p.into()) {
-            self.ops.extend([if input == Slot::Zeros {
-                Word::plain(0)
-            } else {
-                self.ops.shard(input)
-            }]);
+        let mut positions = [Position::default(); MAX_POSITIONS];
+        for (position, &input) in positions.iter_mut().zip(inputs) {
+            position.0 = self.ops.shard_unless_zeros(input).map_or(0, |shard| shard.0);
         }
-        (0..spoilt).for_each(|n| self.ops.free(spare + n * self.ops.column_bytes()));
-        (value..).zip(&homes[..sums.len()]).for_each(|(value, &home)| self.settle(value, home));
+        let (starts, kept) = (&starts[..powers.into()], &kept[..kept_count.into()]);
+        self.ops.push(op::Sums { copies, starts, kept, positions: &positions[..self.p as usize] });
+        for (first, n) in
+            copies.into_iter().flat_map(|first| (0..inputs.len()).map(move |n| (first, n)))
+        {
+            self.ops.free(self.ops.nth_column(first, n));
+        }
+        (value..).zip(&homes[..powers.into()]).for_each(|(value, &home)| self.settle(value, home));
     }
 }

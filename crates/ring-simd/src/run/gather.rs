@@ -5,7 +5,7 @@ use bytemuck::cast;
 use ring_gen::frame::PACKET;
 use wide::{u8x16, u16x8, u32x4, u64x2};
 
-use crate::kernels::{Kernels, vectorised};
+use crate::kernels::Kernels;
 
 /// Blocks of so many rows of so many bytes.
 #[derive(Clone, Copy)]
@@ -50,8 +50,7 @@ impl Shape {
         if units.iter().all(is_full)
             && (self.packet >= PACKET || (self.packet, self.rows) == (1, 4))
         {
-            return vectorised(
-                kernels,
+            return kernels.vectorised(
                 #[inline(always)]
                 || {
                     for (_, (source, target)) in places {

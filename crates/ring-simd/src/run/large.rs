@@ -1,127 +1,138 @@
 //! Whole blocks of buffers that are too large for the caches.
 
-use ring_gen::Kernel;
+use core::mem::MaybeUninit;
+
 use ring_gen::frame::PACKET;
 
-use super::passes::Job;
-use crate::frame::{Frame, Pass};
-use crate::link::{Linked, with_prefetches};
-use crate::ops::Ops;
-use crate::slot::Slot;
-use crate::words::Words;
-
-/// Buffers this large in all are unlikely to be in a cache, or to be there when next used.
-pub(super) const PREFETCHED: usize = 10 << 20;
-/// From here on it always pays to write past the caches, even when that takes a copy.
-const HUGE: usize = 48 << 20;
-/// Longer programs have enough arithmetic to hide the memory behind.
-const MAX_WORDS: usize = 768;
-const MAX_OUTPUTS: usize = 16;
-/// How much of each output is made before it is copied.
-const CHUNK_BYTES: usize = 768;
+use super::frame::Frame;
+use super::passes::{Course, Job, NONE_WAITING, Queue};
+use super::scratch::Scratch;
+use crate::kernels::Kernels;
+use crate::kernels::op::{self, Count};
+use crate::link::{Linker, Room, Routine, Words};
+use crate::lower::Lowered;
+use crate::select::{self, MAX_COPIED_OUTPUTS, MAX_PREFETCHED_WORDS, Outputs, Stores};
+use crate::steps::Slot;
 
 /// The room beyond its scratch that a program may need.
-pub(super) fn room_bytes(outputs: usize, block_bytes: usize) -> usize {
-    if outputs <= MAX_OUTPUTS { outputs * CHUNK_BYTES.next_multiple_of(block_bytes) } else { 0 }
+pub(super) fn room_bytes(outputs: usize, block: usize) -> usize {
+    if outputs <= MAX_COPIED_OUTPUTS { outputs * select::copied_blocks(block) * block } else { 0 }
 }
 
-/// Runs so many standard blocks from the start of the job's range, unless it returns false.
+/// Runs the job's whole blocks, with each input prefetched before the run that first reads it.
 ///
 /// # Safety
 ///
-/// `code` must be linked from `ops`, for the job's buffers, and the job must own those blocks. The
-/// scratch must have the code's bytes and then [`room_bytes`].
+/// The routine must be for the job's buffers and prime, and the job own its range of them.
 #[cold]
 #[inline(never)]
 pub(super) unsafe fn run(
     job: &mut Job<'_>,
-    ops: &Ops,
-    code: &Linked,
-    blocks: usize,
-    may_stream: bool,
-    scratch: *mut u8,
-) -> bool {
-    let (kernels, counts, block) = (code.kernels, job.counts, job.layout.block_bytes());
-    debug_assert!(blocks * block <= job.range.len());
-    if kernels.find(Kernel::Prefetch).is_none() || blocks == 0 {
-        return false;
+    whole: &Lowered,
+    are_overwritten: bool,
+    scratch: &mut Scratch,
+) {
+    let (kernels, counts, block) = (whole.routine.kernels(), job.counts, job.layout.block_bytes());
+    let address_bits =
+        job.outputs().fold(0, |bits, n| bits | (job.frame.start(n).addr() + job.range.start));
+    let has_streaming_kernel = whole.streaming.is_some();
+    let outputs =
+        Outputs { count: counts.outputs, address_bits, are_overwritten, has_streaming_kernel };
+    let (lookahead, stores) = select::traffic(kernels, block, job.total_bytes, outputs);
+    let prefetch = |&(place, input): &(u32, u8)| {
+        let (pairs, shard) = (Count(block / PACKET / 2), counts.shard(Slot::Input(input)));
+        (place as usize, op::Prefetch { pairs, shard, ahead: Count(lookahead) })
+    };
+    let mut room = [MaybeUninit::uninit(); MAX_PREFETCHED_WORDS];
+    let streaming = whole.streaming.filter(|_| stores == Stores::Streamed);
+    let fetching = whole.routine.amended(
+        Room::new(&mut room),
+        whole.first_reads.iter().map(prefetch),
+        streaming,
+    );
+    // SAFETY: either routine does the same to the buffers.
+    unsafe {
+        match fetching.is_whole() {
+            true => {
+                run_storing(job, &fetching, stores, address_bits.is_multiple_of(PACKET), scratch)
+            }
+            false => run_storing(
+                job,
+                &whole.routine,
+                stores,
+                address_bits.is_multiple_of(PACKET),
+                scratch,
+            ),
+        }
     }
-    // SAFETY: the frame has the outputs.
-    let misalignment = job.outputs().fold(0, |bits, n| bits | unsafe { job.frame.start(n) }.addr());
-    let (is_aligned, is_huge) = (misalignment.is_multiple_of(PACKET), job.total_bytes >= HUGE);
-    let may_stream = may_stream && (is_huge || kernels.target().vector_bytes() == PACKET);
-    let mut last = ops.last;
-    let direct = match &mut last {
-        Kernel::Sweep { streams, .. } if may_stream && is_aligned => {
-            *streams = true;
-            kernels.find(last)
-        }
-        _ => None,
-    };
-    // With short blocks the copy costs more than it saves, while the last cache may hold the outputs.
-    let may_copy = may_stream && (is_huge || block >= 16 * PACKET);
-    let may_copy = may_copy && counts.outputs <= MAX_OUTPUTS && misalignment.is_multiple_of(16);
-    let stream =
-        kernels.find(Kernel::Stream { is_aligned }).filter(|_| may_copy && direct.is_none());
+}
 
-    let (mut main, lookahead) =
-        (Words::<MAX_WORDS>::new(), if is_huge && stream.is_some() { 4096 } else { 2048 });
-    let swap = direct.map(|direct| (kernels.word_of(ops.last), kernels.word(direct)));
-    with_prefetches(ops, block.max(lookahead), swap, |word| main.extend([word]));
-    let (main, width) = main.get().map_or((&code.words[..], code.width), |main| (main, PACKET));
-    let fence = stream
-        .or(direct)
-        .map(|_| [kernels.word_of(Kernel::Fence), 0, kernels.word_of(Kernel::Next)]);
-    let mut finish =
-        [fence.as_ref().map_or(Pass::END, |fence| Pass::new(fence, 0, 0, 1, 0)), Pass::END];
-    let Some(stream) = stream else {
-        let mut passes =
-            [Pass::over_blocks(main, width, job.range.start, block, blocks), finish[0], Pass::END];
-        // SAFETY: the caller gives these blocks and the scratch.
-        unsafe { job.frame.run(kernels, scratch, &mut passes) };
-        return true;
-    };
-
-    let (chunk, mut staged) = (CHUNK_BYTES.div_ceil(block), Frame::new());
-    let place = |output: usize| code.scratch_bytes + output * chunk * block;
-    let copies = |blocks: usize| {
-        let mut words = Words::<{ 5 * MAX_OUTPUTS + 1 }>::new();
-        for n in 0..counts.outputs {
-            words.extend([
-                kernels.word(stream),
-                0,
-                (blocks * block / PACKET) as u64,
-                place(n) as u64,
-                counts.operand(Slot::Output(n as u8)),
-            ]);
+/// # Safety
+///
+/// As [`run`], and the outputs must be aligned as `stores` and `aligned` say.
+unsafe fn run_storing(
+    job: &mut Job<'_>,
+    routine: &Routine<impl Words>,
+    stores: Stores,
+    aligned: bool,
+    scratch: &mut Scratch,
+) {
+    let (kernels, counts, block, blocks) =
+        (routine.kernels(), job.counts, job.layout.block_bytes(), job.parts.blocks);
+    let (start, mut waiting, mut staged) = (job.range.start, NONE_WAITING, Frame::new());
+    let chunk = if stores == Stores::Copied { select::copied_blocks(block) } else { blocks.max(1) };
+    let mut rooms = [[MaybeUninit::uninit(); 3 + 4 * MAX_COPIED_OUTPUTS]; 2];
+    let [whole, last] = &mut rooms;
+    let copier = |room, blocks: usize| {
+        let mut linker = Linker::new(kernels, Room::new(room));
+        linker.reserve(routine.scratch_bytes());
+        for n in (0..counts.outputs).filter(|_| stores == Stores::Copied) {
+            let (from, to) = (linker.reserve(chunk * block), counts.shard(Slot::Output(n as u8)));
+            linker.push(&op::Stream { packets: Count(blocks * block / PACKET), from, to, aligned });
         }
-        words.extend([kernels.word_of(Kernel::Next)]);
-        words
+        linker.finish()
     };
-    let (whole, last) = (copies(chunk), copies(blocks % chunk));
-    staged.copy_from(job.frame, counts.inputs);
+    let (whole, last) = (copier(whole, chunk), copier(last, blocks % chunk));
     for done in (0..blocks).step_by(chunk) {
-        let (start, count) = (job.range.start + done * block, chunk.min(blocks - done));
-        (0..counts.outputs).for_each(|n| {
-            staged.set(counts.inputs + n, scratch.wrapping_add(place(n)).wrapping_sub(start))
-        });
-        let copies =
-            if count == chunk { &whole } else { &last }.get().expect("the outputs are few");
-        // SAFETY: the chunk is part of the caller's blocks, and its outputs fit the room.
+        let (start, count) = (start + done * block, chunk.min(blocks - done));
+        let course = Course::over_blocks(kernels, start, block, count);
+        staged.copy_from(
+            job.frame,
+            if stores == Stores::Copied { counts.inputs } else { counts.total() },
+        );
+        let (own, copies) = scratch.split_at_mut(routine.scratch_bytes());
+        for copy in copies.chunks_exact_mut(chunk * block).take(counts.total() - staged.count()) {
+            staged.push(copy.as_mut_ptr().cast::<u8>().wrapping_sub(start));
+        }
+        // SAFETY: the chunk is part of the job's blocks, and each output has it or a copy of it.
         unsafe {
-            staged.run(
-                kernels,
-                scratch,
-                &mut [Pass::over_blocks(main, width, start, block, count), Pass::END],
+            let mut queue =
+                Queue::new(&mut staged, start..start + count * block, kernels, own, &mut waiting);
+            queue.push(routine, course, block);
+            queue.flush();
+            let mut queue = job.queue(kernels, scratch, &mut waiting);
+            queue.push(
+                if count == chunk { &whole } else { &last },
+                Course::at(start),
+                count * block,
             );
-            job.frame.run(
-                kernels,
-                scratch,
-                &mut [Pass::new(copies, start, 0, 1, PACKET), Pass::END],
-            );
+            queue.flush();
         }
     }
+    if stores != Stores::Cached {
+        fence(job, kernels);
+    }
+}
+
+/// Orders the streamed stores before whatever the caller does next.
+pub(super) fn fence(job: &mut Job<'_>, kernels: Kernels) {
+    let (mut room, mut waiting, start) =
+        ([MaybeUninit::uninit(); 4], NONE_WAITING, job.range.start);
+    let mut linker = Linker::new(kernels, Room::new(&mut room));
+    linker.push(&op::Fence {});
+    let routine = linker.finish();
+    let mut queue = job.queue(kernels, &mut [], &mut waiting);
     // SAFETY: a fence touches nothing.
-    unsafe { job.frame.run(kernels, scratch, &mut finish) };
-    true
+    unsafe { queue.push(&routine, Course::at(start), 0) };
+    queue.flush();
 }

@@ -1,14 +1,20 @@
-//! The loops around the kernels: which passes cover a range of the buffers.
+//! Checks the buffers of a call, and works out which passes cover them.
 
 mod blocks;
+mod frame;
 mod gather;
 mod large;
 mod last_bytes;
 mod passes;
+mod program;
+mod scalar;
+mod scratch;
 mod staging;
 mod sum;
 
-pub(crate) use blocks::Blocks;
-pub(crate) use last_bytes::{LastBytes, by_reference};
-pub(crate) use passes::Job;
-pub(crate) use sum::Sum;
+pub use self::frame::Buffer;
+pub(crate) use self::frame::Frame;
+pub(crate) use self::passes::{Course, NONE_WAITING, Queue};
+pub use self::program::Program;
+pub(crate) use self::program::Recording;
+pub use self::scratch::SpareScratch;

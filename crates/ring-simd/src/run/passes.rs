@@ -3,22 +3,31 @@
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use ring_core::Layout;
+use ring_core::{Layout, Parts};
+use ring_gen::frame::{PACKET, pass};
 
-use crate::frame::{Frame, Pass};
+use super::frame::Frame;
+use super::scratch::Scratch;
 use crate::kernels::Kernels;
-use crate::slot::Counts;
+use crate::kernels::op::Address;
+use crate::link::{Routine, Words};
+use crate::select::MAX_BLOCK_IN_PLACE;
+use crate::steps::Counts;
 
 /// What a program is to be run on.
-pub(crate) struct Job<'a> {
-    pub(crate) frame: &'a mut Frame,
-    pub(crate) counts: Counts,
-    pub(crate) layout: Layout,
-    pub(crate) accumulate: bool,
-    /// It starts at a block boundary. Nothing outside it is touched.
-    pub(crate) range: Range<usize>,
+pub(super) struct Job<'a> {
+    pub(super) frame: &'a mut Frame,
+    pub(super) counts: Counts,
+    pub(super) layout: Layout,
+    pub(super) accumulates: bool,
+    /// It starts at a block boundary, or has room before it. Nothing after it is touched.
+    pub(super) range: Range<usize>,
+    /// Of the range.
+    pub(super) parts: Parts,
+    /// How many bytes before the range are the job's too. They may be spoilt.
+    pub(super) padding: usize,
     /// The size of all the whole buffers together, which says how they fit the caches.
-    pub(crate) total_bytes: usize,
+    pub(super) total_bytes: usize,
 }
 
 impl Job<'_> {
@@ -27,55 +36,189 @@ impl Job<'_> {
     pub(super) fn outputs(&self) -> Range<usize> {
         self.counts.inputs..self.counts.total()
     }
+
+    #[inline(always)]
+    pub(super) fn last_bytes(&self) -> Range<usize> {
+        self.range.start + self.parts.tail_start..self.range.end
+    }
+
+    #[inline(always)]
+    pub(super) fn queue<'a>(
+        &'a mut self,
+        kernels: Kernels,
+        scratch: &'a mut Scratch,
+        waiting: &'a mut Waiting,
+    ) -> Queue<'a> {
+        Queue::new(
+            self.frame,
+            self.range.start - self.padding..self.range.end,
+            kernels,
+            scratch,
+            waiting,
+        )
+    }
 }
 
-/// The room for a queue. Inside that, the compiler would spend time on clearing it.
-pub(super) type Waiting = [MaybeUninit<Pass>; 6];
-pub(super) const NONE_WAITING: Waiting = [MaybeUninit::uninit(); _];
+/// How a pass moves over the shards, in the terms of [`pass`].
+#[derive(Clone, Copy)]
+pub(crate) struct Course {
+    pub(crate) start: usize,
+    pub(crate) step: usize,
+    pub(crate) rounds: usize,
+    pub(crate) pitch: usize,
+    pub(crate) turns: usize,
+}
 
-/// Entering the kernels has a cost, so up to five passes wait here to go together.
-pub(super) struct Queue<'a> {
+impl Course {
+    /// One round of one turn.
+    #[inline(always)]
+    pub(crate) fn at(start: usize) -> Self {
+        Self { start, step: 0, rounds: 1, pitch: PACKET, turns: 1 }
+    }
+
+    /// A round for each block with rows of a packet, and a turn for each strip.
+    #[inline(always)]
+    pub(super) fn over_blocks(kernels: Kernels, start: usize, block: usize, blocks: usize) -> Self {
+        let turns = PACKET >> kernels.vector_bytes().ilog2();
+        Self { start, step: block, rounds: blocks, pitch: PACKET, turns }
+    }
+}
+
+/// A vector that starts n bytes before the second packet has ones from byte n on, and one that starts
+/// as far before the third has them up to there.
+static MASKS: [[u8; PACKET]; 3] = [[0; _], [0xFF; _], [0; _]];
+
+/// The room for a queue. Inside that, the compiler would spend time on clearing it.
+pub(crate) type Waiting = [MaybeUninit<[u64; pass::WORDS]>; 8];
+pub(crate) const NONE_WAITING: Waiting = [MaybeUninit::uninit(); _];
+
+/// Entering the kernels has a cost, so passes wait here to go together. It takes a routine only if
+/// the frame and the scratch have all that the routine needs.
+pub(crate) struct Queue<'a> {
     frame: &'a mut Frame,
-    scratch: *mut u8,
+    /// The bytes of each buffer that may be touched.
+    bounds: Range<usize>,
     kernels: Kernels,
+    scratch: &'a mut Scratch,
     passes: &'a mut Waiting,
     count: usize,
 }
 
 impl<'a> Queue<'a> {
     #[inline(always)]
-    pub(super) fn new(
+    pub(crate) fn new(
         frame: &'a mut Frame,
-        scratch: *mut u8,
+        bounds: Range<usize>,
         kernels: Kernels,
+        scratch: &'a mut Scratch,
         passes: &'a mut Waiting,
     ) -> Self {
-        Self { frame, scratch, kernels, passes, count: 0 }
+        Self { frame, bounds, kernels, scratch, passes, count: 0 }
     }
 
+    /// A pass whose rounds touch `extent` bytes from their start, in whole vectors.
+    ///
     /// # Safety
     ///
-    /// The pass must be safe for [`Frame::run`] until the next [`flush`](Self::flush).
+    /// That must be so, and the frame must own the queue's bounds in its buffers.
     #[inline(always)]
-    pub(super) unsafe fn push(&mut self, kernels: Kernels, pass: Pass) {
-        debug_assert!(self.count + 1 < self.passes.len());
-        if !kernels.is_same(self.kernels) {
-            self.flush();
-            self.kernels = kernels;
+    pub(crate) unsafe fn push(
+        &mut self,
+        routine: &'a Routine<impl Words>,
+        course: Course,
+        extent: usize,
+    ) {
+        if course.rounds.min(course.turns) > 0 {
+            self.check(course.start, (course.rounds - 1) * course.step + extent);
+            // SAFETY: the caller's duty is the same.
+            unsafe { self.push_masked(routine, course, 0..self.kernels.vector_bytes()) };
         }
-        self.passes[self.count].write(pass);
+    }
+
+    /// Covers so many rows of `width` bytes, one after another, with a routine for one strip.
+    ///
+    /// Without masks, rows under a vector spoil up to a vector before them, unless the routine masks them.
+    ///
+    /// # Safety
+    ///
+    /// The routine must touch only a vector of those rows, and the frame own the queue's bounds.
+    #[inline(always)]
+    pub(super) unsafe fn push_rows(
+        &mut self,
+        routine: &'a Routine<impl Words>,
+        start: usize,
+        rows: usize,
+        width: usize,
+    ) {
+        let vector = self.kernels.vector_bytes();
+        let (rounds, rest) = (width >> vector.ilog2(), width & (vector - 1));
+        let (course, reach) = (Course { pitch: width, ..Course::at(start) }, vector - rest);
+        self.check(start, rows * width);
+        assert!(rows * width <= MAX_BLOCK_IN_PLACE, "the zeros are as long as the rows");
+        // SAFETY: each vector lies in its row, or is masked, or reaches back within the bounds.
+        unsafe {
+            if rest > 0 && rounds == 0 && self.bounds.start + reach <= start {
+                self.push_masked(routine, Course { start: start - reach, ..course }, reach..vector);
+            } else if rest > 0 {
+                assert!(rounds > 0 || self.kernels.target().has_masks(), "a short range is padded");
+                self.push_masked(routine, course, 0..rest);
+            }
+            if rounds > 0 {
+                self.push_masked(
+                    routine,
+                    Course { start: start + rest, step: vector, rounds, ..course },
+                    0..vector,
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn check(&self, start: usize, len: usize) {
+        assert!(
+            self.bounds.start <= start && start + len <= self.bounds.end,
+            "a pass stays in its buffers"
+        );
+    }
+
+    /// The bytes that count start or end with the vector.
+    #[inline(always)]
+    unsafe fn push_masked(
+        &mut self,
+        routine: &'a Routine<impl Words>,
+        course: Course,
+        bytes: Range<usize>,
+    ) {
+        if self.count + 1 == self.passes.len() {
+            self.flush_early();
+        }
+        let mut words = [0; pass::WORDS];
+        words[pass::ROUTINE] =
+            routine.address(self.kernels, self.frame.count(), self.scratch.len());
+        (words[pass::START], words[pass::STEP]) = (course.start as u64, course.step as u64);
+        (words[pass::ROUNDS], words[pass::TURNS]) = (course.rounds as u64, course.turns as u64);
+        words[pass::PITCH] = course.pitch as u64;
+        words[pass::MASK] = if self.kernels.target().has_masks() {
+            u64::MAX >> (PACKET - bytes.len()) << bytes.start
+        } else {
+            let first = if bytes.start > 0 { PACKET - bytes.start } else { 2 * PACKET - bytes.end };
+            (Address::of(&MASKS).0 + first) as u64
+        };
+        self.passes[self.count].write(words);
         self.count += 1;
     }
 
+    #[cold]
+    fn flush_early(&mut self) {
+        self.flush();
+    }
+
     #[inline(always)]
-    pub(super) fn flush(&mut self) {
+    pub(crate) fn flush(&mut self) {
         if self.count > 0 {
-            let count = core::mem::take(&mut self.count);
-            self.passes[count].write(Pass::END);
-            // SAFETY: these passes are written, and whoever pushed them vouched for them.
-            unsafe {
-                self.frame.run(self.kernels, self.scratch, self.passes[..=count].assume_init_mut())
-            };
+            self.passes[core::mem::take(&mut self.count)].write([0; _]);
+            // SAFETY: the passes end with that mark, and whoever pushed them vouched for them.
+            unsafe { self.frame.run(self.kernels, self.scratch, self.passes.as_mut_ptr().cast()) };
         }
     }
 }

@@ -1,17 +1,16 @@
 //! Runs kernels on copies, where they cannot work on the buffers in place.
 
-use core::ops::Range;
+use core::mem::MaybeUninit;
 
 use ring_gen::frame::PACKET;
 
+use super::frame::Frame;
 use super::gather::{Shape, Unit};
 use super::passes::Job;
-use crate::frame::Frame;
+use super::scratch::Scratch;
 use crate::kernels::Kernels;
-
-/// More than this would crowd the scratch out of L1.
-const BUDGET: usize = 20 << 10;
-const MAX_BLOCKS: usize = 8;
+use crate::select::{self, MAX_REGROUPED_BLOCKS};
+use crate::steps::BufferSet;
 
 /// The room that [`padded`] needs for a range of this length.
 #[inline]
@@ -19,44 +18,47 @@ pub(super) fn padded_bytes(buffers: usize, len: usize) -> usize {
     buffers * (PACKET + len.next_multiple_of(PACKET))
 }
 
-/// Lets `work` run on copies of `bytes`, at offset [`PACKET`] of a frame's buffers, for kernels that
-/// reach back before a range. The outputs for which `is_written` holds are then copied back.
+/// Lets `work` run on copies of the job's range that have a packet before them. The outputs that are
+/// `written` are then copied back.
 ///
 /// # Safety
 ///
-/// The job must own those bytes of its buffers, and `room` must have [`padded_bytes`].
-#[inline(always)]
+/// The job must own its range of its buffers.
+#[inline(never)]
 pub(super) unsafe fn padded(
     job: &Job<'_>,
-    bytes: Range<usize>,
-    room: *mut u8,
-    is_written: impl Fn(usize) -> bool,
-    work: impl FnOnce(&mut Frame),
+    room: &mut Scratch,
+    written: Option<BufferSet>,
+    work: &mut dyn FnMut(&mut Job<'_>),
 ) {
-    debug_assert!(job.range.start <= bytes.start && bytes.end <= job.range.end);
-    let (mut frame, len) = (Frame::new(), bytes.len());
-    let copy = |n: usize| room.wrapping_add(padded_bytes(n, len));
+    let (mut frame, start, len) = (Frame::new(), job.range.start, job.range.len());
+    let is_written =
+        |n: usize| n >= job.counts.inputs && written.is_none_or(|it| it.has(n - job.counts.inputs));
+    let copies =
+        room[..padded_bytes(job.counts.total(), len)].chunks_exact_mut(padded_bytes(1, len));
     // SAFETY: each copy has its own part of the room, and the job owns the bytes.
     unsafe {
-        for n in 0..job.counts.total() {
-            frame.set(n, copy(n));
-            copy(n).write_bytes(0, PACKET);
-            if n < job.counts.inputs || job.accumulate || !is_written(n - job.counts.inputs) {
-                copy(n)
-                    .add(PACKET)
-                    .copy_from_nonoverlapping(job.frame.start(n).add(bytes.start), len);
+        for (n, copy) in copies.map(|copy| copy.as_mut_ptr().cast::<u8>()).enumerate() {
+            frame.push(copy);
+            copy.write_bytes(0, PACKET);
+            if job.accumulates || !is_written(n) {
+                copy.add(PACKET)
+                    .copy_from_nonoverlapping(job.frame.start(n).wrapping_add(start), len);
             }
         }
-        work(&mut frame);
+        work(&mut Job { frame: &mut frame, range: PACKET..PACKET + len, padding: PACKET, ..*job });
         for n in job.outputs() {
-            job.frame.start(n).add(bytes.start).copy_from_nonoverlapping(copy(n).add(PACKET), len);
+            job.frame
+                .start(n)
+                .wrapping_add(start)
+                .copy_from_nonoverlapping(frame.start(n).add(PACKET), len);
         }
     }
 }
 
-/// How many standard blocks of each buffer [`regrouped`] takes at a time.
-pub(super) fn regrouped_blocks(buffers: usize, block_bytes: usize) -> usize {
-    (BUDGET / (buffers * block_bytes).max(1)).clamp(1, MAX_BLOCKS)
+/// The room that [`regrouped`] needs.
+pub(super) fn regrouped_bytes(buffers: usize, block_bytes: usize) -> usize {
+    buffers * select::regrouped_blocks(buffers, block_bytes) * block_bytes
 }
 
 /// Lets `work` run on some standard blocks at a time, which are made from `blocks` blocks of another
@@ -64,34 +66,32 @@ pub(super) fn regrouped_blocks(buffers: usize, block_bytes: usize) -> usize {
 ///
 /// # Safety
 ///
-/// The job must own those blocks, and `room` must have [`regrouped_blocks`] for each buffer.
-#[inline(never)]
+/// The job must own those blocks.
 pub(super) unsafe fn regrouped(
     job: &Job<'_>,
     kernels: Kernels,
     (start, blocks, shape): (usize, usize, Shape),
-    room: *mut u8,
-    is_written: &dyn Fn(usize) -> bool,
+    room: &mut Scratch,
+    written: BufferSet,
     work: &mut dyn FnMut(&mut Frame, usize),
 ) {
-    let (bytes, block_bytes) =
-        (start..start + blocks * shape.rows * shape.packet, shape.rows * PACKET);
-    debug_assert!(job.range.start <= bytes.start && bytes.end <= job.range.end);
-    let (most, mut frame) = (regrouped_blocks(job.counts.total(), block_bytes), Frame::new());
-    (0..job.counts.total()).for_each(|n| frame.set(n, room.wrapping_add(n * most * block_bytes)));
-    // SAFETY: the caller gives this room. Bytes that no row fills must still hold something.
-    unsafe { room.write_bytes(0, job.counts.total() * most * block_bytes) };
-    let (mut units, mut chunk) = (shape.units(blocks), [Unit::default(); MAX_BLOCKS]);
-    loop {
-        let count =
-            chunk[..most].iter_mut().zip(&mut units).map(|(place, unit)| *place = unit).count();
-        if count == 0 {
-            return;
-        }
-        let (chunk, staged) = (&chunk[..count], 0..count * block_bytes);
+    if blocks == 0 {
+        return;
+    }
+    let (bytes, block) = (start..start + blocks * shape.rows * shape.packet, shape.rows * PACKET);
+    let (most, mut frame) = (select::regrouped_blocks(job.counts.total(), block), Frame::new());
+    let room = &mut room[..regrouped_bytes(job.counts.total(), block)];
+    // Bytes that no row fills must still hold something.
+    room.fill(MaybeUninit::new(0));
+    room.chunks_exact_mut(most * block).for_each(|copy| frame.push(copy.as_mut_ptr().cast()));
+    let (mut units, mut chunk) = (shape.units(blocks), [Unit::default(); MAX_REGROUPED_BLOCKS]);
+    while let count @ 1.. =
+        chunk[..most].iter_mut().zip(&mut units).map(|(place, unit)| *place = unit).count()
+    {
+        let (chunk, staged) = (&chunk[..count], 0..count * block);
         // SAFETY: the job owns the bytes, and each buffer has its own part of the room.
         unsafe {
-            for n in 0..if job.accumulate { job.counts.total() } else { job.counts.inputs } {
+            for n in 0..if job.accumulates { job.counts.total() } else { job.counts.inputs } {
                 shape.copy::<true>(
                     kernels,
                     chunk,
@@ -100,7 +100,7 @@ pub(super) unsafe fn regrouped(
                 );
             }
             work(&mut frame, count);
-            for n in job.outputs().filter(|n| is_written(n - job.counts.inputs)) {
+            for n in job.outputs().filter(|n| written.has(n - job.counts.inputs)) {
                 shape.copy::<false>(
                     kernels,
                     chunk,

@@ -1,231 +1,169 @@
 //! A plain sum of buffers, which is the same in every layout because nothing is shifted.
 
-use core::ops::Range;
+use alloc::vec::Vec;
+use core::mem::MaybeUninit;
 
-use ring_gen::Kernel;
 use ring_gen::frame::PACKET;
 
+use super::large;
 use super::last_bytes::LastBytes;
-use super::passes::{Job, NONE_WAITING, Queue};
-use super::staging;
-use crate::frame::{Frame, Pass};
+use super::passes::{Course, Job, NONE_WAITING};
 use crate::kernels::Kernels;
-use crate::scratch::Scratch;
-use crate::slot::{Counts, Slot};
-use crate::words::Words;
+use crate::kernels::op::{self, Count, Key, Op, Shard};
+use crate::link::{Linker, Room, Routine, Words};
+use crate::select::{self, Setting, SumTraffic};
+use crate::steps::Slot;
 
-/// With no arithmetic to hide prefetches behind, they pay only from this size of all buffers on.
-const PREFETCHED: usize = 16 << 20;
-/// The one output displaces little, so it stays in the caches until they are surely too small.
-const STREAMED: usize = 30 << 20;
-const LOOKAHEAD: u64 = 1024;
+/// The words of a routine of one sum.
+const WORDS: usize = 7;
 
 #[derive(Debug)]
-pub(crate) struct Sum {
-    kernels: Kernels,
-    /// The kernel for one vector, which the longer ones follow.
-    shortest: usize,
-    /// The op but for its kernel, and the `Next` after it.
-    ops: [u64; 6],
-    scratch: Scratch,
+pub(super) struct Sum {
+    terms: Terms,
+    /// For as many vectors at a time as a kernel can take.
+    widest: Routine,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Terms {
+    subtracted: Count,
+    added: Count,
+    output: Shard,
+}
+
+impl Terms {
+    #[inline(always)]
+    fn flat(self, vectors: usize, streams: bool) -> op::Flat {
+        let Self { subtracted, added, output } = self;
+        op::Flat { subtracted, added, output, vectors: vectors as u8, streams }
+    }
+}
+
+#[inline(always)]
+fn alone<W: Words>(kernels: Kernels, words: W, op: impl Op) -> Routine<W> {
+    let mut linker = Linker::new(kernels, words);
+    linker.push(&op);
+    linker.finish()
 }
 
 impl Sum {
-    pub(crate) fn new(
-        kernels: Kernels,
-        counts: Counts,
+    pub(super) fn new(
+        Setting { kernels, counts, accumulates, .. }: Setting,
         subtracted: usize,
-        accumulate: bool,
-        column_bytes: usize,
     ) -> Self {
         // The output follows the inputs in the frame, so accumulating only adds one more.
-        let added = counts.inputs - subtracted + usize::from(accumulate);
-        let ops = [
-            0,
-            0,
-            subtracted as u64,
-            added as u64,
-            counts.operand(Slot::Output(0)),
-            kernels.word_of(Kernel::Next),
-        ];
-        let shortest =
-            kernels.find(Kernel::Flat { vectors: 1, streams: false }).unwrap_or_default();
-        Self {
-            kernels,
-            shortest,
-            ops,
-            scratch: Scratch::new(staging::padded_bytes(counts.total(), PACKET + column_bytes)),
-        }
+        let added = Count(counts.inputs - subtracted + usize::from(accumulates));
+        let terms =
+            Terms { subtracted: Count(subtracted), added, output: counts.shard(Slot::Output(0)) };
+        let widest = terms.flat(kernels.target().flat_vectors(), false);
+        Self { terms, widest: alone(kernels, Vec::with_capacity(WORDS), widest) }
     }
 
-    pub(crate) fn kernel(&self) -> Kernel {
-        Kernel::Flat { vectors: self.kernels.target().flat_vectors() as u8, streams: false }
+    pub(super) fn kernel(&self) -> Key {
+        self.terms.flat(self.widest.kernels().target().flat_vectors(), false).key()
     }
 
-    #[inline(always)]
-    fn ops(&self, vectors: usize) -> [u64; 6] {
-        let mut ops = self.ops;
-        ops[0] = self.kernels.word(self.shortest + vectors - 1);
-        ops
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.widest.heap_bytes()
     }
 
     /// # Safety
     ///
     /// The job's frame must have the program's buffers, and own its range of them.
-    #[inline]
-    pub(crate) unsafe fn run(&self, job: &mut Job<'_>, last_bytes: Option<&LastBytes>) {
-        let (vector, Range { mut start, end }) =
-            (self.kernels.target().vector_bytes(), job.range.clone());
-        let last = last_bytes.map_or(0, |_| job.range.len() % job.layout.column_bytes());
-        if job.total_bytes >= PREFETCHED && !job.accumulate {
+    #[inline(always)]
+    pub(super) unsafe fn run(&self, job: &mut Job<'_>, last_bytes: &LastBytes) {
+        let (kernels, last, mut start) = (self.widest.kernels(), job.last_bytes(), job.range.start);
+        let (vector, most, first) =
+            (kernels.vector_bytes(), kernels.target().flat_vectors(), start);
+        if let Some(traffic) =
+            select::sum_traffic(kernels, job.total_bytes).filter(|_| !job.accumulates)
+        {
             // SAFETY: the caller's duty is the same.
-            start = unsafe { self.run_large(job, end - last) };
+            start = unsafe { self.run_large(job, traffic) };
         }
         // Overwriting, it is quicker to sum the last bytes too, and to sum some bytes twice.
-        let (summed, in_place) = match job.accumulate {
-            true => (end - last, end - last - (end - last - start) % vector),
-            false => (end & !(job.layout.lane().bytes() - 1), end),
+        let end =
+            if job.accumulates { last.start } else { last.end & !(job.layout.lane().bytes() - 1) };
+        let turns = (end - start) >> (vector * most).ilog2();
+        let rest = start + turns * most * vector;
+        let overlapped = (end - rest + vector - 1) & !(vector - 1);
+        let (from, bytes) = match job.accumulates || first + overlapped > end {
+            true => (rest, (end - rest) & !(vector - 1)),
+            false => (end - overlapped, overlapped),
         };
-        let reach = last_bytes.map_or(0, |bytes| bytes.reach(last));
-        // SAFETY: what goes in place stays within the range, and copies have a packet before them.
+        let (mut waiting, mut rooms) = (NONE_WAITING, [[MaybeUninit::uninit(); WORDS]; 2]);
+        let ([room, other_room], Terms { subtracted, added, output }) = (&mut rooms, self.terms);
+        let (narrower, masked);
+        let mut queue = job.queue(kernels, &mut [], &mut waiting);
+        // SAFETY: each kernel touches its vectors, or what its mask allows of one.
         unsafe {
-            if in_place == end
-                && job.range.start + vector <= summed
-                && job.range.start + reach + last <= end
-            {
-                return self.sum(
-                    job.frame,
-                    job.range.start,
-                    start..summed,
-                    last_bytes,
-                    end - last..end,
+            queue.push(&self.widest, Course { turns, ..Course::at(start) }, rest - start);
+            if bytes > 0 {
+                narrower = alone(
+                    kernels,
+                    Room::new(room),
+                    self.terms.flat(bytes >> vector.ilog2(), false),
                 );
+                queue.push(&narrower, Course::at(from), bytes);
             }
-            let rest = if job.accumulate { in_place } else { start };
-            self.sum(job.frame, start, start..rest, None, 0..0);
-            let moved = |at: usize| at - rest + PACKET;
-            self.scratch.with(staging::padded_bytes(job.counts.total(), end - rest), |room| {
-                let sum = |frame: &mut Frame| {
-                    self.sum(
-                        frame,
-                        0,
-                        PACKET..moved(summed),
-                        last_bytes,
-                        moved(end - last)..moved(end),
-                    )
-                };
-                staging::padded(job, rest..end, room, |_| true, sum);
-            });
-        }
-    }
-
-    /// Covers `bytes` with vectors, the last of which may overlap others or reach back to `first`.
-    ///
-    /// # Safety
-    ///
-    /// The frame must own all bytes from `first` on that these and the last bytes reach.
-    #[inline(always)]
-    unsafe fn sum(
-        &self,
-        frame: &mut Frame,
-        first: usize,
-        bytes: Range<usize>,
-        last_bytes: Option<&LastBytes>,
-        last: Range<usize>,
-    ) {
-        let (vector, most) =
-            (self.kernels.target().vector_bytes(), self.kernels.target().flat_vectors());
-        let vectors = (bytes.len() + vector - 1) >> vector.ilog2();
-        let (rounds, mut rest) = (bytes.len() >> (vector * most).ilog2(), vectors);
-        rest -= rounds * most;
-        // Without room to reach back, the last vector goes alone.
-        let alone = usize::from(first + rest * vector > bytes.end);
-        debug_assert!(bytes.is_empty() || first + vector <= bytes.end);
-        let (whole, partial, single);
-        let mut waiting = NONE_WAITING;
-        let mut queue = Queue::new(frame, core::ptr::null_mut(), self.kernels, &mut waiting);
-        // SAFETY: each pass ends within the bytes and starts at `first` or later. The ops outlive the queue.
-        unsafe {
-            if rounds > 0 {
-                whole = self.ops(most);
-                queue.push(self.kernels, Pass::new(&whole, bytes.start, 0, 1, rounds * PACKET));
-            }
-            if rest > alone {
-                partial = self.ops(rest - alone);
-                queue.push(
-                    self.kernels,
-                    Pass::new(
-                        &partial,
-                        if alone == 1 { bytes.start } else { bytes.end - rest * vector },
-                        0,
-                        1,
-                        PACKET,
-                    ),
+            if from + bytes < end {
+                masked = alone(
+                    kernels,
+                    Room::new(other_room),
+                    op::FlatMasked { subtracted, added, output },
                 );
+                queue.push_rows(&masked, from + bytes, 1, end - from - bytes);
             }
-            if alone == 1 {
-                single = self.ops(1);
-                queue.push(self.kernels, Pass::new(&single, bytes.end - vector, 0, 1, PACKET));
-            }
-            last_bytes.into_iter().for_each(|product| product.queue(&mut queue, last.clone()));
+            last_bytes.queue(&mut queue, last);
         }
         queue.flush();
     }
 
-    /// Overwrites most of the range up to `end` with prefetches, and returns where it stopped.
+    /// Overwrites most of the range with prefetches, and returns where it stopped.
     ///
     /// # Safety
     ///
     /// As [`run`](Self::run).
     #[cold]
     #[inline(never)]
-    unsafe fn run_large(&self, job: &mut Job<'_>, end: usize) -> usize {
-        debug_assert!(job.range.start <= end && end <= job.range.end && !job.accumulate);
-        let (kernels, target, mut start) = (self.kernels, self.kernels.target(), job.range.start);
-        // A longer burst of prefetches would stall.
-        let (most, mut words) = (target.flat_vectors() / 2, Words::<384>::new());
-        let tile = most * target.vector_bytes();
-        let Some(prefetch) = kernels.find(Kernel::Prefetch).filter(|_| end - start >= 3 * tile)
-        else {
-            return start;
-        };
-        // SAFETY: the frame has the output.
-        let head =
-            (unsafe { job.frame.start(job.counts.inputs) }.addr() + start).wrapping_neg() % PACKET;
-        let may_stream =
-            job.total_bytes >= STREAMED && head.is_multiple_of(job.layout.lane().bytes());
-        let stream = kernels
-            .find(Kernel::Flat { vectors: most as u8, streams: true })
-            .filter(|_| may_stream);
-
-        for n in 0..job.counts.inputs {
-            words.extend([
-                kernels.word(prefetch),
-                0,
-                (tile / PACKET / 2) as u64,
-                job.counts.operand(Slot::Input(n as u8)),
-                LOOKAHEAD,
-            ]);
+    unsafe fn run_large(
+        &self,
+        job: &mut Job<'_>,
+        SumTraffic { vectors, lookahead, streams }: SumTraffic,
+    ) -> usize {
+        let (kernels, counts, mut start, end) =
+            (self.widest.kernels(), job.counts, job.range.start, job.last_bytes().start);
+        let (tile, mut room) = (vectors * kernels.vector_bytes(), [MaybeUninit::uninit(); 384]);
+        let head = (job.frame.start(counts.inputs).addr() + start).wrapping_neg() % PACKET;
+        let streams = streams && head.is_multiple_of(job.layout.lane().bytes());
+        let mut linker = Linker::new(kernels, Room::new(&mut room));
+        // With more inputs than that room allows, the CPU's own prefetching must do.
+        for n in (0..counts.inputs).filter(|_| 4 * counts.inputs + WORDS <= 384) {
+            let (pairs, shard) = (Count(tile / PACKET / 2), counts.shard(Slot::Input(n as u8)));
+            linker.push(&op::Prefetch { pairs, shard, ahead: Count(lookahead) });
         }
-        let (first, mut ops) = (self.ops(most), self.ops(most));
-        ops[0] = stream.map_or(ops[0], |stream| kernels.word(stream));
-        words.extend(ops);
-        let mut waiting = NONE_WAITING;
-        let mut queue = Queue::new(job.frame, core::ptr::null_mut(), kernels, &mut waiting);
-        let fence =
-            stream.map(|_| [kernels.word_of(Kernel::Fence), 0, kernels.word_of(Kernel::Next)]);
-        // SAFETY: the tiles lie before `end`, and streamed ones start at a whole packet of the output.
+        linker.push(&self.terms.flat(vectors, streams));
+        let (fetching, mut waiting) = (linker.finish(), NONE_WAITING);
+        if end - start < 3 * tile {
+            return start;
+        }
+        let mut queue = job.queue(kernels, &mut [], &mut waiting);
+        // SAFETY: each kernel touches its vectors, and streamed ones start at a whole packet of the output.
         unsafe {
-            if stream.is_some() {
-                queue.push(kernels, Pass::new(&first, start, 0, 1, PACKET));
+            if streams {
+                queue.push(&self.widest, Course::at(start), 2 * tile);
                 start += head;
             }
-            let rounds = (end - start) / tile;
-            queue
-                .push(kernels, Pass::new(words.get().unwrap_or(&ops), start, tile, rounds, PACKET));
-            fence.iter().for_each(|fence| queue.push(kernels, Pass::new(fence, 0, 0, 1, 0)));
-            queue.flush();
-            start + rounds * tile
+            queue.push(
+                &fetching,
+                Course { step: tile, rounds: (end - start) / tile, ..Course::at(start) },
+                tile,
+            );
         }
+        queue.flush();
+        if streams {
+            large::fence(job, kernels);
+        }
+        end - (end - start) % tile
     }
 }

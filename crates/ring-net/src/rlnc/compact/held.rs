@@ -11,6 +11,7 @@ use super::rank::{Rank, Residues};
 use super::recipe::Recipe;
 use super::shifts::Shifts;
 use crate::rlnc::error::Error;
+use crate::rlnc::format::CHECKSUM_BYTES;
 use crate::rlnc::message::Label;
 
 #[derive(Debug)]
@@ -19,7 +20,7 @@ pub(in crate::rlnc) struct Held {
     rank: Rank,
     /// The coefficients and payload of each useful packet.
     useful: Vec<(Coefficients, Aligned)>,
-    /// Those that have yet to be passed on, as they came.
+    /// The last of those, which have yet to be passed on: each packet as it came, but for its payload.
     waiting: VecDeque<Vec<u8>>,
     /// Room for the coefficients of a mix, and for their list.
     mixed: (Coefficients, Vec<u8>),
@@ -53,7 +54,8 @@ impl Held {
         let is_useful = self.rank.insert(Residues::of(&coefficients));
         if is_useful {
             self.useful.push((coefficients, payload.into()));
-            self.waiting.push_back(packet.into());
+            let (rest, checksum) = packet.split_at(packet.len() - CHECKSUM_BYTES);
+            self.waiting.push_back([&rest[..rest.len() - payload.len()], checksum].concat());
         }
         Ok(is_useful)
     }
@@ -66,7 +68,10 @@ impl Held {
         packet: &mut Vec<u8>,
     ) -> Result<(), Error> {
         if let Some(waiting) = self.waiting.pop_front() {
-            packet.clone_from(&waiting);
+            let (header, checksum) = waiting.split_at(waiting.len() - CHECKSUM_BYTES);
+            let payload = &self.useful[self.useful.len() - self.waiting.len() - 1].1;
+            packet.clear();
+            [header, payload, checksum].iter().for_each(|part| packet.extend_from_slice(part));
             return Ok(());
         }
         let ((_, shifts), (mixed, bits)) = (Shifts::draw(rng, self.useful.len()), &mut self.mixed);

@@ -1,0 +1,75 @@
+//! A set of shards, by their indices.
+
+use ring_core::MAX_SHARDS;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct ShardSet(pub(crate) [u64; MAX_SHARDS / 64]);
+
+impl ShardSet {
+    /// The places of the items that are `chosen`.
+    #[inline(always)]
+    pub(crate) fn of<T>(items: &[T], chosen: impl Fn(&T) -> bool) -> Self {
+        let bits =
+            |items: &[T]| items.iter().rfold(0, |bits, item| 2 * bits + u64::from(chosen(item)));
+        if items.len() <= 64 {
+            return Self([bits(items), 0, 0, 0]);
+        }
+        Self(core::array::from_fn(|n| items.chunks(64).nth(n).map_or(0, bits)))
+    }
+
+    /// The first so many shards.
+    #[inline(always)]
+    pub(crate) fn below(count: usize) -> Self {
+        Self(
+            [0, 64, 128, 192]
+                .map(|first| !u64::MAX.unbounded_shl(count.saturating_sub(first) as u32)),
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) fn without(self, other: Self) -> Self {
+        Self(core::array::from_fn(|n| self.0[n] & !other.0[n]))
+    }
+
+    #[inline(always)]
+    pub(crate) fn has(&self, shard: usize) -> bool {
+        self.0[shard / 64 % self.0.len()] >> (shard % 64) & 1 == 1
+    }
+
+    pub(crate) fn count(self) -> usize {
+        self.0.iter().map(|bits| bits.count_ones() as usize).sum()
+    }
+
+    /// The lowest so many.
+    pub(crate) fn first(mut self, count: usize) -> Self {
+        for _ in count..self.count() {
+            self.0
+                .iter_mut()
+                .rfind(|bits| **bits != 0)
+                .into_iter()
+                .for_each(|bits| *bits ^= 1 << bits.ilog2());
+        }
+        self
+    }
+
+    /// In ascending order.
+    pub(crate) fn iter(self) -> impl Iterator<Item = usize> + Clone {
+        let (mut words, mut n) = (self.0, 0);
+        core::iter::from_fn(move || {
+            while *words.get(n)? == 0 {
+                n += 1;
+            }
+            let shard = 64 * n + words[n].trailing_zeros() as usize;
+            words[n] &= words[n] - 1;
+            Some(shard)
+        })
+    }
+}
+
+impl FromIterator<usize> for ShardSet {
+    fn from_iter<I: IntoIterator<Item = usize>>(shards: I) -> Self {
+        let mut set = Self::default();
+        shards.into_iter().for_each(|shard| set.0[shard / 64] |= 1 << (shard % 64));
+        set
+    }
+}

@@ -1,0 +1,8 @@
+//! The calls of network coding, which link their few ops afresh each time and need no program.
+
+mod mix;
+mod multiplier;
+mod product;
+
+pub use self::mix::ShiftedSum;
+pub use self::multiplier::Multiplier;
