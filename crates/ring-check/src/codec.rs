@@ -10,7 +10,7 @@ use crate::watch::Watch;
 use crate::{Case, Guarded, backends, random_bytes, random_set};
 
 /// Hands `check` each back end's codec, with what follows its calls and what places its buffers.
-fn on_each_backend(
+pub(crate) fn on_each_backend(
     (case, code, len): (&Code, Parameters, usize),
     rng: &mut Rng,
     check: impl Fn(&Codec, &Watch<'_>, &mut dyn FnMut(&[Vec<u8>]) -> Vec<Guarded>),

@@ -4,9 +4,11 @@
 //! back end of this CPU, and panics on any difference from the scalar reference.
 
 pub mod codec;
+pub mod fec;
 mod guarded;
 pub mod kernels;
 pub mod network;
+pub mod ranges;
 pub mod rlnc;
 mod sets;
 mod shape;

@@ -1,6 +1,6 @@
 //! The fuzz targets by name, with their saved cases.
 
-use crate::{Case, codec, kernels, network, rlnc, shard_damage, shard_files};
+use crate::{Case, codec, fec, kernels, network, ranges, rlnc, shard_damage, shard_files};
 
 /// A fuzz target.
 #[derive(Clone, Copy, Debug)]
@@ -19,12 +19,15 @@ macro_rules! with_targets {
             kernels: kernels::Kernels,
             rebuild: codec::Rebuild,
             update: codec::Update,
+            ranges: ranges::Ranges,
             locate: codec::Locate,
             join: codec::Join,
             shard_damage: shard_damage::Damage,
             shard_reader: shard_files::Forgery,
             rlnc: rlnc::Relay,
             packet_reader: rlnc::Forgery,
+            datagrams: fec::Link,
+            datagram_reader: fec::Forgery,
             network: network::Graph,
             network_reader: network::Text,
         }

@@ -166,3 +166,38 @@ fn bad_packets_are_named_and_change_nothing() {
         Ok(Received::Decoded { generation: 0, offset: 0, bytes: message.into() })
     );
 }
+
+#[test]
+fn an_unfinished_generation_gives_every_piece_that_came_plain() {
+    let rng = &mut Rng::with_seed(5);
+    let wide = Format::with_ring(5, ring_net::Lane::U32, 20, 256);
+    let mut surplus = 0;
+    for format in [Format::compact(4, 8), Format::new(4, 128), wide].map(Result::unwrap) {
+        let (pieces, size) = (format.pieces(), format.piece_bytes());
+        let message = ring_check::random_bytes(rng, 2 * pieces * size - 3);
+        for seed in 0..200 {
+            let options = Options::seeded(seed).with_systematic(true);
+            let mut encoder = Encoder::new(format, 1, &message, options).unwrap();
+            let mut packets: Vec<_> = (0..pieces + 3).map(|n| (n, Vec::new())).collect();
+            packets.iter_mut().for_each(|(_, packet)| encoder.packet(1, packet).unwrap());
+            rng.shuffle(&mut packets);
+
+            let (mut decoder, mut arrived) = (Decoder::new(1, options).unwrap(), Vec::new());
+            for (n, packet) in &packets {
+                let received = decoder.receive(packet).unwrap();
+                let given: Vec<_> = decoder.plain_pieces(1).collect();
+                if matches!(received, Received::Decoded { .. }) {
+                    assert_eq!(given, []);
+                    break;
+                }
+                if let Some(piece) = message.chunks(size).nth(pieces + n) {
+                    arrived.push((((pieces + n) * size) as u64, piece));
+                    surplus += usize::from(matches!(received, Received::Redundant { .. }));
+                }
+                assert!(arrived.iter().all(|piece| given.contains(piece)), "{format:?}");
+                assert!(given.is_sorted() && decoder.plain_pieces(0).count() == 0);
+            }
+        }
+    }
+    assert!(surplus > 0, "no plain piece came after mixes that span it");
+}

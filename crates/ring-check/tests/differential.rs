@@ -3,7 +3,9 @@
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 use ring_check::targets::from_hex;
-use ring_check::{Case, codec, kernels, network, rlnc, shard_damage, shard_files, with_targets};
+use ring_check::{
+    Case, codec, fec, kernels, network, ranges, rlnc, shard_damage, shard_files, with_targets,
+};
 
 /// `PROPTEST_CASES` changes the number of cases from 256. The small ones are run eight times as often.
 fn seeded<T: Case>(name: &str) {
@@ -13,7 +15,8 @@ fn seeded<T: Case>(name: &str) {
         max_shrink_iters: 0,
         ..ProptestConfig::default()
     };
-    config.cases *= if ["kernels", "rebuild", "update", "locate"].contains(&name) { 8 } else { 1 };
+    config.cases *=
+        if ["kernels", "rebuild", "update", "ranges", "locate"].contains(&name) { 8 } else { 1 };
     let digits =
         |bytes: Vec<u8>| bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
     let cases = prop::collection::vec(any::<u8>(), 200).prop_map(digits);

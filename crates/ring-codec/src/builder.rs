@@ -1,3 +1,5 @@
+use ring_core::primes::MAX_PRIME;
+
 use crate::kept::DEFAULT_PLAN_BYTES;
 use crate::plan::Engine;
 use crate::{Backend, Codec, Error, Format, Lane, Layout, Parameters};
@@ -19,6 +21,7 @@ pub struct Builder {
     parity: usize,
     format: Format,
     prime: Option<usize>,
+    page: Option<usize>,
     lane: Lane,
     packet: usize,
     engine: Engine,
@@ -33,6 +36,7 @@ impl Builder {
             parity,
             format: Format::V1,
             prime: None,
+            page: None,
             lane: Lane::U8,
             packet: Layout::DEFAULT_PACKET,
             engine,
@@ -52,6 +56,16 @@ impl Builder {
     /// more need p ≥ k + r in format 1, and in format 2 one of the few primes that have been checked.
     pub fn prime(self, prime: usize) -> Self {
         Self { prime: Some(prime), ..self }
+    }
+
+    /// Takes the smallest allowed prime whose blocks divide a page of this size, so that any range of
+    /// whole pages is a [window](Codec::range_to_read). If there is none, or the chosen
+    /// [`prime`](Self::prime) is not such a one, [`build`](Self::build) fails with [`Error::Page`].
+    ///
+    /// For pages of 4096 bytes, those primes are 3, 5 and 17. They serve up to 17 data shards with up
+    /// to four parities.
+    pub fn page_bytes(self, page: usize) -> Self {
+        Self { page: Some(page), ..self }
     }
 
     /// The width of the additions. The default is 8 bits.
@@ -89,16 +103,24 @@ impl Builder {
 
     /// The codec, unless a parameter is not allowed or this CPU lacks the back end.
     pub fn build(self) -> Result<Codec, Error> {
-        let prime = match self.prime {
+        Codec::with_engine(self.parameters()?, self.engine, self.plan_bytes)
+    }
+
+    fn parameters(&self) -> Result<Parameters, Error> {
+        let with_prime = |prime| {
+            let layout = Layout::new(prime, self.lane, self.packet)?;
+            Parameters::with_format_and_layout(self.data, self.parity, self.format, layout)
+        };
+        let least = match self.prime {
             Some(prime) => prime,
             None => Parameters::with_format(self.data, self.parity, self.format)?.layout().prime(),
         };
-        let layout = Layout::new(prime, self.lane, self.packet)?;
-        Codec::with_engine(
-            Parameters::with_format_and_layout(self.data, self.parity, self.format, layout)?,
-            self.engine,
-            self.plan_bytes,
-        )
+        let code = with_prime(least)?;
+        let Some(page) = self.page else { return Ok(code) };
+        (least..=self.prime.unwrap_or(MAX_PRIME))
+            .filter_map(|prime| with_prime(prime).ok())
+            .find(|code| page != 0 && page.is_multiple_of(code.layout().block_bytes()))
+            .ok_or(Error::Page { page })
     }
 }
 

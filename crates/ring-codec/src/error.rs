@@ -1,4 +1,5 @@
 use core::fmt;
+use core::ops::Range;
 
 use crate::{KernelError, ParameterError};
 
@@ -45,6 +46,17 @@ pub enum Error {
     NotSplit {
         shard_len: usize,
     },
+    Window {
+        given: Range<usize>,
+        needed: Range<usize>,
+    },
+    OutsideShard {
+        range: Range<usize>,
+        shard_len: usize,
+    },
+    Page {
+        page: usize,
+    },
 }
 
 // A derive macro would add a tenth to the build of every dependent.
@@ -80,6 +92,17 @@ impl fmt::Display for Error {
             Self::NotSplit { shard_len } => write!(
                 f,
                 "these {shard_len}-byte shards are corrupt or were not made by split with this code"
+            ),
+            Self::Window { given, needed } => write!(
+                f,
+                "bytes {given:?} of the shards are not the window that this call needs; use {needed:?}"
+            ),
+            Self::OutsideShard { range, shard_len } => {
+                write!(f, "bytes {range:?} are not a range of a {shard_len}-byte shard")
+            }
+            Self::Page { page } => write!(
+                f,
+                "with these options, no prime that suits the code has blocks that divide a {page}-byte page"
             ),
         }
     }

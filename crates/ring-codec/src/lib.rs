@@ -2,6 +2,7 @@
 //!
 //! A [`Codec`] turns k data shards into r parity shards, and rebuilds any r lost shards from the
 //! rest. Shards can have any length and alignment. The bytes never depend on the CPU.
+//! A part of each shard can be coded alone only if [`Codec::range_to_read`] gave its range.
 //!
 //! ```
 //! let codec = ring_codec::Codec::new(4, 2)?;
@@ -23,7 +24,8 @@
 //! | Work on one slice of all the shards | [`Codec::allocate`], [`Codec::encode_shards`], [`Codec::reconstruct_data`] |
 //! | Fill in shards that are `None` | [`Codec::restore`], [`Codec::restore_data`] |
 //! | Read only the shards that a repair needs | [`Codec::shards_to_read`], [`Codec::plan`] |
-//! | Change data in place | [`Codec::update`], [`Codec::update_range`], [`Codec::add_shard`], [`Codec::plan_update`] |
+//! | Work on a part of each shard | [`Codec::range_to_read`], [`Codec::reconstruct_range`], [`Codec::encode_range`], [`Codec::verify_range`] |
+//! | Change data in place | [`Codec::update`], [`Codec::update_bytes`], [`Codec::update_range`], [`Codec::add_shard`], [`Codec::plan_update`] |
 //! | Find silent corruption | [`Codec::verify`], [`Codec::locate`], [`Codec::correct`] |
 //!
 //! A codec keeps the plans for the losses and updates that it has seen lately, so the plain calls are
@@ -44,12 +46,14 @@ mod locate;
 mod memory;
 mod plan;
 mod planner;
+mod ranges;
 mod sets;
 mod shard_set;
 mod shelf;
 mod split;
 mod suspects;
 mod update;
+mod window;
 
 pub use builder::Builder;
 pub use codec::Codec;

@@ -1,5 +1,6 @@
 //! Buffers as large as the caller's data, for which there may be no memory.
 
+use alloc::borrow::Cow;
 use alloc::vec::Vec;
 
 use crate::{Error, KernelError};
@@ -9,6 +10,16 @@ pub(crate) fn reserved(bytes: usize) -> Result<Vec<u8>, Error> {
     let mut vector = Vec::new();
     vector.try_reserve_exact(bytes).map_err(|_| KernelError::Memory { bytes })?;
     Ok(vector)
+}
+
+/// `bytes` at offset `at` among zeros, `len` in all.
+pub(crate) fn placed(bytes: &[u8], at: usize, len: usize) -> Result<Cow<'_, [u8]>, Error> {
+    if bytes.len() == len {
+        return Ok(bytes.into());
+    }
+    let mut vector = padded(&[], len)?;
+    vector[at..][..bytes.len()].copy_from_slice(bytes);
+    Ok(vector.into())
 }
 
 /// `start`, and zeros up to `len`.

@@ -77,7 +77,7 @@ pub struct Plan {
     read: ShardSet,
     written: ShardSet,
     pub(crate) program: Program,
-    code: Parameters,
+    pub(crate) code: Parameters,
     engine: Engine,
 }
 

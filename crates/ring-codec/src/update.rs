@@ -4,7 +4,9 @@ use alloc::sync::Arc;
 
 use ring_simd::{Buffer, Program};
 
+use crate::memory::placed;
 use crate::plan::Engine;
+use crate::window::Cuts;
 use crate::{Codec, Error, Parameters, check, planner};
 
 impl Codec {
@@ -34,8 +36,8 @@ impl Codec {
     /// changing from `old` to `new`.
     ///
     /// The range must start at a multiple of [`block_bytes`](Self::block_bytes), and end at one or
-    /// at the shard's end. If you hold only that range of the parity, pass it to
-    /// [`update`](Self::update).
+    /// at the shard's end. For any other range, or if you do not hold the whole parity, use
+    /// [`update_bytes`](Self::update_bytes).
     pub fn update_range(
         &self,
         index: usize,
@@ -45,6 +47,38 @@ impl Codec {
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         self.change(index, Some(offset), &[old, new], parity)
+    }
+
+    /// Adjusts the parity for any bytes of data shard `index`, from `offset` on, changing from `old` to
+    /// `new`. Of each parity shard, `windows` holds just the [`range_to_read`](Self::range_to_read)
+    /// for those bytes.
+    ///
+    /// It allocates up to four blocks if the bytes start or end inside a block.
+    ///
+    /// ```
+    /// let codec = ring_codec::Codec::new(2, 1)?;
+    /// let (mut data, mut parity) = ([[1; 1000], [2; 1000]], [[0; 1000]]);
+    /// codec.encode(&data, &mut parity)?;
+    ///
+    /// let window = codec.range_to_read(700..703, 1000)?;
+    /// codec.update_bytes(1, &[2; 3], b"new", &mut [&mut parity[0][window]], 700, 1000)?;
+    /// data[1][700..703].copy_from_slice(b"new");
+    /// assert!(codec.verify(&[data[0], data[1], parity[0]])?);
+    /// # Ok::<(), ring_codec::Error>(())
+    /// ```
+    pub fn update_bytes(
+        &self,
+        index: usize,
+        old: &[u8],
+        new: &[u8],
+        windows: &mut [impl AsMut<[u8]>],
+        offset: usize,
+        shard_len: usize,
+    ) -> Result<(), Error> {
+        let change = Change::new(self, index)?;
+        self.kept.change(index, true, |program| {
+            change.apply_to_windows(program, [old, new], windows, offset, shard_len)
+        })?
     }
 
     /// Adds data shard `index` into the r `parity` shards. Starting from zeroed parity and adding
@@ -111,6 +145,18 @@ impl UpdatePlan {
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         self.change.apply(&self.replace, Some(offset), &[old, new], parity)
+    }
+
+    /// As [`Codec::update_bytes`], which may allocate.
+    pub fn update_bytes(
+        &self,
+        old: &[u8],
+        new: &[u8],
+        windows: &mut [impl AsMut<[u8]>],
+        offset: usize,
+        shard_len: usize,
+    ) -> Result<(), Error> {
+        self.change.apply_to_windows(&self.replace, [old, new], windows, offset, shard_len)
     }
 
     /// As [`Codec::add_shard`].
@@ -184,5 +230,47 @@ impl Change {
         let ranges =
             parity.iter_mut().map(|shard| shard.as_mut().get_mut(offset..end).unwrap_or_default());
         self.engine.run(program, inputs.map(Buffer::Input).chain(ranges.map(Buffer::Output)))
+    }
+
+    fn apply_to_windows(
+        &self,
+        program: &Program,
+        versions: [&[u8]; 2],
+        windows: &mut [impl AsMut<[u8]>],
+        offset: usize,
+        shard_len: usize,
+    ) -> Result<(), Error> {
+        let Self { code, index, engine } = *self;
+        check::count(code.parity_shards(), windows.len())?;
+        let len = check::same_length(versions.map(|bytes| (index, bytes.len())))?;
+        let lengths = windows.iter_mut().map(|window| window.as_mut().len());
+        let window_len = check::same_length((code.data_shards()..).zip(lengths))?;
+        let cuts = Cuts::new(code.layout(), shard_len);
+        let (needed, end) = (cuts.around(offset, len)?, offset + len);
+        if window_len != needed.len() {
+            return Err(Error::Window { given: offset..offset.saturating_add(window_len), needed });
+        }
+
+        // The code is linear, so zeros can stand for the bytes that stay. Only the ends need them.
+        let inner_start = cuts.at_or_after(offset).min(needed.end);
+        let inner_end = cuts.at_or_before(end).max(inner_start);
+        let piece = |from: usize, to: usize| {
+            let changed = from.clamp(offset, end) - offset..to.clamp(offset, end) - offset;
+            let at = offset.saturating_sub(from).min(to - from);
+            let [old, new] = versions.map(|bytes| placed(&bytes[changed.clone()], at, to - from));
+            Ok::<_, Error>((from - needed.start..to - needed.start, [old?, new?]))
+        };
+        let pieces = [
+            piece(needed.start, inner_start)?,
+            piece(inner_start, inner_end)?,
+            piece(inner_end, needed.end)?,
+        ];
+        pieces.iter().filter(|(range, _)| !range.is_empty()).try_for_each(|(range, versions)| {
+            let inputs = versions.iter().map(|bytes| Buffer::Input(bytes));
+            let outputs = windows
+                .iter_mut()
+                .map(|window| window.as_mut().get_mut(range.clone()).unwrap_or_default());
+            engine.run(program, inputs.chain(outputs.map(Buffer::Output)))
+        })
     }
 }

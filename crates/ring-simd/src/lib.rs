@@ -49,4 +49,7 @@ pub use run::{Buffer, Program};
 pub use steps::Description;
 // These are for ringcodec's own crates.
 #[doc(hidden)]
-pub use {direct::ShiftedSum, run::SpareScratch, select::Elimination, select::Strategy};
+pub use {
+    direct::ShiftedSum, direct::Vectorizer, run::SpareScratch, select::Elimination,
+    select::Strategy,
+};

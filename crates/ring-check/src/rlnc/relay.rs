@@ -88,7 +88,12 @@ impl Relay {
                 (0..rng.u8(1..3)).for_each(|_| relay.packet(generation, &mut packet).unwrap());
             }
             assert!(packet.len() <= format.packet_bytes());
-            match sink.receive(&packet).unwrap() {
+            let received = sink.receive(&packet).unwrap();
+            for (offset, piece) in sink.plain_pieces(generation) {
+                let rest = &message[offset as usize..];
+                assert!(piece == &rest[..rest.len().min(format.piece_bytes())], "{backend}");
+            }
+            match received {
                 Received::Redundant { .. } => continue,
                 Received::Decoded { offset, bytes, .. } => {
                     decoded[offset as usize..][..bytes.len()].copy_from_slice(&bytes)

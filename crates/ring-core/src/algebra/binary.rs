@@ -55,3 +55,14 @@ impl Binary {
         }
     }
 }
+
+/// Sets `inverse` to the bits of the inverse of a polynomial modulo 2 and x^p - 1, where p is the
+/// number of `coefficients`. Returns false if there is none. It allocates nothing.
+pub fn invert_modulo_2(coefficients: &[u8], inverse: &mut [u8]) -> bool {
+    let p = coefficients.len().min(MAX_PRIME);
+    let found = Binary::with_terms((0..p).filter(|&t| coefficients[t] % 2 == 1)).inverse(p);
+    found.is_some_and(|found| {
+        (0..p).zip(inverse).for_each(|(t, bit)| *bit = found.coefficient(t) as u8);
+        true
+    })
+}

@@ -26,6 +26,9 @@ mod linear;
 mod residues;
 mod zero_sum;
 
+// This is for ringcodec's own crates.
+#[doc(hidden)]
+pub use binary::invert_modulo_2;
 pub use cyclic::{CyclicRing, Polynomial};
 pub use galois::GaloisRing;
 pub use linear::{invert, product, solve};

@@ -48,6 +48,8 @@ pub struct Decoder {
     options: Options,
     message: Option<Message>,
     open: BTreeMap<u32, Box<Generation>>,
+    /// By generation and index, the plain pieces of open generations that did not raise the rank.
+    surplus: BTreeMap<(u32, usize), Vec<u8>>,
     done: Done,
 }
 
@@ -55,7 +57,14 @@ impl Decoder {
     /// A decoder for the message with this identity.
     pub fn new(id: u64, options: Options) -> Result<Self, Error> {
         Multiplier::new(options.backend, Lane::U8)?;
-        Ok(Self { id, options, message: None, open: BTreeMap::new(), done: Done::default() })
+        Ok(Self {
+            id,
+            options,
+            message: None,
+            open: BTreeMap::new(),
+            surplus: BTreeMap::new(),
+            done: Done::default(),
+        })
     }
 
     /// Takes in one packet. After an error the decoder is unchanged.
@@ -74,6 +83,10 @@ impl Decoder {
         };
         self.message = Some(label.message);
         if !open.get_mut().insert(body)? {
+            let plain = open.get().as_plain(body);
+            if let Some((piece, payload)) = plain.filter(|it| open.get().piece(it.0).is_none()) {
+                self.surplus.entry((generation, piece)).or_insert_with(|| payload.to_vec());
+            }
             return Ok(Received::Redundant { generation });
         }
         let rank = open.get().rank();
@@ -82,6 +95,7 @@ impl Decoder {
         }
         let (mut bytes, span) = (open.remove().solve()?, label.span());
         bytes.truncate((span.end - span.start) as usize);
+        self.abandon(generation);
         self.done.insert(generation);
         Ok(Received::Decoded { generation, offset: span.start, bytes })
     }
@@ -94,9 +108,25 @@ impl Decoder {
         }
     }
 
+    /// The pieces of an unfinished generation that arrived plain, in order, each with its offset in the
+    /// message. Take them before you [`abandon`](Self::abandon) it.
+    pub fn plain_pieces(&self, generation: u32) -> impl Iterator<Item = (u64, &[u8])> {
+        let label = self.message.and_then(|message| message.label(generation).ok());
+        label.zip(self.open.get(&generation)).into_iter().flat_map(move |(label, open)| {
+            let span = label.span();
+            let offsets = span.clone().step_by(label.message.format.piece_bytes());
+            offsets.enumerate().filter_map(move |(piece, offset)| {
+                let surplus = || self.surplus.get(&(generation, piece)).map(Vec::as_slice);
+                let bytes = open.piece(piece).or_else(surplus)?;
+                Some((offset, &bytes[..bytes.len().min((span.end - offset) as usize)]))
+            })
+        })
+    }
+
     /// Forgets the packets of an unfinished generation, to make room for another.
     pub fn abandon(&mut self, generation: u32) {
         self.open.remove(&generation);
+        self.surplus.retain(|key, _| key.0 != generation);
     }
 
     /// The length of the message, once a packet has told it.
@@ -136,6 +166,20 @@ impl Generation {
         match self {
             Self::Full(generation) => generation.insert(body),
             Self::Compact(generation) => generation.insert(body),
+        }
+    }
+
+    fn as_plain<'a>(&self, body: &'a [u8]) -> Option<(usize, &'a [u8])> {
+        match self {
+            Self::Full(generation) => generation.as_plain(body),
+            Self::Compact(generation) => generation.as_plain(body),
+        }
+    }
+
+    fn piece(&self, piece: usize) -> Option<&[u8]> {
+        match self {
+            Self::Full(generation) => generation.piece(piece),
+            Self::Compact(generation) => generation.piece(piece),
         }
     }
 

@@ -1,8 +1,10 @@
-//! The calls of network coding, which link their few ops afresh each time and need no program.
+//! The calls of network coding, which need no program.
 
 mod mix;
 mod multiplier;
 mod product;
+mod vectorizer;
 
 pub use self::mix::ShiftedSum;
 pub use self::multiplier::Multiplier;
+pub use self::vectorizer::Vectorizer;

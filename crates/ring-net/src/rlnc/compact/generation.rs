@@ -68,6 +68,20 @@ impl Generation {
         Ok(is_useful)
     }
 
+    /// The piece that a body holds plain, if it does.
+    pub(in crate::rlnc) fn as_plain<'a>(&self, body: &'a [u8]) -> Option<(usize, &'a [u8])> {
+        match Recipe::split(body, self.label.message.format.pieces())? {
+            (Recipe::Plain(piece), payload) => Some((piece.into(), payload)),
+            _ => None,
+        }
+    }
+
+    /// A piece that came plain and was kept.
+    pub(in crate::rlnc) fn piece(&self, piece: usize) -> Option<&[u8]> {
+        let len = self.label.message.format.piece_bytes();
+        (self.plain >> piece & 1 == 1).then(|| &self.places[piece * len..][..len])
+    }
+
     fn free_place(&self) -> usize {
         self.taken.trailing_ones() as usize
     }

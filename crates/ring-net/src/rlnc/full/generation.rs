@@ -1,6 +1,7 @@
 //! The useful packets of one generation, and the product that turns them back into pieces.
 
 use ring_core::Layout;
+use ring_core::algebra::odd_inverse;
 use ring_simd::{Aligned, Backend, Multiplier};
 
 use super::echelon::Echelon;
@@ -20,6 +21,8 @@ pub(in crate::rlnc) struct Generation {
     echelon: Echelon,
     /// End to end. They become the pieces in place.
     payloads: Vec<u8>,
+    /// For each payload, the piece that it is, if it came plain.
+    plain: Vec<Option<usize>>,
 }
 
 impl Generation {
@@ -31,6 +34,7 @@ impl Generation {
             multiplier: Multiplier::new(backend, format.layout.lane())?,
             echelon: Echelon::new(format, pieces),
             payloads: Vec::with_capacity(pieces * format.piece_bytes()),
+            plain: Vec::with_capacity(pieces),
         })
     }
 
@@ -43,8 +47,33 @@ impl Generation {
         let is_useful = self.echelon.insert(&self.multiplier, body)?;
         if is_useful {
             self.payloads.extend_from_slice(&body[..self.format.piece_bytes()]);
+            self.plain.push(self.as_plain(body).map(|(piece, _)| piece));
         }
         Ok(is_useful)
+    }
+
+    /// The piece that a body holds plain, if its coefficient is the identity and the others are zero.
+    pub(in crate::rlnc) fn as_plain<'a>(&self, body: &'a [u8]) -> Option<(usize, &'a [u8])> {
+        let (payload, coefficients) = body.split_at(self.format.piece_bytes());
+        let (layout, lane) = (self.format.layout, self.format.layout.lane());
+        let rows = |(at, stride): (usize, usize)| {
+            (0..layout.prime() - 1).map(move |t| lane.read(coefficients, at + t * stride))
+        };
+        let columns = layout.columns(coefficients.len()).enumerate();
+        let mut nonzero = columns.filter(|&(_, column)| rows(column).any(|row| row != 0));
+        let (piece, column) = nonzero.next()?;
+        // The identity is the polynomial 1, less its mean.
+        let mean = odd_inverse(layout.prime() as u64);
+        let is_identity = rows(column).enumerate().all(|(t, row)| {
+            (row.wrapping_add(mean) ^ u64::from(t == 0)) << (64 - lane.bits()) == 0
+        });
+        (is_identity && nonzero.next().is_none()).then_some((piece, payload))
+    }
+
+    /// A piece that came plain and was kept.
+    pub(in crate::rlnc) fn piece(&self, piece: usize) -> Option<&[u8]> {
+        let place = self.plain.iter().position(|&plain| plain == Some(piece))?;
+        self.payloads.chunks(self.format.piece_bytes()).nth(place)
     }
 
     /// At full rank, the pieces end to end.

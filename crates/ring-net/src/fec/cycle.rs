@@ -1,0 +1,208 @@
+//! Shifts, sums and products of single blocks with 8-bit lanes and rows of any width.
+//!
+//! Each group has its own width, so there is no plan to keep. A block is instead laid out as a *cycle*:
+//! its p - 1 stored rows, the row that makes them sum to zero, and its start again. A chunk of any
+//! shift of it is then one run of bytes.
+
+use ring_simd::Vectorizer;
+
+/// How many bytes are summed in registers at a time.
+const CHUNK: usize = 256;
+/// Products need two registers for each vector.
+const PRODUCT_CHUNK: usize = CHUNK / 2;
+const STRIP: usize = 64;
+
+/// The prime and the width of a row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Shape {
+    pub(super) prime: usize,
+    pub(super) row: usize,
+}
+
+impl Shape {
+    pub(super) const fn stored_bytes(self) -> usize {
+        (self.prime - 1) * self.row
+    }
+
+    pub(super) const fn cycle_bytes(self) -> usize {
+        self.prime * self.row
+    }
+
+    /// The bytes that these functions may touch. It is an odd number of cache lines, so that cycles
+    /// side by side do not compete for the same few.
+    pub(super) const fn room(self) -> usize {
+        (self.cycle_bytes() + CHUNK).next_multiple_of(STRIP) | STRIP
+    }
+
+    /// Where S^`power` of a cycle starts in it.
+    pub(super) fn offset(self, power: usize) -> usize {
+        usize::from(power as u16 % self.prime as u16) * self.row
+    }
+}
+
+/// The cycle at `start` in some memory, from `offset` on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Term {
+    pub(super) start: usize,
+    pub(super) offset: usize,
+}
+
+/// A cycle from `offset` on, times a weight.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Weighted {
+    pub(super) offset: usize,
+    pub(super) weight: u8,
+}
+
+/// The arithmetic of one shape on one back end.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Cycles {
+    pub(super) shape: Shape,
+    pub(super) vectors: Vectorizer,
+}
+
+impl Cycles {
+    /// Makes a cycle of the stored rows at the start of `cycle`.
+    pub(super) fn close(self, cycle: &mut [u8]) {
+        let (row, stored) = (self.shape.row, self.shape.stored_bytes());
+        self.vectors.run(
+            #[inline(always)]
+            || {
+                // The lanes of the last strip that pass the row's end are overwritten below.
+                for strip in (0..row).step_by(STRIP) {
+                    let (mut total, mut at) = ([0u8; STRIP], strip);
+                    while at < stored {
+                        combine(&mut total, run(cycle, at), u8::wrapping_sub);
+                        at += row;
+                    }
+                    *run_mut(cycle, at) = total;
+                }
+                self.repeat_start(cycle);
+            },
+        );
+    }
+
+    /// Sets `out` to the `minuend` less the sum of the `terms`, or without one to that sum. It is right
+    /// for `len` bytes.
+    pub(super) fn sum(
+        self,
+        (out, len): (&mut [u8], usize),
+        memory: &[u8],
+        minuend: Option<Term>,
+        terms: &[Term],
+    ) {
+        self.vectors.run(
+            #[inline(always)]
+            || {
+                for at in (0..len).step_by(CHUNK) {
+                    let chunk = |term: &Term| run(memory, term.start + self.wrap(term.offset + at));
+                    let mut total = [0u8; CHUNK];
+                    for term in terms {
+                        combine(&mut total, chunk(term), u8::wrapping_add);
+                    }
+                    if let Some(minuend) = &minuend {
+                        combine(&mut total, chunk(minuend), |sum, from| from.wrapping_sub(sum));
+                    }
+                    *run_mut(out, at) = total;
+                }
+            },
+        );
+    }
+
+    /// Adds the `terms` of the cycle `input` to the cycle `out`.
+    pub(super) fn add_product(self, out: &mut [u8], terms: &[Weighted], input: &[u8]) {
+        const PAIRS: usize = PRODUCT_CHUNK / 2;
+        let pairs = |bytes: &[u8; PRODUCT_CHUNK]| -> [u16; PAIRS] { bytemuck::cast(*bytes) };
+        self.vectors.run(
+            #[inline(always)]
+            || {
+                for at in (0..self.shape.cycle_bytes()).step_by(PRODUCT_CHUNK) {
+                    // x86 has no product of bytes, so each byte of a pair gets a 16-bit sum.
+                    let mut low = pairs(run(out, at));
+                    let mut high = low;
+                    for &Weighted { offset, weight } in terms {
+                        let (factors, weight) =
+                            (pairs(run(input, self.wrap(offset + at))), weight.into());
+                        for n in 0..PAIRS {
+                            low[n] = low[n].wrapping_add(factors[n].wrapping_mul(weight));
+                            high[n] =
+                                high[n].wrapping_add((factors[n] & 0xFF00).wrapping_mul(weight));
+                        }
+                    }
+                    for n in 0..PAIRS {
+                        low[n] = low[n] & 0xFF | high[n] & 0xFF00;
+                    }
+                    *run_mut::<PRODUCT_CHUNK>(out, at) = bytemuck::cast(low);
+                }
+                self.repeat_start(out);
+            },
+        );
+    }
+
+    /// Makes a cycle of p rows. A cycle shorter than a chunk is never read past its second round.
+    #[inline(always)]
+    pub(super) fn repeat_start(self, cycle: &mut [u8]) {
+        *run_mut::<CHUNK>(cycle, self.shape.cycle_bytes()) = *run(cycle, 0);
+    }
+
+    #[inline(always)]
+    fn wrap(self, at: usize) -> usize {
+        at.min(at.wrapping_sub(self.shape.cycle_bytes()))
+    }
+}
+
+#[inline(always)]
+fn combine<const N: usize>(total: &mut [u8; N], other: &[u8; N], with: impl Fn(u8, u8) -> u8) {
+    for n in 0..N {
+        total[n] = with(total[n], other[n]);
+    }
+}
+
+#[inline(always)]
+fn run<const N: usize>(bytes: &[u8], at: usize) -> &[u8; N] {
+    bytes[at..].first_chunk().expect("a cycle has its room")
+}
+
+#[inline(always)]
+fn run_mut<const N: usize>(bytes: &mut [u8], at: usize) -> &mut [u8; N] {
+    bytes[at..].first_chunk_mut().expect("a cycle has its room")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Backend;
+
+    /// Each function is linear and never branches on data, so a basis proves it for a shape. The shapes
+    /// lie on both sides of each size of chunk.
+    #[test]
+    fn every_unit_vector_goes_to_its_place() {
+        let shapes = [(3, 1), (3, 43), (3, 64), (3, 65), (3, 86), (5, 129), (11, 23), (257, 1)];
+        for (backend, (prime, row)) in Backend::available().flat_map(|b| shapes.map(|s| (b, s))) {
+            let shape = Shape { prime, row };
+            let cycles = Cycles { shape, vectors: Vectorizer::new(backend).unwrap() };
+            let (stored, len) = (shape.stored_bytes(), shape.cycle_bytes());
+            for unit in 0..stored {
+                let mut cycle = vec![0xA5; shape.room()];
+                cycle[..stored].fill(0);
+                cycle[unit] = 1;
+                cycles.close(&mut cycle);
+                let shifted = |offset: usize, weight: u8| {
+                    let mut bytes = vec![0u8; len];
+                    bytes[(len + unit - offset) % len] = weight;
+                    bytes[(len + stored + unit % row - offset) % len] = weight.wrapping_neg();
+                    bytes
+                };
+                for offset in (0..prime).map(|power| shape.offset(power)) {
+                    let (term, mut out) = (Term { start: 0, offset }, vec![0x5A; shape.room()]);
+                    cycles.sum((&mut out, len), &cycle, None, &[term; 2]);
+                    assert_eq!(out[..len], shifted(offset, 2));
+                    cycles.sum((&mut out, len), &cycle, Some(term), &[term; 4]);
+                    assert_eq!(out[..len], shifted(offset, 253));
+                    cycles.add_product(&mut out, &[Weighted { offset, weight: 201 }; 2], &cycle);
+                    assert_eq!(out[..len], shifted(offset, 143));
+                }
+            }
+        }
+    }
+}
