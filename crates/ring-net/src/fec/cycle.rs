@@ -33,24 +33,19 @@ impl Shape {
     pub(super) const fn room(self) -> usize {
         (self.cycle_bytes() + CHUNK).next_multiple_of(STRIP) | STRIP
     }
-
-    /// Where S^`power` of a cycle starts in it.
-    pub(super) fn offset(self, power: usize) -> usize {
-        usize::from(power as u16 % self.prime as u16) * self.row
-    }
 }
 
-/// The cycle at `start` in some memory, from `offset` on.
+/// The cycle at `start` in some memory, from `offset` on. With 32 bits, their sums need no checks.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Term {
-    pub(super) start: usize,
-    pub(super) offset: usize,
+    start: u32,
+    offset: u32,
 }
 
 /// A cycle from `offset` on, times a weight.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Weighted {
-    pub(super) offset: usize,
+    pub(super) offset: u32,
     pub(super) weight: u8,
 }
 
@@ -58,10 +53,28 @@ pub(super) struct Weighted {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cycles {
     pub(super) shape: Shape,
-    pub(super) vectors: Vectorizer,
+    vectors: Vectorizer,
+    /// 2³² / p, rounded up.
+    reciprocal: u32,
 }
 
 impl Cycles {
+    pub(super) fn new(shape: Shape, vectors: Vectorizer) -> Self {
+        Self { shape, vectors, reciprocal: u32::MAX / shape.prime as u32 + 1 }
+    }
+
+    /// A `power` of S, below 2¹⁶, modulo p.
+    #[inline]
+    pub(super) fn reduce(self, power: usize) -> usize {
+        power - ((power as u64 * u64::from(self.reciprocal)) >> 32) as usize * self.shape.prime
+    }
+
+    /// S^`power` of the cycle at `start`.
+    #[inline]
+    pub(super) fn term(self, start: usize, power: usize) -> Term {
+        Term { start: start as u32, offset: (self.reduce(power) * self.shape.row) as u32 }
+    }
+
     /// Makes a cycle of the stored rows at the start of `cycle`.
     pub(super) fn close(self, cycle: &mut [u8]) {
         let (row, stored) = (self.shape.row, self.shape.stored_bytes());
@@ -70,12 +83,12 @@ impl Cycles {
             || {
                 // The lanes of the last strip that pass the row's end are overwritten below.
                 for strip in (0..row).step_by(STRIP) {
-                    let (mut total, mut at) = ([0u8; STRIP], strip);
-                    while at < stored {
-                        combine(&mut total, run(cycle, at), u8::wrapping_sub);
-                        at += row;
+                    let mut total = [0u8; STRIP];
+                    for t in 0..self.shape.prime as u32 - 1 {
+                        let at = strip as u32 + t * row as u32;
+                        combine(&mut total, run(cycle, at as usize), u8::wrapping_sub);
                     }
-                    *run_mut(cycle, at) = total;
+                    *run_mut(cycle, stored + strip) = total;
                 }
                 self.repeat_start(cycle);
             },
@@ -95,7 +108,8 @@ impl Cycles {
             #[inline(always)]
             || {
                 for at in (0..len).step_by(CHUNK) {
-                    let chunk = |term: &Term| run(memory, term.start + self.wrap(term.offset + at));
+                    let chunk =
+                        |term: &Term| run(memory, term.start as usize + self.wrap(term.offset, at));
                     let mut total = [0u8; CHUNK];
                     for term in terms {
                         combine(&mut total, chunk(term), u8::wrapping_add);
@@ -122,7 +136,7 @@ impl Cycles {
                     let mut high = low;
                     for &Weighted { offset, weight } in terms {
                         let (factors, weight) =
-                            (pairs(run(input, self.wrap(offset + at))), weight.into());
+                            (pairs(run(input, self.wrap(offset, at))), weight.into());
                         for n in 0..PAIRS {
                             low[n] = low[n].wrapping_add(factors[n].wrapping_mul(weight));
                             high[n] =
@@ -146,8 +160,9 @@ impl Cycles {
     }
 
     #[inline(always)]
-    fn wrap(self, at: usize) -> usize {
-        at.min(at.wrapping_sub(self.shape.cycle_bytes()))
+    fn wrap(self, offset: u32, at: usize) -> usize {
+        let at = offset.wrapping_add(at as u32);
+        at.min(at.wrapping_sub(self.shape.cycle_bytes() as u32)) as usize
     }
 }
 
@@ -160,12 +175,12 @@ fn combine<const N: usize>(total: &mut [u8; N], other: &[u8; N], with: impl Fn(u
 
 #[inline(always)]
 fn run<const N: usize>(bytes: &[u8], at: usize) -> &[u8; N] {
-    bytes[at..].first_chunk().expect("a cycle has its room")
+    bytes[at..at + N].first_chunk().expect("a cycle has its room")
 }
 
 #[inline(always)]
 fn run_mut<const N: usize>(bytes: &mut [u8], at: usize) -> &mut [u8; N] {
-    bytes[at..].first_chunk_mut().expect("a cycle has its room")
+    bytes[at..at + N].first_chunk_mut().expect("a cycle has its room")
 }
 
 #[cfg(test)]
@@ -180,7 +195,7 @@ mod tests {
         let shapes = [(3, 1), (3, 43), (3, 64), (3, 65), (3, 86), (5, 129), (11, 23), (257, 1)];
         for (backend, (prime, row)) in Backend::available().flat_map(|b| shapes.map(|s| (b, s))) {
             let shape = Shape { prime, row };
-            let cycles = Cycles { shape, vectors: Vectorizer::new(backend).unwrap() };
+            let cycles = Cycles::new(shape, Vectorizer::new(backend).unwrap());
             let (stored, len) = (shape.stored_bytes(), shape.cycle_bytes());
             for unit in 0..stored {
                 let mut cycle = vec![0xA5; shape.room()];
@@ -193,13 +208,19 @@ mod tests {
                     bytes[(len + stored + unit % row - offset) % len] = weight.wrapping_neg();
                     bytes
                 };
-                for offset in (0..prime).map(|power| shape.offset(power)) {
-                    let (term, mut out) = (Term { start: 0, offset }, vec![0x5A; shape.room()]);
+                for power in 0..prime {
+                    let offset = power * row;
+                    let (term, mut out) =
+                        (cycles.term(0, power + 250 * prime), vec![0x5A; shape.room()]);
                     cycles.sum((&mut out, len), &cycle, None, &[term; 2]);
                     assert_eq!(out[..len], shifted(offset, 2));
                     cycles.sum((&mut out, len), &cycle, Some(term), &[term; 4]);
                     assert_eq!(out[..len], shifted(offset, 253));
-                    cycles.add_product(&mut out, &[Weighted { offset, weight: 201 }; 2], &cycle);
+                    cycles.add_product(
+                        &mut out,
+                        &[Weighted { offset: term.offset, weight: 201 }; 2],
+                        &cycle,
+                    );
                     assert_eq!(out[..len], shifted(offset, 143));
                 }
             }

@@ -11,12 +11,12 @@ use super::symbol::{LENGTH_BYTES, ROOM};
 /// A packet whose symbol, or the datagram of it, is in its slot.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Member {
-    pub(super) slot: u16,
+    slot: u16,
     pub(super) index: u8,
     pub(super) is_parity: bool,
     pub(super) len: u16,
     /// The slot of the member that came before it.
-    previous: Option<u16>,
+    previous: u16,
 }
 
 impl Member {
@@ -25,26 +25,28 @@ impl Member {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(super) struct Group {
     first: Number,
     pub(super) code: Option<Code>,
     pub(super) count: usize,
-    last: Option<u16>,
+    last_slot: u16,
     /// A bit for each datagram that it holds, and then a word for its parity.
     bits: [u64; 5],
 }
 
 impl Group {
-    pub(super) fn empty(first: Number) -> Self {
-        Self { first, code: None, count: 0, last: None, bits: [0; _] }
-    }
+    const EMPTY: Self =
+        Self { first: Number::wrapping(0), code: None, count: 0, last_slot: 0, bits: [0; _] };
 
     pub(super) fn has(&self, header: Header) -> bool {
         let (word, bit) = bit_of(header);
         self.bits[word] & bit != 0
     }
 }
+
+/// Where a group is among those that are held. `None` stands for one with no packets.
+pub(super) type Place = Option<usize>;
 
 pub(super) struct Held {
     pub(super) memory: Aligned,
@@ -54,6 +56,8 @@ pub(super) struct Held {
     free: Vec<u16>,
     /// Oldest first.
     groups: VecDeque<Group>,
+    /// A group that is known not to be held, since the rest of its parity is likely to come next.
+    last_forgotten: Option<Number>,
 }
 
 impl Held {
@@ -63,55 +67,76 @@ impl Held {
             members: vec![Member::default(); packets + 1],
             free: (0..=packets as u16).rev().collect(),
             groups: VecDeque::with_capacity(packets + 1),
+            last_forgotten: None,
         }
     }
 
-    /// The group that starts at `first`, with its place.
-    pub(super) fn find(&self, first: Number) -> Option<(usize, Group)> {
-        let place = self.groups.iter().rposition(|group| group.first == first)?;
-        Some((place, self.groups[place]))
+    /// The group that starts at `first`.
+    pub(super) fn find(&self, first: Number) -> Place {
+        if self.last_forgotten == Some(first) {
+            return None;
+        }
+        self.groups.iter().rposition(|group| group.first == first)
     }
 
+    pub(super) fn group(&self, place: Place) -> &Group {
+        place.map_or(&Group::EMPTY, |place| &self.groups[place])
+    }
+
+    /// A group's packets, latest first.
     pub(super) fn members(&self, group: &Group) -> impl Iterator<Item = Member> + use<'_> {
-        let member = |slot: Option<u16>| slot.map(|slot| self.members[usize::from(slot)]);
-        std::iter::successors(member(group.last), move |later| member(later.previous))
+        let mut slot = group.last_slot;
+        (0..group.count).map(move |_| {
+            let member = self.members[usize::from(slot)];
+            slot = member.previous;
+            member
+        })
     }
 
-    /// Copies a packet to a free slot, and returns what its group would be with it.
-    pub(super) fn stage(&mut self, group: Group, header: Header, payload: &[u8]) -> Group {
+    /// Copies a packet to a slot, which stays free until [`keep`](Self::keep).
+    #[inline]
+    pub(super) fn stage(&mut self, header: Header, payload: &[u8]) -> Member {
         let member = Member {
             slot: self.free[self.free.len() - 1],
             index: header.index,
             is_parity: header.code.is_some(),
             len: payload.len() as u16,
-            previous: group.last,
+            previous: 0,
         };
         let start = member.start() + if member.is_parity { 0 } else { LENGTH_BYTES };
         self.memory[start..][..payload.len()].copy_from_slice(payload);
-        self.members[usize::from(member.slot)] = member;
-        let (code, mut bits, (word, bit)) =
-            (group.code.or(header.code), group.bits, bit_of(header));
-        bits[word] |= bit;
-        Group { code, bits, count: group.count + 1, last: Some(member.slot), ..group }
+        member
     }
 
-    /// Keeps a group from [`stage`](Self::stage), which had this place if it is not new.
-    pub(super) fn keep(&mut self, place: Option<usize>, group: Group) {
+    /// Adds the staged packet to its group. If that fills the slots, it forgets the oldest group.
+    #[inline]
+    pub(super) fn keep(&mut self, place: Place, header: Header, member: Member) {
+        let place = place.unwrap_or_else(|| {
+            self.last_forgotten = None;
+            self.groups.push_back(Group { first: header.first, ..Group::EMPTY });
+            self.groups.len() - 1
+        });
+        let (group, (word, bit)) = (&mut self.groups[place], bit_of(header));
+        self.members[usize::from(member.slot)] = Member { previous: group.last_slot, ..member };
+        (group.count, group.last_slot) = (group.count + 1, member.slot);
+        group.bits[word] |= bit;
+        if header.code.is_some() {
+            group.code = header.code;
+        }
         self.free.pop();
-        match place {
-            Some(place) => self.groups[place] = group,
-            None => self.groups.push_back(group),
-        }
         if self.free.is_empty() {
-            self.forget(0);
+            self.forget(Some(0));
         }
     }
 
-    pub(super) fn forget(&mut self, place: usize) {
-        let mut next = self.groups.remove(place).and_then(|group| group.last);
-        while let Some(slot) = next {
-            self.free.push(slot);
-            next = self.members[usize::from(slot)].previous;
+    pub(super) fn forget(&mut self, place: Place) {
+        if let Some(group) = place.and_then(|place| self.groups.remove(place)) {
+            let mut slot = group.last_slot;
+            for _ in 0..group.count {
+                self.free.push(slot);
+                slot = self.members[usize::from(slot)].previous;
+            }
+            self.last_forgotten = Some(group.first);
         }
     }
 }

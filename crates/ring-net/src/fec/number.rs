@@ -6,7 +6,7 @@ const SPARE_BITS: u32 = 16;
 pub(super) struct Number(u64);
 
 impl Number {
-    pub(super) fn wrapping(number: u64) -> Self {
+    pub(super) const fn wrapping(number: u64) -> Self {
         Self(number << SPARE_BITS >> SPARE_BITS)
     }
 

@@ -5,7 +5,7 @@ use twox_hash::XxHash3_64;
 use super::cycle::Shape;
 use super::error::Error;
 use super::number::Number;
-use super::symbol::{self, MAX_DATAGRAM_BYTES};
+use super::symbol::{LENGTH_BYTES, MAX_DATAGRAM_BYTES};
 
 pub(super) const DATA_HEADER_BYTES: usize = 12;
 pub(super) const PARITY_HEADER_BYTES: usize = 14;
@@ -57,9 +57,8 @@ impl Header {
             (PARITY, &[datagrams, half @ 1..=128, ref symbol @ ..]) => {
                 let prime = 2 * usize::from(half) + 1;
                 let shape = Shape { prime, row: symbol.len() / (prime - 1) };
-                let rows =
-                    symbol::shape(prime, 0).row..=symbol::shape(prime, MAX_DATAGRAM_BYTES).row;
-                if shape.stored_bytes() != symbol.len() || !rows.contains(&shape.row) {
+                let lengths = 1..LENGTH_BYTES + MAX_DATAGRAM_BYTES + prime - 1;
+                if shape.stored_bytes() != symbol.len() || !lengths.contains(&symbol.len()) {
                     return Err(Error::Impossible);
                 }
                 (Some(Code { datagrams: datagrams.into(), shape }), symbol)

@@ -83,36 +83,34 @@ impl Receiver {
             None => index..index + 1,
         };
         let stream = self.streams.find(first)?.filter(|stream| stream.has_passed(first));
-        let found = stream.and_then(|_| self.held.find(first));
-        let (place, group) = (found.map(|it| it.0), found.map_or(Group::empty(first), |it| it.1));
+        let place = stream.and_then(|_| self.held.find(first));
+        let group = self.held.group(place);
+        self.check_fit(group, header, payload)?;
         if stream.is_some_and(|stream| indices.clone().all(|n| stream.has(first.plus(n)))) {
             // Parity is the first to say that a group is whole.
-            if let (Some(place), Some(_)) = (place, header.code) {
-                self.check_fit(&group, header, payload)?;
-                self.held.forget(place);
-            }
+            self.held.forget(header.code.and(place));
             return Ok(());
         }
-        self.check_fit(&group, header, payload)?;
         if group.has(header) {
             return Ok(());
         }
 
-        let group = self.held.stage(group, header, payload);
-        let complete = group.code.filter(|code| code.datagrams == group.count);
+        let code = group.code.or(header.code);
+        let complete = code.filter(|code| code.datagrams == group.count + 1);
+        let member = self.held.stage(header, payload);
         if let Some(code) = complete {
             self.members.clear();
-            self.members.extend(self.held.members(&group));
+            self.members.extend(self.held.members(self.held.group(place)));
+            self.members.push(member);
             if !self.solver.solve(code, &self.members, &mut self.held.memory) {
                 return Err(Error::Contradiction);
             }
-            place.into_iter().for_each(|place| self.held.forget(place));
+            self.held.forget(place);
         } else {
-            self.held.keep(place, group);
+            self.held.keep(place, header, member);
         }
 
-        let sent = group.code.map_or(index + 1, |code| code.datagrams);
-        let (stream, more) = self.streams.hear_of(first, sent);
+        let (stream, more) = self.streams.hear_of(first, code.map_or(index + 1, |it| it.datagrams));
         let counts = &mut self.counts;
         counts.lost += more;
         if header.code.is_none() && stream.insert(first.plus(index)) {

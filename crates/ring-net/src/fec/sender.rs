@@ -191,7 +191,7 @@ impl Coder {
     fn send(&mut self, group: &mut Group, count: usize, emit: &mut dyn FnMut(&[u8])) {
         let longest = group.lengths.iter().copied().max().unwrap_or(0);
         let shape = symbol::shape(self.prime, longest);
-        let (cycles, len) = (Cycles { shape, vectors: self.vectors }, shape.stored_bytes());
+        let (cycles, len) = (Cycles::new(shape, self.vectors), shape.stored_bytes());
         let code = Some(Code { datagrams: group.lengths.len(), shape });
         for index in group.parity_sent..group.parity_sent + count {
             let slots = group.slots.chunks_mut(self.slot_bytes).map(|slot| &mut slot[LEAD..]);
@@ -201,8 +201,7 @@ impl Coder {
                 1 => slots.take(group.lengths.len()).for_each(|symbol| cycles.close(symbol)),
                 _ => {}
             }
-            let term =
-                |j| Term { start: j * self.slot_bytes + LEAD, offset: shape.offset(index * j) };
+            let term = |j| cycles.term(j * self.slot_bytes + LEAD, index * j);
             self.terms.clear();
             self.terms.extend((0..group.lengths.len()).map(term));
             cycles.sum((&mut self.out[LEAD..], len), &group.slots, None, &self.terms);

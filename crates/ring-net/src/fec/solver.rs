@@ -29,6 +29,7 @@ pub(super) struct Solver {
     matrix: Table,
     terms: Vec<Term>,
     factor: Factor,
+    vectors: Vectorizer,
 }
 
 /// Numbered cycles of one shape.
@@ -45,7 +46,7 @@ struct Factor {
 
 impl Solver {
     pub(super) fn new(vectors: Vectorizer) -> Self {
-        let cycles = Cycles { shape: symbol::shape(3, 0), vectors };
+        let cycles = Cycles::new(symbol::shape(3, 0), vectors);
         let table = |bytes| Table { cycles, memory: Aligned::zeroed(bytes) };
         let (powers, terms) = (Vec::with_capacity(MAX_PRIME), Vec::with_capacity(MAX_PRIME));
         Self {
@@ -54,6 +55,7 @@ impl Solver {
             matrix: table((FIRST_COEFFICIENT + MOST_LOST * MOST_LOST) * COEFFICIENT_ROOM),
             terms: Vec::with_capacity(u8::MAX.into()),
             factor: Factor { powers, terms },
+            vectors,
         }
     }
 
@@ -61,8 +63,8 @@ impl Solver {
     /// whether what it found are symbols.
     pub(super) fn solve(&mut self, code: Code, members: &[Member], memory: &mut [u8]) -> bool {
         let Code { datagrams, shape } = code;
-        self.symbols.cycles.shape = shape;
-        self.matrix.cycles.shape = Shape { row: 1, ..shape };
+        self.symbols.cycles = Cycles::new(shape, self.vectors);
+        self.matrix.cycles = Cycles::new(Shape { row: 1, ..shape }, self.vectors);
         let mut is_held = [false; 256];
         // Parity 0 shifts nothing, so alone it needs no cycles.
         let is_shifted = members.iter().any(|member| member.is_parity && member.index != 0);
@@ -98,8 +100,7 @@ impl Solver {
         let (cycles, count) = (self.symbols.cycles, self.lost.len());
         let (shape, back) = (cycles.shape, cycles.shape.prime - self.lost[0]);
         let power = |j: usize| usize::from(parity.index) * (j + back);
-        let term =
-            |member: &Member, j| Term { start: member.start(), offset: shape.offset(power(j)) };
+        let term = |member: &Member, j| cycles.term(member.start(), power(j));
         let held = members.iter().filter(|member| !member.is_parity);
         self.terms.clear();
         self.terms.extend(held.map(|member| term(member, member.index.into())));
@@ -109,7 +110,7 @@ impl Solver {
         if count > 1 {
             cycles.repeat_start(out);
             for (column, &j) in self.lost.iter().enumerate() {
-                let at = (shape.prime - power(j) % shape.prime) % shape.prime;
+                let at = cycles.reduce(shape.prime - cycles.reduce(power(j)));
                 self.matrix.set_term(FIRST_COEFFICIENT + row * count + column, at, 1);
             }
         }
@@ -221,7 +222,10 @@ impl Factor {
     }
 
     fn terms(&mut self, shape: Shape) -> &[Weighted] {
-        let term = |&(power, weight): &(usize, u8)| Weighted { offset: power * shape.row, weight };
+        let term = |&(power, weight): &(usize, u8)| Weighted {
+            offset: (power * shape.row) as u32,
+            weight,
+        };
         self.terms.clear();
         self.terms.extend(self.powers.iter().map(term));
         &self.terms
