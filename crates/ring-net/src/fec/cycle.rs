@@ -4,6 +4,7 @@
 //! its p - 1 stored rows, the row that makes them sum to zero, and its start again. A chunk of any
 //! shift of it is then one run of bytes.
 
+use ring_core::algebra::odd_inverse;
 use ring_simd::Vectorizer;
 
 /// How many bytes are summed in registers at a time.
@@ -33,6 +34,11 @@ impl Shape {
     pub(super) const fn room(self) -> usize {
         (self.cycle_bytes() + CHUNK).next_multiple_of(STRIP) | STRIP
     }
+
+    /// The scratch that [`Cycles::divide`] needs.
+    pub(super) const fn scratch_bytes(self) -> usize {
+        (self.prime + 1) * self.row.next_multiple_of(STRIP)
+    }
 }
 
 /// The cycle at `start` in some memory, from `offset` on. With 32 bits, their sums need no checks.
@@ -42,10 +48,10 @@ pub(super) struct Term {
     offset: u32,
 }
 
-/// A cycle from `offset` on, times a weight.
+/// S^`power` of a cycle, times a weight.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Weighted {
-    pub(super) offset: u32,
+    pub(super) power: u16,
     pub(super) weight: u8,
 }
 
@@ -61,6 +67,10 @@ pub(super) struct Cycles {
 impl Cycles {
     pub(super) fn new(shape: Shape, vectors: Vectorizer) -> Self {
         Self { shape, vectors, reciprocal: u32::MAX / shape.prime as u32 + 1 }
+    }
+
+    pub(super) fn with_shape(self, shape: Shape) -> Self {
+        Self::new(shape, self.vectors)
     }
 
     /// A `power` of S, below 2¹⁶, modulo p.
@@ -123,6 +133,57 @@ impl Cycles {
         );
     }
 
+    /// Takes S^`power` of the cycle `input` from the cycle `out`.
+    pub(super) fn subtract(self, out: &mut [u8], power: usize, input: &[u8]) {
+        let offset = self.term(0, power).offset;
+        self.vectors.run(
+            #[inline(always)]
+            || {
+                for at in (0..self.shape.cycle_bytes()).step_by(CHUNK) {
+                    let chunk = *run::<CHUNK>(input, self.wrap(offset, at));
+                    combine(run_mut(out, at), &chunk, u8::wrapping_sub);
+                }
+                self.repeat_start(out);
+            },
+        );
+    }
+
+    /// Divides a cycle by S^a - S^b, for different powers below p. That is a running sum in steps of
+    /// a - b rows, less its mean.
+    pub(super) fn divide(self, cycle: &mut [u8], (a, b): (usize, usize), scratch: &mut [u8]) {
+        let Shape { prime, row } = self.shape;
+        let (step, share) = (self.reduce(prime + a - b), odd_inverse(prime as u64) as u8);
+        let scratch = scratch.as_chunks_mut::<STRIP>().0;
+        self.vectors.run(
+            #[inline(always)]
+            || {
+                let strips = || (0..row.div_ceil(STRIP)).map(|n| (n * STRIP, n * (prime + 1)));
+                let ahead = |t: usize, by: usize| (t + by).min((t + by).wrapping_sub(prime));
+                for (strip, first) in strips() {
+                    let (sums, mut t) = (&mut scratch[first..=first + prime], 0);
+                    let (mut sum, mut total) = ([0u8; STRIP], [0u8; STRIP]);
+                    for _ in 0..prime {
+                        combine(&mut sum, run(cycle, t * row + strip), u8::wrapping_add);
+                        combine(&mut total, &sum, u8::wrapping_add);
+                        sums[ahead(t, a)] = sum;
+                        t = ahead(t, step);
+                    }
+                    combine(&mut total, &[share; STRIP], u8::wrapping_mul);
+                    sums[prime] = total;
+                }
+                // What a last strip writes past its row is overwritten by the strips before it.
+                for (strip, first) in strips().rev() {
+                    let mean = scratch[first + prime];
+                    for (t, mut sum) in scratch[first..first + prime].iter().copied().enumerate() {
+                        combine(&mut sum, &mean, u8::wrapping_sub);
+                        *run_mut(cycle, t * row + strip) = sum;
+                    }
+                }
+                self.repeat_start(cycle);
+            },
+        );
+    }
+
     /// Adds the `terms` of the cycle `input` to the cycle `out`.
     pub(super) fn add_product(self, out: &mut [u8], terms: &[Weighted], input: &[u8]) {
         const PAIRS: usize = PRODUCT_CHUNK / 2;
@@ -134,7 +195,8 @@ impl Cycles {
                     // x86 has no product of bytes, so each byte of a pair gets a 16-bit sum.
                     let mut low = pairs(run(out, at));
                     let mut high = low;
-                    for &Weighted { offset, weight } in terms {
+                    for &Weighted { power, weight } in terms {
+                        let offset = u32::from(power) * self.shape.row as u32;
                         let (factors, weight) =
                             (pairs(run(input, self.wrap(offset, at))), weight.into());
                         for n in 0..PAIRS {
@@ -218,10 +280,19 @@ mod tests {
                     assert_eq!(out[..len], shifted(offset, 253));
                     cycles.add_product(
                         &mut out,
-                        &[Weighted { offset: term.offset, weight: 201 }; 2],
+                        &[Weighted { power: power as u16, weight: 201 }; 2],
                         &cycle,
                     );
                     assert_eq!(out[..len], shifted(offset, 143));
+
+                    let (other, mut out) =
+                        ((power + 1 + unit % (prime - 1)) % prime, vec![0; shape.room()]);
+                    cycles.subtract(&mut out, power, &cycle);
+                    assert_eq!(out[..len], shifted(offset, 255));
+                    let term = Weighted { power: other as u16, weight: 1 };
+                    cycles.add_product(&mut out, &[term], &cycle);
+                    cycles.divide(&mut out, (other, power), &mut vec![0x5A; shape.scratch_bytes()]);
+                    assert_eq!(out[..len + row], cycle[..len + row.min(CHUNK)]);
                 }
             }
         }

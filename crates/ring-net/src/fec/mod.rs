@@ -23,6 +23,7 @@
 //! ```
 
 mod cycle;
+mod elimination;
 mod error;
 mod held;
 mod number;
@@ -33,6 +34,7 @@ mod sender;
 mod solver;
 mod streams;
 mod symbol;
+mod table;
 
 pub use error::Error;
 pub use options::{ReceiverOptions, SenderOptions};

@@ -30,10 +30,16 @@ pub(super) fn frame(symbol: &mut [u8], len: usize, shape: Shape) {
     symbol[LENGTH_BYTES + len..shape.stored_bytes()].fill(0);
 }
 
-/// The datagram of a symbol, if it has one and only zeros after it.
-pub(super) fn datagram(symbol: &[u8]) -> Option<&[u8]> {
+/// The datagram of a symbol, and its padding.
+pub(super) fn split(symbol: &[u8]) -> Option<(&[u8], &[u8])> {
     let (len, rest) = symbol.split_first_chunk()?;
-    let (datagram, padding) = rest.split_at_checked(u16::from_le_bytes(*len).into())?;
-    let is_padded = padding.iter().fold(0, |bits, byte| bits | byte) == 0;
-    (is_padded && datagram.len() <= MAX_DATAGRAM_BYTES).then_some(datagram)
+    rest.split_at_checked(u16::from_le_bytes(*len).into())
+}
+
+/// Whether a symbol has a datagram, and only zeros after it.
+pub(super) fn is_padded(symbol: &[u8]) -> bool {
+    split(symbol).is_some_and(|(datagram, padding)| {
+        datagram.len() <= MAX_DATAGRAM_BYTES
+            && padding.iter().fold(0, |bits, byte| bits | byte) == 0
+    })
 }
