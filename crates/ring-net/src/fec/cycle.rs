@@ -7,8 +7,9 @@
 use ring_core::algebra::odd_inverse;
 use ring_simd::Vectorizer;
 
-/// How many bytes are summed in registers at a time.
+/// How many bytes are summed in registers at a time, and how many with wide vectors.
 const CHUNK: usize = 256;
+const WIDE_CHUNK: usize = 2 * CHUNK;
 /// Products need two registers for each vector.
 const PRODUCT_CHUNK: usize = CHUNK / 2;
 const STRIP: usize = 64;
@@ -32,7 +33,7 @@ impl Shape {
     /// The bytes that these functions may touch. It is an odd number of cache lines, so that cycles
     /// side by side do not compete for the same few.
     pub(super) const fn room(self) -> usize {
-        (self.cycle_bytes() + CHUNK).next_multiple_of(STRIP) | STRIP
+        (self.cycle_bytes() + WIDE_CHUNK).next_multiple_of(STRIP) | STRIP
     }
 
     /// The scratch that [`Cycles::divide`] needs.
@@ -85,29 +86,62 @@ impl Cycles {
         Term { start: start as u32, offset: (self.reduce(power) * self.shape.row) as u32 }
     }
 
-    /// Makes a cycle of the stored rows at the start of `cycle`.
-    pub(super) fn close(self, cycle: &mut [u8]) {
-        let (row, stored) = (self.shape.row, self.shape.stored_bytes());
+    /// Shifts each of up to p terms by its place in the list, which leads from one parity to the next.
+    #[inline]
+    pub(super) fn shift_by_place(self, terms: &mut [Term]) {
+        for (place, term) in terms.iter_mut().enumerate() {
+            term.offset = self.wrap(term.offset, place * self.shape.row) as u32;
+        }
+    }
+
+    /// Makes a cycle of the stored rows at the start of `cycle`, which are zero from `len` on.
+    pub(super) fn close(self, cycle: &mut [u8], len: usize) {
         self.vectors.run(
             #[inline(always)]
             || {
-                // The lanes of the last strip that pass the row's end are overwritten below.
-                for strip in (0..row).step_by(STRIP) {
-                    let mut total = [0u8; STRIP];
-                    for t in 0..self.shape.prime as u32 - 1 {
-                        let at = strip as u32 + t * row as u32;
-                        combine(&mut total, run(cycle, at as usize), u8::wrapping_sub);
-                    }
-                    *run_mut(cycle, stored + strip) = total;
+                match self.shape.row.div_ceil(STRIP) {
+                    1 => self.set_last_row::<STRIP>(cycle, len),
+                    2 | 4 => self.set_last_row::<{ 2 * STRIP }>(cycle, len),
+                    _ => self.set_last_row::<{ 3 * STRIP }>(cycle, len),
                 }
                 self.repeat_start(cycle);
             },
         );
     }
 
+    /// It also writes up to N bytes past the row.
+    #[inline(always)]
+    fn set_last_row<const N: usize>(self, cycle: &mut [u8], len: usize) {
+        let (row, mut strip) = (self.shape.row as u32, 0);
+        while strip < row {
+            let (mut total, mut at) = ([0u8; N], strip);
+            while at < len as u32 {
+                combine(&mut total, run(cycle, at as usize), u8::wrapping_sub);
+                at += row;
+            }
+            *run_mut(cycle, self.shape.stored_bytes() + strip as usize) = total;
+            strip += N as u32;
+        }
+    }
+
     /// Sets `out` to the `minuend` less the sum of the `terms`, or without one to that sum. It is right
     /// for `len` bytes.
     pub(super) fn sum(
+        self,
+        out: (&mut [u8], usize),
+        memory: &[u8],
+        minuend: Option<Term>,
+        terms: &[Term],
+    ) {
+        if self.vectors.is_wide() {
+            self.sum_by::<WIDE_CHUNK>(out, memory, minuend, terms);
+        } else {
+            self.sum_by::<CHUNK>(out, memory, minuend, terms);
+        }
+    }
+
+    #[inline(always)]
+    fn sum_by<const N: usize>(
         self,
         (out, len): (&mut [u8], usize),
         memory: &[u8],
@@ -117,10 +151,10 @@ impl Cycles {
         self.vectors.run(
             #[inline(always)]
             || {
-                for at in (0..len).step_by(CHUNK) {
+                for at in (0..len).step_by(N) {
                     let chunk =
                         |term: &Term| run(memory, term.start as usize + self.wrap(term.offset, at));
-                    let mut total = [0u8; CHUNK];
+                    let mut total = [0u8; N];
                     for term in terms {
                         combine(&mut total, chunk(term), u8::wrapping_add);
                     }
@@ -218,7 +252,15 @@ impl Cycles {
     /// Makes a cycle of p rows. A cycle shorter than a chunk is never read past its second round.
     #[inline(always)]
     pub(super) fn repeat_start(self, cycle: &mut [u8]) {
-        *run_mut::<CHUNK>(cycle, self.shape.cycle_bytes()) = *run(cycle, 0);
+        let len = self.shape.cycle_bytes();
+        // Stores that straddle cache lines are slow, so all but the first are aligned.
+        let (head, rest) = (*run::<STRIP>(cycle, 0), len.next_multiple_of(STRIP));
+        if self.vectors.is_wide() {
+            *run_mut::<WIDE_CHUNK>(cycle, rest) = *run(cycle, rest - len);
+        } else {
+            *run_mut::<CHUNK>(cycle, rest) = *run(cycle, rest - len);
+        }
+        *run_mut(cycle, len) = head;
     }
 
     #[inline(always)]
@@ -254,7 +296,19 @@ mod tests {
     /// lie on both sides of each size of chunk.
     #[test]
     fn every_unit_vector_goes_to_its_place() {
-        let shapes = [(3, 1), (3, 43), (3, 64), (3, 65), (3, 86), (5, 129), (11, 23), (257, 1)];
+        let shapes = [
+            (3, 1),
+            (3, 43),
+            (3, 64),
+            (3, 65),
+            (3, 86),
+            (3, 171),
+            (3, 193),
+            (3, 257),
+            (5, 129),
+            (11, 23),
+            (257, 1),
+        ];
         for (backend, (prime, row)) in Backend::available().flat_map(|b| shapes.map(|s| (b, s))) {
             let shape = Shape { prime, row };
             let cycles = Cycles::new(shape, Vectorizer::new(backend).unwrap());
@@ -263,7 +317,7 @@ mod tests {
                 let mut cycle = vec![0xA5; shape.room()];
                 cycle[..stored].fill(0);
                 cycle[unit] = 1;
-                cycles.close(&mut cycle);
+                cycles.close(&mut cycle, unit + 1);
                 let shifted = |offset: usize, weight: u8| {
                     let mut bytes = vec![0u8; len];
                     bytes[(len + unit - offset) % len] = weight;

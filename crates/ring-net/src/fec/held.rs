@@ -23,6 +23,11 @@ impl Member {
     pub(super) fn start(self) -> usize {
         usize::from(self.slot) * ROOM
     }
+
+    /// The bytes of its symbol, without a datagram's padding.
+    pub(super) fn symbol_bytes(self) -> usize {
+        usize::from(self.len) + if self.is_parity { 0 } else { LENGTH_BYTES }
+    }
 }
 
 #[derive(Debug)]
@@ -72,11 +77,13 @@ impl Held {
     }
 
     /// The group that starts at `first`.
+    #[inline(always)]
     pub(super) fn find(&self, first: Number) -> Place {
-        if self.last_forgotten == Some(first) {
-            return None;
+        match self.groups.back() {
+            Some(newest) if newest.first == first => Some(self.groups.len() - 1),
+            _ if self.last_forgotten == Some(first) => None,
+            _ => self.groups.iter().rposition(|group| group.first == first),
         }
-        self.groups.iter().rposition(|group| group.first == first)
     }
 
     pub(super) fn group(&self, place: Place) -> &Group {
@@ -94,7 +101,7 @@ impl Held {
     }
 
     /// Copies a packet to a slot, which stays free until [`keep`](Self::keep).
-    #[inline]
+    #[inline(always)]
     pub(super) fn stage(&mut self, header: Header, payload: &[u8]) -> Member {
         let member = Member {
             slot: self.free[self.free.len() - 1],
@@ -109,7 +116,7 @@ impl Held {
     }
 
     /// Adds the staged packet to its group. If that fills the slots, it forgets the oldest group.
-    #[inline]
+    #[inline(always)]
     pub(super) fn keep(&mut self, place: Place, header: Header, member: Member) {
         let place = place.unwrap_or_else(|| {
             self.last_forgotten = None;

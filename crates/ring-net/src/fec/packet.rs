@@ -32,6 +32,7 @@ pub(super) struct Header {
 
 impl Header {
     /// Fills in the start of a packet whose payload is in place.
+    #[inline(always)]
     pub(super) fn seal(self, packet: &mut [u8]) {
         let kind = if self.code.is_some() { PARITY } else { DATA };
         let fields = self.first.get() << 16 | u64::from(self.index) << 8 | u64::from(kind);
@@ -45,6 +46,7 @@ impl Header {
     }
 
     /// A packet's header and payload. It is for the caller to ask whether the code exists.
+    #[inline(always)]
     pub(super) fn read(packet: &[u8]) -> Result<(Self, &[u8]), Error> {
         let (fields, payload) = packet
             .split_first_chunk()

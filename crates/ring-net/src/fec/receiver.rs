@@ -75,7 +75,22 @@ impl Receiver {
     }
 
     fn take_in(&mut self, packet: &[u8], deliver: &mut dyn FnMut(&[u8])) -> Result<(), Error> {
-        let (header, payload) = Header::read(packet)?;
+        // Each arm gets its own copy of the code, without the other's tests.
+        match Header::read(packet)? {
+            (header @ Header { code: None, .. }, datagram) => {
+                self.accept(Header { code: None, ..header }, datagram, deliver)
+            }
+            (header, symbol) => self.accept(header, symbol, deliver),
+        }
+    }
+
+    #[inline(always)]
+    fn accept(
+        &mut self,
+        header: Header,
+        payload: &[u8],
+        deliver: &mut dyn FnMut(&[u8]),
+    ) -> Result<(), Error> {
         let (first, index) = (header.first, usize::from(header.index));
         // The datagrams that the packet could give.
         let indices = match header.code {
@@ -117,10 +132,12 @@ impl Receiver {
             (counts.lost, counts.received) = (counts.lost - 1, counts.received + 1);
             deliver(payload);
         }
-        for (index, datagram) in complete.iter().flat_map(|_| self.solver.datagrams()) {
-            if stream.insert(first.plus(index)) {
-                (counts.lost, counts.recovered) = (counts.lost - 1, counts.recovered + 1);
-                deliver(datagram);
+        if complete.is_some() {
+            for (index, datagram) in self.solver.datagrams() {
+                if stream.insert(first.plus(index)) {
+                    (counts.lost, counts.recovered) = (counts.lost - 1, counts.recovered + 1);
+                    deliver(datagram);
+                }
             }
         }
         Ok(())
@@ -142,6 +159,7 @@ impl Receiver {
     }
 
     /// Fails unless one sender could have made both a group's packets and a further one.
+    #[inline(always)]
     fn check_fit(&self, group: &Group, header: Header, payload: &[u8]) -> Result<(), Error> {
         let has_room = |code: Code, index: u8, len: usize| {
             usize::from(index) < code.datagrams && LENGTH_BYTES + len <= code.shape.stored_bytes()

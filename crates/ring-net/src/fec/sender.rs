@@ -193,18 +193,25 @@ impl Coder {
         let shape = symbol::shape(self.prime, longest);
         let (cycles, len) = (Cycles::new(shape, self.vectors), shape.stored_bytes());
         let code = Some(Code { datagrams: group.lengths.len(), shape });
-        for index in group.parity_sent..group.parity_sent + count {
-            let slots = group.slots.chunks_mut(self.slot_bytes).map(|slot| &mut slot[LEAD..]);
-            // Parity 0 shifts nothing, so it needs no cycles.
-            match index {
-                0 => slots.zip(&group.lengths).for_each(|(at, &len)| symbol::frame(at, len, shape)),
-                1 => slots.take(group.lengths.len()).for_each(|symbol| cycles.close(symbol)),
-                _ => {}
+        let (indices, slot_bytes) = (group.parity_sent..group.parity_sent + count, self.slot_bytes);
+        // Parity 0 shifts nothing, so it needs no cycles.
+        let (frames, closes) = (indices.contains(&0), indices.contains(&1));
+        for (j, &len) in group.lengths.iter().enumerate() {
+            let symbol = &mut group.slots[j * slot_bytes + LEAD..];
+            if frames {
+                symbol::frame(symbol, len, shape);
             }
-            let term = |j| cycles.term(j * self.slot_bytes + LEAD, index * j);
-            self.terms.clear();
-            self.terms.extend((0..group.lengths.len()).map(term));
+            if closes {
+                cycles.close(symbol, LENGTH_BYTES + len);
+            }
+        }
+        self.terms.clear();
+        self.terms.extend(
+            (0..group.lengths.len()).map(|j| cycles.term(j * slot_bytes + LEAD, indices.start * j)),
+        );
+        for index in indices {
             cycles.sum((&mut self.out[LEAD..], len), &group.slots, None, &self.terms);
+            cycles.shift_by_place(&mut self.terms);
             let packet = &mut self.out[LEAD - PARITY_HEADER_BYTES..LEAD + len];
             Header { first: group.first, index: index as u8, code }.seal(packet);
             group.parity_sent += 1;

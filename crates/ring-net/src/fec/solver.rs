@@ -46,22 +46,28 @@ impl Solver {
     pub(super) fn solve(&mut self, code: Code, members: &[Member], memory: &mut [u8]) -> bool {
         let cycles = self.symbols.cycles.with_shape(code.shape);
         self.symbols.cycles = cycles;
-        let mut is_held = [false; 256];
+        let mut is_held = [0u64; 4];
         self.parity.clear();
         for &member in members {
             if member.is_parity {
                 self.parity.push(member);
             } else {
-                is_held[usize::from(member.index)] = true;
+                is_held[usize::from(member.index / 64)] |= 1 << (member.index % 64);
                 symbol::frame(&mut memory[member.start()..], member.len.into(), code.shape);
             }
         }
         self.parity.sort_unstable_by_key(|parity| parity.index);
         self.lost.clear();
-        self.lost.extend((0..code.datagrams).filter(|&index| !is_held[index]));
+        for _ in &self.parity {
+            let word = is_held.iter().position(|&bits| bits != u64::MAX).unwrap_or(0);
+            self.lost.push(64 * word + is_held[word].trailing_ones() as usize);
+            is_held[word] |= is_held[word].wrapping_add(1);
+        }
         // Parity 0 shifts nothing, so alone it needs no cycles.
         if !matches!(self.parity[..], [Member { index: 0, .. }]) {
-            members.iter().for_each(|member| cycles.close(&mut memory[member.start()..]));
+            for member in members {
+                cycles.close(&mut memory[member.start()..], member.symbol_bytes());
+            }
         }
         (0..self.lost.len()).for_each(|row| self.set_equation(row, members, memory));
         (self.lost.len() == 1 || self.separate())
@@ -92,7 +98,9 @@ impl Solver {
         let out = self.symbols.get_mut(FIRST + row);
         let len = if self.lost.len() == 1 { shape.stored_bytes() } else { shape.cycle_bytes() };
         cycles.sum((out, len), memory, Some(term(&parity, 0)), &self.terms);
-        cycles.repeat_start(out);
+        if self.lost.len() > 1 {
+            cycles.repeat_start(out);
+        }
     }
 
     /// Turns the equations into the symbols. Evenly spaced parity, the usual case, gives a Vandermonde

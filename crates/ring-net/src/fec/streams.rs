@@ -35,6 +35,7 @@ impl Streams {
     }
 
     /// The stream of the group that starts at `first`, unless it is a new one.
+    #[inline(always)]
     pub(super) fn find(&self, first: Number) -> Result<Option<&Stream>, Error> {
         let stream = self.known.iter().find(|stream| stream.reaches(first));
         match stream.map_or(0, |stream| stream.end.since(first).max(0) as u64) {
@@ -45,6 +46,7 @@ impl Streams {
 
     /// Notes that `count` datagrams from `first` on were sent. Returns their stream, and how many more
     /// it is now known to have.
+    #[inline(always)]
     pub(super) fn hear_of(&mut self, first: Number, count: usize) -> (&mut Stream, u64) {
         match self.known.iter().position(|stream| stream.reaches(first)) {
             Some(0) => {}

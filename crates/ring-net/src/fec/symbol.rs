@@ -25,6 +25,7 @@ pub(super) fn is_code(data: usize, parity: usize, prime: usize) -> bool {
 }
 
 /// Completes a symbol whose datagram of `len` bytes is in place.
+#[inline]
 pub(super) fn frame(symbol: &mut [u8], len: usize, shape: Shape) {
     symbol[..LENGTH_BYTES].copy_from_slice(&(len as u16).to_le_bytes());
     symbol[LENGTH_BYTES + len..shape.stored_bytes()].fill(0);

@@ -15,6 +15,12 @@ impl Vectorizer {
         if backend.is_available() { Ok(Self(backend)) } else { Err(unavailable) }
     }
 
+    /// Whether the registers hold 2 KiB, and not 512 bytes or less.
+    #[inline]
+    pub fn is_wide(self) -> bool {
+        self.0 == Backend::Avx512
+    }
+
     /// Only what is inlined into `work` gains, so mark it `#[inline(always)]`.
     #[inline(always)]
     pub fn run(self, work: impl FnOnce()) {
