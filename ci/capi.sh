@@ -11,7 +11,7 @@ crates/ring-capi/install.sh "$work"
 export PKG_CONFIG_PATH=$work/lib/pkgconfig
 read -ra shared <<<"$(pkg-config --cflags --libs ringcodec)"
 read -ra static <<<"$(pkg-config --cflags --libs --static ringcodec | sed 's/-lringcodec/-l:libringcodec.a/')"
-for program in example test; do
+for program in example ranges datagrams test; do
   compile=(cc -std=c99 -Wall -Wextra -Werror -pedantic "crates/ring-capi/c/$program.c")
   "${compile[@]}" "${shared[@]}" -o "$work/shared"
   readelf -d "$work/shared" | grep -F '[libringcodec.so.1]' >/dev/null || fail "the soname is missing"

@@ -15,10 +15,12 @@ done
 python -m venv "$work/clean"
 "$work/clean/bin/pip" install --quiet --disable-pip-version-check --no-index "$wheel"
 # shellcheck disable=SC2016 # the backticks are Markdown's
-sed -n '/^```python/,/^```$/{/^```/!p}' crates/ring-py/README.md | "$work/clean/bin/python" -
+examples() { sed -n '/^```python/,/^```$/{/^```/!p}' "$root/$1"; }
+examples crates/ring-py/README.md | "$work/clean/bin/python" -
 
 step "Python tests and stubs"
 PYTHONPATH=$(echo "$work"/clean/lib/python*/site-packages):$root/ci/models
 export PYTHONPATH
+(cd "$work" && examples docs/python.md | python -)
 pytest --quiet -p no:cacheprovider crates/ring-py/tests
 (cd "$work" && python -m mypy.stubtest --concise --allowlist <(echo ringcodec.ringcodec) ringcodec)

@@ -8,7 +8,7 @@ step "tests"
 cargo test --workspace
 
 step "examples"
-for example in counters packets repair scrub; do
+for example in counters packets repair scrub store; do
   "target/debug/examples/$example"
 done
 

@@ -7,6 +7,7 @@ import array_code
 import benchmark_run
 import ceph_chunks
 import compact_packet
+import datagram_packet
 import network_file
 import pytest
 import rlnc_packet
@@ -48,6 +49,12 @@ def test_compact_packets():
         kinds.add(compact_packet.fields(packet)[2][0])
     assert min(kinds) < 128 < max(kinds)
     assert 128 in kinds
+
+
+def test_datagram_packets():
+    datagrams = [pattern(length) for length in (0, 1, 200, 37, 8, 99, 5)]
+    packets = datagram_packet.group(2**48 - 2, 11, datagrams[:4], 5) + datagram_packet.group(2, 11, datagrams[4:], 5)
+    assert b"".join(bytes([len(it)]) + it for it in packets) == fixture("ring-check", "datagrams-v1.bin")
 
 
 def test_network_file():

@@ -8,6 +8,7 @@ use std::time::Instant;
 use clap::Parser;
 use rand::rngs::SmallRng;
 use rand::{Rng, RngCore, SeedableRng};
+use reed_solomon_erasure::galois_8;
 use ring_bench::{Cpu, Summary};
 use ring_net::Backend;
 use ring_net::fec::{Receiver, ReceiverOptions, Sender, SenderOptions};
@@ -106,14 +107,11 @@ fn row(code @ (k, r): (usize, usize), backend: Backend) {
     let sender = Sender::with_options(k, r, SenderOptions::default().with_backend(backend));
     let receiver = Receiver::with_options(ReceiverOptions::default().with_backend(backend));
     let mut links: Vec<Box<dyn Link>> = vec![Box::new((sender.unwrap(), receiver.unwrap()))];
-    for unit in [1, 64] {
-        links.push(Box::new(Framed::new(
-            tape_reed_solomon::ReedSolomon::new(k, r).unwrap(),
-            code,
-            unit,
-        )));
-        let library = reed_solomon_erasure::galois_8::ReedSolomon::new(k, r).unwrap();
-        links.push(Box::new(Framed::new(library, code, unit)));
+    for is_padded in [false, true] {
+        let tape = |k, r| Box::new(tape_reed_solomon::ReedSolomon::new(k, r).unwrap()) as _;
+        let erasure = |k, r| Box::new(galois_8::ReedSolomon::new(k, r).unwrap()) as _;
+        links.push(Box::new(Framed::new(tape, code, is_padded)));
+        links.push(Box::new(Framed::new(erasure, code, is_padded)));
     }
     let (rng, mut noise) = (&mut SmallRng::seed_from_u64(1), [0; 2 * LONGEST]);
     rng.fill_bytes(&mut noise);

@@ -31,6 +31,106 @@ static void known_answer(void) {
     ring_codec_free(codec);
 }
 
+static void windows(const ring_codec *codec) {
+    const uint8_t present[N] = {0, 1, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 0}, wanted[N] = {1, 0, 1};
+    const size_t ranges[][4] = {{700, 600, 640, 1280}, {3900, 1, 3840, 250}, {4000, 93, 3840, 253}, {4091, 2, 4091, 2}};
+    ring_codec_plan *plan;
+    OK(ring_codec_plan_new(codec, present, wanted, &plan));
+    for (size_t n = 0; n < sizeof ranges / sizeof *ranges; n++) {
+        size_t offset = ranges[n][0], count = ranges[n][1], start, len;
+        uint8_t *parts[N];
+        const uint8_t *const *read = (const uint8_t *const *)parts;
+        OK(ring_codec_range_to_read(codec, offset, count, LEN, &start, &len));
+        CHECK(start == ranges[n][2] && len == ranges[n][3]);
+        for (int i = 0; i < N; i++) parts[i] = memory[i] + start;
+        memset(parts[0], 0, len);
+        OK(ring_codec_reconstruct_range(codec, parts, present, wanted, len, start, LEN));
+        memset(parts[2], 0, len);
+        OK(ring_codec_plan_run_range(plan, parts, len, start, LEN));
+        CHECK(is_whole());
+
+        OK(ring_codec_update_bytes(codec, 1, whole[1] + offset, whole[2], count, parts + K, len, offset, LEN));
+        FAILS(MISMATCH, ring_codec_verify_range(codec, read, len, start, LEN));
+        memcpy(memory[1] + offset, whole[2], count);
+        OK(ring_codec_verify(codec, inputs, LEN));
+        memcpy(memory[1], whole[1], LEN);
+        OK(ring_codec_encode_range(codec, read, parts + K, len, start, LEN));
+        OK(ring_codec_verify_range(codec, read, len, start, LEN));
+    }
+    size_t start, len;
+    FAILS(WINDOW, ring_codec_encode_range(codec, inputs, shards + K, 1024, 0, LEN));
+    FAILS(WINDOW, ring_codec_verify_range(codec, inputs, 640, 1, LEN));
+    FAILS(WINDOW, ring_codec_reconstruct_range(codec, shards, present, wanted, 1024, 0, LEN));
+    FAILS(WINDOW, ring_codec_plan_run_range(plan, shards, 1024, 0, LEN));
+    FAILS(WINDOW, ring_codec_update_bytes(codec, 1, whole[1], whole[2], 9, shards + K, 9, 0, LEN));
+    FAILS(RANGE, ring_codec_range_to_read(codec, 1, LEN, LEN, &start, &len));
+    FAILS(RANGE, ring_codec_range_to_read(codec, 2, SIZE_MAX, SIZE_MAX, &start, &len));
+    FAILS(NULL, ring_codec_range_to_read(codec, 0, 1, LEN, &start, NULL));
+    FAILS(NULL, ring_codec_verify_range(NULL, inputs, 640, 0, LEN));
+    CHECK(is_whole());
+    ring_codec_plan_free(plan);
+
+    ring_codec *paged;
+    const ring_codec_options options = {.size = sizeof options, .page_bytes = 4096};
+    OK(ring_codec_new_with(12, 4, &options, &paged));
+    CHECK(ring_codec_prime(paged) == 17);
+    ring_codec_free(paged);
+    FAILS(PAGE, ring_codec_new_with(18, 4, &options, &paged));
+}
+
+struct list {
+    size_t count, lengths[8];
+    uint8_t items[8][200];
+};
+
+static void append(void *context, const uint8_t *bytes, size_t len) {
+    struct list *list = context;
+    memcpy(list->items[list->count], bytes, len);
+    list->lengths[list->count++] = len;
+}
+
+static void datagrams(void) {
+    ring_codec_sender *sender;
+    ring_codec_receiver *receiver;
+    struct list sent = {0}, got = {0};
+    FAILS(SHARD_COUNT, ring_codec_sender_new(20, 20, 0, 0, &sender));
+    FAILS(RANGE, ring_codec_sender_new(4, 2, 3, 0, &sender));
+    FAILS(RANGE, ring_codec_receiver_new(SIZE_MAX, &receiver));
+    CHECK(sender == NULL && receiver == NULL);
+    OK(ring_codec_sender_new(2, 2, 10, 3, &sender));
+    OK(ring_codec_receiver_new(8, &receiver));
+    OK(ring_codec_sender_set_code(sender, 4, 1));
+    FAILS(RANGE, ring_codec_sender_set_code(sender, 4, 4));
+
+    size_t len, count;
+    uint64_t first = ring_codec_sender_next_number(sender), missing[4], counts[3];
+    OK(ring_codec_sender_max_datagram(sender, 1472, &len));
+    CHECK(len == 1448);
+    FAILS(RANGE, ring_codec_sender_max_datagram(sender, 23, &len));
+    OK(ring_codec_sender_send(sender, whole[0], 100, append, &sent));
+    OK(ring_codec_sender_send(sender, NULL, 0, append, &sent));
+    FAILS(RANGE, ring_codec_sender_send(sender, (uint8_t *)whole, RING_CODEC_MAX_DATAGRAM_BYTES + 1, append, &sent));
+    FAILS(NULL, ring_codec_sender_send(sender, whole[0], 1, NULL, &sent));
+    FAILS(NULL, ring_codec_sender_flush(NULL, append, &sent));
+    FAILS(LATE, ring_codec_sender_send_parity(sender, first, 1, append, &sent));
+    CHECK(ring_codec_sender_waiting(sender) == 2);
+    OK(ring_codec_sender_flush(sender, append, &sent));
+    CHECK(sent.count == 3);
+
+    FAILS(PACKET, ring_codec_receiver_receive(receiver, sent.items[2], 50, append, &got));
+    OK(ring_codec_receiver_receive(receiver, sent.items[2], sent.lengths[2], append, &got));
+    OK(ring_codec_receiver_missing(receiver, missing, 4, &count));
+    CHECK(count == 2 && missing[1] == first && got.count == 0);
+    FAILS(NULL, ring_codec_receiver_missing(receiver, NULL, 4, &count));
+    OK(ring_codec_sender_send_parity(sender, missing[0], 2, append, &sent));
+    OK(ring_codec_receiver_receive(receiver, sent.items[4], sent.lengths[4], append, &got));
+    CHECK(got.count == 2 && got.lengths[0] == 100 && got.lengths[1] == 0 && memcmp(got.items[0], whole[0], 100) == 0);
+    OK(ring_codec_receiver_counts(receiver, counts, counts + 1, counts + 2));
+    CHECK(counts[0] == 0 && counts[1] == 2 && counts[2] == 0);
+    ring_codec_sender_free(sender);
+    ring_codec_receiver_free(receiver);
+}
+
 static void formats(void) {
     ring_codec *codec, *other;
     char text[RING_CODEC_PARAMETERS_BYTES] = "unchanged";
@@ -235,6 +335,7 @@ int main(void) {
         rebuilding(codec);
         updating_and_locating(codec);
         updating_a_range(codec);
+        windows(codec);
         bad_arguments(codec);
         const size_t codes[][2] = {{4, 2}, {10, 4}, {16, 4}, {8, 8}, {28, 4}, {20, 10}}, lengths[] = {3, 27, 255, 1200, 4096};
         for (size_t code = 0; code < sizeof codes / sizeof *codes; code++)
@@ -243,6 +344,7 @@ int main(void) {
         printf("back end %s: ran\n", names[i]);
     }
     ring_codec_free(codec);
+    datagrams();
     printf("%d passed, %d failed\n", passed, failed);
     return failed != 0;
 }

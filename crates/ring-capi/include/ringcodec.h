@@ -28,13 +28,16 @@
 // Room for any text of `ring_codec_parameters`, with its closing 0.
 #define RING_CODEC_PARAMETERS_BYTES 64
 
+// The longest datagram.
+#define RING_CODEC_MAX_DATAGRAM_BYTES 9216
+
 // Success.
 #define RING_CODEC_OK 0
 
 // A pointer that is needed is NULL.
 #define RING_CODEC_ERROR_NULL 1
 
-// k or r is 0, or k + r is above 256.
+// k or r is 0, k + r is above 256, or no code for datagrams is so large.
 #define RING_CODEC_ERROR_SHARD_COUNT 2
 
 // The prime is not allowed for these shard counts.
@@ -55,7 +58,7 @@
 // The index is not that of a data shard.
 #define RING_CODEC_ERROR_INDEX 8
 
-// The length is above PTRDIFF_MAX, or a range is not whole blocks of its shard.
+// A length or a count is out of bounds, or a range is not whole blocks of its shard.
 #define RING_CODEC_ERROR_RANGE 9
 
 // A shard to be written overlaps another.
@@ -76,11 +79,32 @@
 // A text is not one of `ring_codec_parameters`, or there is no room for one.
 #define RING_CODEC_ERROR_TEXT 15
 
+// A range of the shards is not the one that `ring_codec_range_to_read` gives.
+#define RING_CODEC_ERROR_WINDOW 16
+
+// No prime that suits the code has blocks that divide the page.
+#define RING_CODEC_ERROR_PAGE 17
+
+// A packet is damaged or foreign, or contradicts the others of its group.
+#define RING_CODEC_ERROR_PACKET 18
+
+// A packet, or a request for parity, is for a group that is no longer remembered.
+#define RING_CODEC_ERROR_LATE 19
+
+// There is no memory for a copy of a block.
+#define RING_CODEC_ERROR_MEMORY 20
+
 // A code of k data and r parity shards.
 typedef struct ring_codec ring_codec;
 
 // The work for one loss pattern. It does not need its codec to stay alive.
 typedef struct ring_codec_plan ring_codec_plan;
+
+// Turns the packets of one sender back into datagrams. One thread at a time may use it.
+typedef struct ring_codec_receiver ring_codec_receiver;
+
+// Turns datagrams into packets, and adds parity after each group of them. One thread at a time may use it.
+typedef struct ring_codec_sender ring_codec_sender;
 
 // The choices of `ring_codec_new_with`. Zero the struct and set `size`; 0 or NULL is the default.
 // The format, prime, lane and packet size change the stored bytes.
@@ -97,6 +121,9 @@ typedef struct ring_codec_options {
   const char *backend;
   // 1 or 2. The default is 1, and new data should take 2: it is much faster with five or more parities.
   size_t format;
+  // Takes the smallest prime whose blocks divide a page of this size, so that whole pages are always
+  // a window. If there is none, the result is RING_CODEC_ERROR_PAGE.
+  size_t page_bytes;
 } ring_codec_options;
 
 // A run of blocks in each of which one shard is wrong.
@@ -108,6 +135,10 @@ typedef struct ring_codec_damage {
   // The length of the run.
   size_t len;
 } ring_codec_damage;
+
+// Takes a packet or a datagram, whose bytes last until it returns. It must return normally, and must
+// not use the sender or receiver that calls it.
+typedef void (*ring_codec_callback)(void *context, const uint8_t *bytes, size_t len);
 
 #ifdef __cplusplus
 extern "C" {
@@ -208,7 +239,7 @@ void ring_codec_plan_free(struct ring_codec_plan *plan);
 
 // Adjusts the r `parity` shards for data shard `index` changing from `old_data` to `new_data`.
 //
-// The buffers are whole shards. To change part of one, use `ring_codec_update_range`: this call
+// The buffers are whole shards. To change part of one, use `ring_codec_update_bytes`: this call
 // cannot tell where a part lies, and one that is not whole blocks would spoil the parity.
 int ring_codec_update(const struct ring_codec *codec,
                       size_t index,
@@ -255,6 +286,137 @@ int ring_codec_locate(const struct ring_codec *codec,
 
 // Mends what `ring_codec_locate` finds in the k + r `shards`.
 int ring_codec_correct(const struct ring_codec *codec, uint8_t *const *shards, size_t len);
+
+// Makes a sender that follows every `data` datagrams with `parity` more packets. Later groups can have
+// up to `most_data` and `most_parity`, where 0 means the same. After an error `*out` is NULL.
+int ring_codec_sender_new(size_t data,
+                          size_t parity,
+                          size_t most_data,
+                          size_t most_parity,
+                          struct ring_codec_sender **out);
+
+// Hands `emit` the datagram's packet, and then the parity if it completes a group.
+int ring_codec_sender_send(struct ring_codec_sender *sender,
+                           const uint8_t *datagram,
+                           size_t len,
+                           ring_codec_callback emit,
+                           void *context);
+
+// Ends a short group, and hands `emit` its parity. With no datagram waiting it does nothing.
+int ring_codec_sender_flush(struct ring_codec_sender *sender,
+                            ring_codec_callback emit,
+                            void *context);
+
+// Changes the code of the groups that have not begun. The `parity` may be 0.
+int ring_codec_sender_set_code(struct ring_codec_sender *sender, size_t data, size_t parity);
+
+// Hands `emit` `count` more parity packets for the group that has datagram `number`, which must be among
+// the last 8 that did not get the most parity.
+int ring_codec_sender_send_parity(struct ring_codec_sender *sender,
+                                  uint64_t number,
+                                  size_t count,
+                                  ring_codec_callback emit,
+                                  void *context);
+
+// The number that the next datagram gets. Numbers count up modulo 2^48. 0 for NULL.
+uint64_t ring_codec_sender_next_number(const struct ring_codec_sender *sender);
+
+// How many datagrams are waiting for their parity. 0 for NULL.
+size_t ring_codec_sender_waiting(const struct ring_codec_sender *sender);
+
+// Sets `*len` to the longest datagram whose packet and parity have at most `mtu` bytes. If none fits,
+// the result is RING_CODEC_ERROR_RANGE.
+int ring_codec_sender_max_datagram(const struct ring_codec_sender *sender,
+                                   size_t mtu,
+                                   size_t *len);
+
+// Frees a sender. NULL is allowed.
+void ring_codec_sender_free(struct ring_codec_sender *sender);
+
+// Makes a receiver for any code. It holds so many packets of unfinished groups: at most 16384, and 0
+// means 1024. After an error `*out` is NULL.
+int ring_codec_receiver_new(size_t held_packets,
+                            struct ring_codec_receiver **out);
+
+// Takes in a packet, and hands `deliver` its datagram and any that it lets be recovered. A duplicate does
+// nothing. After an error the receiver is unchanged.
+int ring_codec_receiver_receive(struct ring_codec_receiver *receiver,
+                                const uint8_t *packet,
+                                size_t len,
+                                ring_codec_callback deliver,
+                                void *context);
+
+// Counts the datagrams that are known to have been sent: those that arrived, those that came from
+// parity, and the rest.
+int ring_codec_receiver_counts(const struct ring_codec_receiver *receiver,
+                               uint64_t *received,
+                               uint64_t *recovered,
+                               uint64_t *lost);
+
+// Writes the `numbers` of up to `capacity` recently lost datagrams, newest first, and sets `*count` to
+// how many it wrote.
+int ring_codec_receiver_missing(const struct ring_codec_receiver *receiver,
+                                uint64_t *numbers,
+                                size_t capacity,
+                                size_t *count);
+
+// Frees a receiver. NULL is allowed.
+void ring_codec_receiver_free(struct ring_codec_receiver *receiver);
+
+// Sets `*window_offset` and `*window_len` to the least window around the `len` bytes at `offset`, in
+// shards of `shard_len` bytes. A window is a range that can be coded without the rest of the shards.
+//
+// Unlike with Reed-Solomon, not every range is a window, and the calls that take whole shards give
+// wrong bytes for one that is not. Those below return RING_CODEC_ERROR_WINDOW for it.
+int ring_codec_range_to_read(const struct ring_codec *codec,
+                             size_t offset,
+                             size_t len,
+                             size_t shard_len,
+                             size_t *window_offset,
+                             size_t *window_len);
+
+// As `ring_codec_encode`, on the windows of `len` bytes at `offset` in shards of `shard_len` bytes.
+int ring_codec_encode_range(const struct ring_codec *codec,
+                            const uint8_t *const *data,
+                            uint8_t *const *parity,
+                            size_t len,
+                            size_t offset,
+                            size_t shard_len);
+
+// As `ring_codec_verify`, on such `windows`.
+int ring_codec_verify_range(const struct ring_codec *codec,
+                            const uint8_t *const *windows,
+                            size_t len,
+                            size_t offset,
+                            size_t shard_len);
+
+// As `ring_codec_reconstruct_some`, on such `windows`.
+int ring_codec_reconstruct_range(const struct ring_codec *codec,
+                                 uint8_t *const *windows,
+                                 const uint8_t *present,
+                                 const uint8_t *wanted,
+                                 size_t len,
+                                 size_t offset,
+                                 size_t shard_len);
+
+// As `ring_codec_plan_run`, on such `windows`.
+int ring_codec_plan_run_range(const struct ring_codec_plan *plan,
+                              uint8_t *const *windows,
+                              size_t len,
+                              size_t offset,
+                              size_t shard_len);
+
+// Adjusts the parity for any `len` bytes at `offset` in data shard `index` changing from `old_data` to
+// `new_data`. The r `windows`, of `window_len` bytes, are the parity's `ring_codec_range_to_read`.
+int ring_codec_update_bytes(const struct ring_codec *codec,
+                            size_t index,
+                            const uint8_t *old_data,
+                            const uint8_t *new_data,
+                            size_t len,
+                            uint8_t *const *windows,
+                            size_t window_len,
+                            size_t offset,
+                            size_t shard_len);
 
 // What a returned code means, as a static string.
 const char *ring_codec_strerror(int code);

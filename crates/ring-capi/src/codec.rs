@@ -5,7 +5,7 @@ use std::ffi::{CStr, c_char, c_int};
 
 use ring_codec::{Backend, Builder, Error, Format, Lane, Parameters};
 
-use crate::pointers::{hand_over, required};
+use crate::pointers::{free, hand_over, required};
 use crate::status::*;
 
 /// A code of k data and r parity shards.
@@ -29,6 +29,9 @@ pub struct Options {
     pub backend: *const c_char,
     /// 1 or 2. The default is 1, and new data should take 2: it is much faster with five or more parities.
     pub format: usize,
+    /// Takes the smallest prime whose blocks divide a page of this size, so that whole pages are always
+    /// a window. If there is none, the result is RING_CODEC_ERROR_PAGE.
+    pub page_bytes: usize,
 }
 
 /// Makes the default code of format 1 for these shard counts. After an error `*out` is NULL.
@@ -90,6 +93,9 @@ unsafe fn apply(mut builder: Builder, options: *const Options) -> Result<Builder
     }
     if options.prime != 0 {
         builder = builder.prime(options.prime);
+    }
+    if options.page_bytes != 0 {
+        builder = builder.page_bytes(options.page_bytes);
     }
     if options.lane_bits != 0 {
         builder = builder
@@ -234,8 +240,6 @@ pub unsafe extern "C" fn ring_codec_packet_bytes(codec: *const Codec) -> usize {
 /// Frees a codec. NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ring_codec_free(codec: *mut Codec) {
-    if !codec.is_null() {
-        // SAFETY: a codec comes from `hand_over`, and its owner is done with it.
-        drop(unsafe { Box::from_raw(codec) });
-    }
+    // SAFETY: a codec comes from `hand_over`, and its owner is done with it.
+    unsafe { free(codec) }
 }

@@ -3,12 +3,12 @@
 use std::ffi::c_int;
 
 use crate::Codec;
-use crate::pointers::{EMPTY, Room, Shard, check, collect, flags, hand_over, required};
+use crate::pointers::{EMPTY, Room, Shard, check, collect, flags, free, hand_over, required};
 use crate::status::*;
 
 /// The work for one loss pattern. It does not need its codec to stay alive.
 #[derive(Debug)]
-pub struct Plan(ring_codec::Plan);
+pub struct Plan(pub(crate) ring_codec::Plan);
 
 /// A run of blocks in each of which one shard is wrong.
 #[derive(Debug)]
@@ -69,7 +69,7 @@ pub unsafe extern "C" fn ring_codec_reconstruct_some(
     guarded(|| unsafe {
         let (codec, count) = required(codec).map(|codec| (&codec.0, codec.0.total_shards()))?;
         let (present, wanted) = (Shard::new(present, count)?, Shard::new(wanted, count)?);
-        codec.with_plan(present.as_ref(), wanted.as_ref(), |plan| run(plan, shards, len))?
+        codec.with_plan(present.as_ref(), wanted.as_ref(), |plan| run(plan, shards, len, None))?
     })
 }
 
@@ -113,21 +113,19 @@ pub unsafe extern "C" fn ring_codec_plan_run(
     len: usize,
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer.
-    guarded(|| unsafe { run(&required(plan)?.0, shards, len) })
+    guarded(|| unsafe { run(&required(plan)?.0, shards, len, None) })
 }
 
 /// Frees a plan. NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ring_codec_plan_free(plan: *mut Plan) {
-    if !plan.is_null() {
-        // SAFETY: a plan comes from `hand_over`, and its owner is done with it.
-        drop(unsafe { Box::from_raw(plan) });
-    }
+    // SAFETY: a plan comes from `hand_over`, and its owner is done with it.
+    unsafe { free(plan) }
 }
 
 /// Adjusts the r `parity` shards for data shard `index` changing from `old_data` to `new_data`.
 ///
-/// The buffers are whole shards. To change part of one, use `ring_codec_update_range`: this call
+/// The buffers are whole shards. To change part of one, use `ring_codec_update_bytes`: this call
 /// cannot tell where a part lies, and one that is not whole blocks would spoil the parity.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ring_codec_update(
@@ -270,8 +268,14 @@ unsafe fn plan(
     }
 }
 
+/// A `window` is the offset of the buffers in their shards, and the length of those.
 #[inline]
-unsafe fn run(plan: &ring_codec::Plan, array: *const *mut u8, len: usize) -> Result<(), Failure> {
+pub(crate) unsafe fn run(
+    plan: &ring_codec::Plan,
+    array: *const *mut u8,
+    len: usize,
+    window: Option<(usize, usize)>,
+) -> Result<(), Failure> {
     let mut room = EMPTY;
     let (room, array) = (&mut &mut room[..], array.cast());
     // SAFETY: a plan names only shards of its code, and the outputs are checked.
@@ -280,11 +284,14 @@ unsafe fn run(plan: &ring_codec::Plan, array: *const *mut u8, len: usize) -> Res
         (inputs, collect(room, array, plan.writes().iter().copied(), len)?)
     };
     check(inputs, outputs)?;
-    Ok(plan.rebuild(inputs, outputs)?)
+    Ok(match window {
+        None => plan.rebuild(inputs, outputs),
+        Some((offset, shard_len)) => plan.rebuild_range(inputs, outputs, offset, shard_len),
+    }?)
 }
 
 #[inline(always)]
-unsafe fn outputs<'a>(
+pub(crate) unsafe fn outputs<'a>(
     room: &'a mut Room,
     array: *const *mut u8,
     count: usize,

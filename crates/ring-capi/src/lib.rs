@@ -8,9 +8,13 @@
 
 mod codec;
 mod coding;
+mod datagrams;
 mod pointers;
+mod ranges;
 mod status;
 
 pub use codec::*;
 pub use coding::*;
+pub use datagrams::*;
+pub use ranges::*;
 pub use status::*;

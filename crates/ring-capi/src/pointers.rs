@@ -137,3 +137,37 @@ pub(crate) unsafe fn hand_over<T>(
     }
     Ok(())
 }
+
+/// # Safety
+///
+/// As for [`required`], and nothing else may use the object meanwhile.
+pub(crate) unsafe fn exclusive<'a, T>(pointer: *mut T) -> Result<&'a mut T, Failure> {
+    // SAFETY: the caller's duty is the same.
+    unsafe { pointer.as_mut() }.ok_or(Failure(RING_CODEC_ERROR_NULL))
+}
+
+/// Stores each value through its pointer, unless any of them is null.
+///
+/// # Safety
+///
+/// Each pointer, if not null, must be writable.
+pub(crate) unsafe fn set<T, const N: usize>(results: [(*mut T, T); N]) -> Result<(), Failure> {
+    if results.iter().any(|(out, _)| out.is_null()) {
+        return Err(Failure(RING_CODEC_ERROR_NULL));
+    }
+    // SAFETY: the caller's duty is the same.
+    results.into_iter().for_each(|(out, value)| unsafe { out.write(value) });
+    Ok(())
+}
+
+/// Drops an object from [`hand_over`]. Null is allowed.
+///
+/// # Safety
+///
+/// Its owner must be done with it.
+pub(crate) unsafe fn free<T>(object: *mut T) {
+    if !object.is_null() {
+        // SAFETY: the caller's duty is the same.
+        drop(unsafe { Box::from_raw(object) });
+    }
+}

@@ -9,7 +9,7 @@ use ring_codec::{Error, KernelError, ParameterError};
 pub const RING_CODEC_OK: c_int = 0;
 /// A pointer that is needed is NULL.
 pub const RING_CODEC_ERROR_NULL: c_int = 1;
-/// k or r is 0, or k + r is above 256.
+/// k or r is 0, k + r is above 256, or no code for datagrams is so large.
 pub const RING_CODEC_ERROR_SHARD_COUNT: c_int = 2;
 /// The prime is not allowed for these shard counts.
 pub const RING_CODEC_ERROR_PRIME: c_int = 3;
@@ -23,7 +23,7 @@ pub const RING_CODEC_ERROR_UNAVAILABLE_BACKEND: c_int = 6;
 pub const RING_CODEC_ERROR_TOO_FEW_SHARDS: c_int = 7;
 /// The index is not that of a data shard.
 pub const RING_CODEC_ERROR_INDEX: c_int = 8;
-/// The length is above PTRDIFF_MAX, or a range is not whole blocks of its shard.
+/// A length or a count is out of bounds, or a range is not whole blocks of its shard.
 pub const RING_CODEC_ERROR_RANGE: c_int = 9;
 /// A shard to be written overlaps another.
 pub const RING_CODEC_ERROR_OVERLAP: c_int = 10;
@@ -37,6 +37,16 @@ pub const RING_CODEC_ERROR_OPTIONS: c_int = 13;
 pub const RING_CODEC_ERROR_INTERNAL: c_int = 14;
 /// A text is not one of `ring_codec_parameters`, or there is no room for one.
 pub const RING_CODEC_ERROR_TEXT: c_int = 15;
+/// A range of the shards is not the one that `ring_codec_range_to_read` gives.
+pub const RING_CODEC_ERROR_WINDOW: c_int = 16;
+/// No prime that suits the code has blocks that divide the page.
+pub const RING_CODEC_ERROR_PAGE: c_int = 17;
+/// A packet is damaged or foreign, or contradicts the others of its group.
+pub const RING_CODEC_ERROR_PACKET: c_int = 18;
+/// A packet, or a request for parity, is for a group that is no longer remembered.
+pub const RING_CODEC_ERROR_LATE: c_int = 19;
+/// There is no memory for a copy of a block.
+pub const RING_CODEC_ERROR_MEMORY: c_int = 20;
 
 pub(crate) struct Failure(pub(crate) c_int);
 
@@ -56,8 +66,26 @@ impl From<Error> for Failure {
             }
             Error::TooFewShards { .. } => RING_CODEC_ERROR_TOO_FEW_SHARDS,
             Error::ShardIndex { .. } => RING_CODEC_ERROR_INDEX,
-            Error::Range { .. } => RING_CODEC_ERROR_RANGE,
+            Error::Range { .. } | Error::OutsideShard { .. } => RING_CODEC_ERROR_RANGE,
+            Error::Window { .. } => RING_CODEC_ERROR_WINDOW,
+            Error::Page { .. } => RING_CODEC_ERROR_PAGE,
+            Error::Kernel(KernelError::Memory { .. }) => RING_CODEC_ERROR_MEMORY,
             Error::Uncorrectable { .. } => RING_CODEC_ERROR_UNCORRECTABLE,
+            _ => RING_CODEC_ERROR_INTERNAL,
+        })
+    }
+}
+
+impl From<ring_fec::Error> for Failure {
+    fn from(error: ring_fec::Error) -> Self {
+        use ring_fec::Error::*;
+        Self(match error {
+            CodeSize { .. } => RING_CODEC_ERROR_SHARD_COUNT,
+            OutOfRange { .. } | TooLong { .. } => RING_CODEC_ERROR_RANGE,
+            NotRecent { .. } | Late { .. } => RING_CODEC_ERROR_LATE,
+            DamagedOrForeign | UnknownKind { .. } | Impossible | Contradiction => {
+                RING_CODEC_ERROR_PACKET
+            }
             _ => RING_CODEC_ERROR_INTERNAL,
         })
     }
@@ -77,7 +105,7 @@ pub extern "C" fn ring_codec_strerror(code: c_int) -> *const c_char {
     let text: &CStr = match code {
         RING_CODEC_OK => c"success",
         RING_CODEC_ERROR_NULL => c"a pointer that is needed is NULL",
-        RING_CODEC_ERROR_SHARD_COUNT => c"a code needs at least 1 data and 1 parity shard, and at most 256 in all",
+        RING_CODEC_ERROR_SHARD_COUNT => c"a code needs at least 1 data and 1 parity shard, and at most 256 in all; for datagrams, 5 or more parities need a code that format 2 has proved",
         RING_CODEC_ERROR_PRIME => {
             c"the prime must be odd, at most 257 and at least k (k + r with 5 or more parities), and with 4 parities not 3, 7, 31, 73 or 127; in format 2, 5 or more parities need a prime that is proved for the code"
         }
@@ -86,13 +114,18 @@ pub extern "C" fn ring_codec_strerror(code: c_int) -> *const c_char {
         RING_CODEC_ERROR_UNAVAILABLE_BACKEND => c"this CPU cannot run that back end",
         RING_CODEC_ERROR_TOO_FEW_SHARDS => c"fewer than k shards are present",
         RING_CODEC_ERROR_INDEX => c"the index is not that of a data shard",
-        RING_CODEC_ERROR_RANGE => c"the length is too large, or the range is not whole blocks of its shard",
+        RING_CODEC_ERROR_RANGE => c"a length or a count is out of bounds, or the range is not whole blocks of its shard",
         RING_CODEC_ERROR_OVERLAP => c"a shard to be written overlaps another",
         RING_CODEC_ERROR_MISMATCH => c"the parity does not match the data",
         RING_CODEC_ERROR_UNCORRECTABLE => c"too many shards of one block are wrong to say which",
         RING_CODEC_ERROR_OPTIONS => c"the options have a size, a format or another setting that this release does not know",
         RING_CODEC_ERROR_INTERNAL => c"internal error in libringcodec",
         RING_CODEC_ERROR_TEXT => c"parameters look like ring2:12+6:p19:u8:64, and need RING_CODEC_PARAMETERS_BYTES of room",
+        RING_CODEC_ERROR_WINDOW => c"this range cannot be coded alone: ring_codec_range_to_read gives the one that can",
+        RING_CODEC_ERROR_PAGE => c"no prime that suits the code has blocks that divide the page",
+        RING_CODEC_ERROR_PACKET => c"the packet is damaged or foreign, or contradicts the others of its group",
+        RING_CODEC_ERROR_LATE => c"that group of datagrams is not among the recent ones",
+        RING_CODEC_ERROR_MEMORY => c"there is no memory for a copy of a block",
         _ => c"unknown error code",
     };
     text.as_ptr()

@@ -190,3 +190,33 @@ fn a_relay_holds_each_payload_once() {
     }
     assert!(LIVE_BYTES.get() - before < 32 * (4096 + 600));
 }
+
+#[test]
+fn a_link_allocates_only_when_it_is_made() {
+    use ring_net::fec::{Receiver, Sender, SenderOptions};
+
+    let (rng, noise) = (&mut Rng::with_seed(4), [0xA7; 9216]);
+    for (k, r) in [(3, 3), (10, 3), (17, 17), (100, 4)] {
+        let options = SenderOptions::default().with_most(k, r);
+        let (mut sender, mut receiver) =
+            (Sender::with_options(k, r, options).unwrap(), Receiver::new());
+        let (before, mut forged) = (CALLS.get(), [0; 40]);
+        for n in 0..4000 {
+            let (len, loss) = (rng.usize(..if n % 50 == 0 { 9217 } else { 100 }), rng.usize(..=r));
+            sender.set_code(rng.usize(k / 2..=k), rng.usize(..=r)).unwrap();
+            // Some of these claim a new stream, and each a new group.
+            (forged[4], forged[7 + n % 5]) = (1, rng.u8(..));
+            ring_check::fec::reseal(&mut forged);
+            _ = receiver.receive(&forged, |_| {});
+            let mut emit = |packet: &[u8]| {
+                if rng.usize(..k + r) >= loss {
+                    receiver.receive(packet, |_| {}).unwrap();
+                }
+            };
+            sender.send(&noise[..len], &mut emit).unwrap();
+            _ = sender.send_parity(sender.next_number().wrapping_sub(k as u64), 1, emit);
+        }
+        assert!(receiver.counts().recovered > 20, "{receiver:?}");
+        assert_eq!(CALLS.get(), before, "{k}+{r}");
+    }
+}

@@ -138,3 +138,33 @@ fn kernel_programs_check_their_steps_and_buffers() {
     );
     assert_eq!(output, [9; 6]);
 }
+
+#[test]
+fn a_page_is_refused_unless_blocks_divide_it() {
+    let (mut pages, all) = (vec![[0; 4096]; 16], [true; 16]);
+    let present: Vec<bool> = (0..16).map(|j| j > 1).collect();
+    let codec = Codec::new(12, 4).unwrap();
+    assert_eq!(
+        codec.reconstruct_range(&mut pages, &present, &all, 4096, 1 << 20).unwrap_err().to_string(),
+        "bytes 4096..8192 of the shards are not the window that this call needs; use 3840..8448"
+    );
+    for (start, end, shard_len) in [(2, 1, 9), (0, 10, 9), (usize::MAX, usize::MAX, 0)] {
+        let error = Error::OutsideShard { range: start..end, shard_len };
+        assert_eq!(codec.range_to_read(start..end, shard_len), Err(error));
+    }
+    let outside = codec.verify_range(&pages, usize::MAX - 1, usize::MAX);
+    assert!(matches!(outside, Err(Error::OutsideShard { .. })));
+    assert!(codec.range_to_read(usize::MAX - 99..usize::MAX - 98, usize::MAX).is_ok());
+
+    let prime = |builder: ring_codec::Builder| {
+        builder.page_bytes(4096).build().map(|codec| codec.parameters().layout().prime())
+    };
+    let primes =
+        [(2, 1), (3, 4), (6, 3), (17, 4), (8, 8)].map(|(k, r)| prime(Codec::builder(k, r)));
+    assert_eq!(primes, [3, 5, 17, 17, 17].map(Ok));
+    assert_eq!(prime(Codec::builder(20, 4).packet_bytes(16)), Ok(257));
+    for builder in [Codec::builder(18, 2), Codec::builder(6, 3).prime(7)] {
+        assert_eq!(prime(builder), Err(Error::Page { page: 4096 }));
+    }
+    assert_eq!(Codec::builder(4, 2).page_bytes(0).build().err(), Some(Error::Page { page: 0 }));
+}

@@ -33,7 +33,7 @@ fn there_is_no_cycle() {
         ("ring-simd/src/lower", "super"),
         ("ring-simd/src/record", "super"),
         ("ring-gen/src/describe", "super"),
-        ("ring-net/src/fec", "super"),
+        ("ring-fec/src", "super"),
         ("ring-net/src/rlnc/compact", "super"),
     ];
     for (folder, prefix) in folders {

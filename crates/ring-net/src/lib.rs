@@ -5,9 +5,10 @@
 //! - [`rlnc`] is random linear network coding, for lossy links and relays that recode.
 #![forbid(unsafe_code)]
 
-pub mod fec;
 pub mod network;
 pub mod rlnc;
 
 pub use ring_core::Lane;
+#[doc(inline)]
+pub use ring_fec as fec;
 pub use ring_simd::{Backend, Error as KernelError};

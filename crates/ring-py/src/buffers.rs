@@ -10,6 +10,19 @@ use pyo3::types::{PyBytes, PyMemoryView};
 
 use crate::errors::{Error, holds_objects, raised};
 
+pub(crate) type Object<'a, 'py> = &'a Bound<'py, PyAny>;
+
+/// The bytes of one argument, for `read`.
+pub(crate) fn with_bytes<T>(
+    name: &'static str,
+    object: Object<'_, '_>,
+    read: impl FnOnce(&[u8]) -> T,
+) -> PyResult<T> {
+    let mut one = Shards::default();
+    one.push(name, object)?;
+    Ok(read(one.slices([0], [])?.0[0]))
+}
+
 /// An argument, or an item of one.
 #[derive(Clone, Copy)]
 struct Name(&'static str, Option<usize>);

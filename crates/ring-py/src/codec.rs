@@ -4,14 +4,15 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use ring_codec::{Backend, Builder, Format, Lane, Parameters, Plan};
 
-use crate::buffers::{Shards, bytes};
+use crate::buffers::{Object, Shards, bytes, with_bytes};
 use crate::errors::{Error, raised};
 
-type Object<'a, 'py> = &'a Bound<'py, PyAny>;
+/// The offset of some buffers in their shards and the length of those, or `None` for whole shards.
+type Window = Option<(usize, usize)>;
 
 /// A code of k data and r parity shards. Threads can share one.
 #[pyclass(frozen, module = "ringcodec")]
-pub(crate) struct Codec(ring_codec::Codec);
+pub(crate) struct Codec(pub(crate) ring_codec::Codec);
 
 impl Codec {
     fn build(builder: Builder, backend: Option<&str>, plan_bytes: Option<usize>) -> PyResult<Self> {
@@ -31,12 +32,83 @@ impl Codec {
         all.check_lengths()?;
         Ok(all)
     }
+
+    fn encode_in(
+        &self,
+        py: Python<'_>,
+        data: Object<'_, '_>,
+        parity: Option<Object<'_, '_>>,
+        window: Window,
+    ) -> PyResult<()> {
+        let (k, n, mut all) = (self.0.data_shards(), self.0.total_shards(), Shards::default());
+        all.extend("data", data, if parity.is_some() { k } else { n })?;
+        parity.map_or(Ok(()), |parity| all.extend("parity", parity, n - k))?;
+        let (data, mut parity) = all.slices(0..k, k..n)?;
+        let encode = || match window {
+            None => self.0.encode(&data, &mut parity),
+            Some((offset, shard_len)) => self.0.encode_range(&data, &mut parity, offset, shard_len),
+        };
+        py.detach(encode).map_err(raised)
+    }
+
+    fn reconstruct_in(
+        &self,
+        py: Python<'_>,
+        shards: Object<'_, '_>,
+        present: Object<'_, '_>,
+        window: Window,
+    ) -> PyResult<()> {
+        let mut all = self.all(shards)?;
+        let present: Vec<bool> = present
+            .try_iter()?
+            .take(1000)
+            .map(|flag| flag?.is_truthy())
+            .collect::<PyResult<_>>()?;
+        let given = all.given();
+        if let Some(j) = present.iter().zip(&given).position(|(&is, &is_given)| is && !is_given) {
+            return Err(Error::new_err(format!("shards[{j}] is None, but is marked as present")));
+        }
+        let rebuild = |plan: &Plan| {
+            let (inputs, mut outputs) =
+                all.slices(plan.reads().iter().copied(), plan.writes().iter().copied())?;
+            let rebuild = || match window {
+                None => plan.rebuild(&inputs, &mut outputs),
+                Some((offset, shard_len)) => {
+                    plan.rebuild_range(&inputs, &mut outputs, offset, shard_len)
+                }
+            };
+            py.detach(rebuild).map_err(raised)
+        };
+        self.0.with_plan(&present, &given, rebuild).map_err(raised)?
+    }
+
+    fn update_in(
+        &self,
+        py: Python<'_>,
+        index: usize,
+        [old, new]: [Object<'_, '_>; 2],
+        parity: Object<'_, '_>,
+        window: Window,
+    ) -> PyResult<()> {
+        let (r, mut all) = (self.0.parity_shards(), Shards::default());
+        all.push("old", old)?;
+        all.push("new", new)?;
+        all.extend("parity", parity, r)?;
+        let (inputs, mut parity) = all.slices(0..2, 2..2 + r)?;
+        let update = || match window {
+            None => self.0.update(index, inputs[0], inputs[1], &mut parity),
+            Some((offset, shard_len)) => {
+                self.0.update_bytes(index, inputs[0], inputs[1], &mut parity, offset, shard_len)
+            }
+        };
+        py.detach(update).map_err(raised)
+    }
 }
 
 #[pymethods]
 impl Codec {
     #[new]
-    #[pyo3(signature = (data_shards, parity_shards, *, format=1, prime=None, lane_bits=8, packet_bytes=64, backend=None, plan_bytes=None))]
+    #[pyo3(signature = (data_shards, parity_shards, *, format=1, prime=None, lane_bits=8, packet_bytes=64, backend=None, plan_bytes=None, page_bytes=None))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
         data_shards: usize,
@@ -47,11 +119,13 @@ impl Codec {
         packet_bytes: usize,
         backend: Option<&str>,
         plan_bytes: Option<usize>,
+        page_bytes: Option<usize>,
     ) -> PyResult<Self> {
         let builder = ring_codec::Codec::builder(data_shards, parity_shards)
             .format(Format::from_number(format).map_err(raised)?)
             .lane(Lane::from_bits(lane_bits).map_err(raised)?)
             .packet_bytes(packet_bytes);
+        let builder = page_bytes.into_iter().fold(builder, Builder::page_bytes);
         Self::build(prime.into_iter().fold(builder, Builder::prime), backend, plan_bytes)
     }
 
@@ -137,10 +211,8 @@ impl Codec {
         py: Python<'py>,
         data: Object<'_, '_>,
     ) -> PyResult<Vec<Bound<'py, PyBytes>>> {
-        let mut whole = Shards::default();
-        whole.push("data", data)?;
-        let (inputs, _) = whole.slices([0], [])?;
-        let shards = py.detach(|| self.0.split(inputs[0])).map_err(raised)?;
+        let shards =
+            with_bytes("data", data, |data| py.detach(|| self.0.split(data)))?.map_err(raised)?;
         shards.into_iter().map(|shard| bytes(py, &shard)).collect()
     }
 
@@ -161,11 +233,7 @@ impl Codec {
         data: Object<'_, '_>,
         parity: Option<Object<'_, '_>>,
     ) -> PyResult<()> {
-        let (k, n, mut all) = (self.0.data_shards(), self.0.total_shards(), Shards::default());
-        all.extend("data", data, if parity.is_some() { k } else { n })?;
-        parity.map_or(Ok(()), |parity| all.extend("parity", parity, n - k))?;
-        let (data, mut parity) = all.slices(0..k, k..n)?;
-        py.detach(|| self.0.encode(&data, &mut parity)).map_err(raised)
+        self.encode_in(py, data, parity, None)
     }
 
     /// Overwrites each of the k + r shards that is not present, unless it is None.
@@ -175,22 +243,7 @@ impl Codec {
         shards: Object<'_, '_>,
         present: Object<'_, '_>,
     ) -> PyResult<()> {
-        let mut all = self.all(shards)?;
-        let present: Vec<bool> = present
-            .try_iter()?
-            .take(1000)
-            .map(|flag| flag?.is_truthy())
-            .collect::<PyResult<_>>()?;
-        let given = all.given();
-        if let Some(j) = present.iter().zip(&given).position(|(&is, &is_given)| is && !is_given) {
-            return Err(Error::new_err(format!("shards[{j}] is None, but is marked as present")));
-        }
-        let rebuild = |plan: &Plan| {
-            let (inputs, mut outputs) =
-                all.slices(plan.reads().iter().copied(), plan.writes().iter().copied())?;
-            py.detach(|| plan.rebuild(&inputs, &mut outputs)).map_err(raised)
-        };
-        self.0.with_plan(&present, &given, rebuild).map_err(raised)?
+        self.reconstruct_in(py, shards, present, None)
     }
 
     /// Adjusts the r parity shards for a data shard that changes from old to new.
@@ -202,12 +255,7 @@ impl Codec {
         new: Object<'_, '_>,
         parity: Object<'_, '_>,
     ) -> PyResult<()> {
-        let (r, mut all) = (self.0.parity_shards(), Shards::default());
-        all.push("old", old)?;
-        all.push("new", new)?;
-        all.extend("parity", parity, r)?;
-        let (inputs, mut parity) = all.slices(0..2, 2..2 + r)?;
-        py.detach(|| self.0.update(index, inputs[0], inputs[1], &mut parity)).map_err(raised)
+        self.update_in(py, index, [old, new], parity, None)
     }
 
     /// Whether the parity of these k + r shards matches their data.
@@ -227,6 +275,71 @@ impl Codec {
         let (_, mut shards) = all.slices([], 0..self.0.total_shards())?;
         let damage = py.detach(|| self.0.correct(&mut shards)).map_err(raised)?;
         Ok(damage.into_iter().map(|run| (run.shard, run.range.start, run.range.end)).collect())
+    }
+
+    /// The offset and length of the least window around these bytes of a shard. A window is a range that
+    /// can be coded without the rest of the shards.
+    fn range_to_read(
+        &self,
+        offset: usize,
+        length: usize,
+        shard_len: usize,
+    ) -> PyResult<(usize, usize)> {
+        let window = self
+            .0
+            .range_to_read(offset..offset.saturating_add(length), shard_len)
+            .map_err(raised)?;
+        Ok((window.start, window.len()))
+    }
+
+    /// As `encode`, on the windows at `offset` in shards of `shard_len` bytes.
+    fn encode_range(
+        &self,
+        py: Python<'_>,
+        data: Object<'_, '_>,
+        parity: Object<'_, '_>,
+        offset: usize,
+        shard_len: usize,
+    ) -> PyResult<()> {
+        self.encode_in(py, data, Some(parity), Some((offset, shard_len)))
+    }
+
+    /// As `reconstruct`, on such windows.
+    fn reconstruct_range(
+        &self,
+        py: Python<'_>,
+        windows: Object<'_, '_>,
+        present: Object<'_, '_>,
+        offset: usize,
+        shard_len: usize,
+    ) -> PyResult<()> {
+        self.reconstruct_in(py, windows, present, Some((offset, shard_len)))
+    }
+
+    /// As `verify`, on such windows.
+    fn verify_range(
+        &self,
+        py: Python<'_>,
+        windows: Object<'_, '_>,
+        offset: usize,
+        shard_len: usize,
+    ) -> PyResult<bool> {
+        let mut all = self.all(windows)?;
+        let (windows, _) = all.slices(0..self.0.total_shards(), [])?;
+        py.detach(|| self.0.verify_range(&windows, offset, shard_len)).map_err(raised)
+    }
+
+    /// Adjusts the parity's `range_to_read` for any bytes at `offset` in a data shard changing from old to new.
+    fn update_bytes(
+        &self,
+        index: usize,
+        old: Object<'_, '_>,
+        new: Object<'_, '_>,
+        windows: Object<'_, '_>,
+        offset: usize,
+        shard_len: usize,
+    ) -> PyResult<()> {
+        self.update_in(old.py(), index, [old, new], windows, Some((offset, shard_len)))
     }
 
     fn __repr__(&self) -> String {

@@ -5,7 +5,7 @@
 //! soon as it has as many of its packets as it had datagrams.
 //!
 //! ```
-//! use ring_net::fec::{Receiver, Sender};
+//! use ring_fec::{Receiver, Sender};
 //!
 //! let (mut sender, mut packets) = (Sender::new(10, 3)?, Vec::new());
 //! for datagram in ["lost", "on the", "way"] {
@@ -19,8 +19,9 @@
 //! }
 //! assert_eq!(delivered, [&b"way"[..], b"lost", b"on the"]);
 //! assert_eq!(receiver.counts().recovered, 2);
-//! # Ok::<(), ring_net::fec::Error>(())
+//! # Ok::<(), ring_fec::Error>(())
 //! ```
+#![forbid(unsafe_code)]
 
 mod cycle;
 mod elimination;
@@ -29,9 +30,12 @@ mod held;
 mod number;
 mod options;
 mod packet;
+#[cfg(test)]
+mod proof;
 mod receiver;
 mod sender;
 mod solver;
+mod sources;
 mod streams;
 mod symbol;
 mod table;
@@ -39,5 +43,6 @@ mod table;
 pub use error::Error;
 pub use options::{ReceiverOptions, SenderOptions};
 pub use receiver::{Counts, Receiver};
+pub use ring_simd::{Backend, Error as KernelError};
 pub use sender::Sender;
 pub use symbol::MAX_DATAGRAM_BYTES;

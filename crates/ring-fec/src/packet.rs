@@ -7,33 +7,33 @@ use super::error::Error;
 use super::number::Number;
 use super::symbol::{LENGTH_BYTES, MAX_DATAGRAM_BYTES};
 
-pub(super) const DATA_HEADER_BYTES: usize = 12;
-pub(super) const PARITY_HEADER_BYTES: usize = 14;
+pub(crate) const DATA_HEADER_BYTES: usize = 12;
+pub(crate) const PARITY_HEADER_BYTES: usize = 14;
 const CHECKSUM_BYTES: usize = 4;
 const DATA: u8 = 1;
 const PARITY: u8 = 2;
 
 /// What all parity packets of a group agree on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Code {
-    pub(super) datagrams: usize,
-    pub(super) shape: Shape,
+pub(crate) struct Code {
+    pub(crate) datagrams: usize,
+    pub(crate) shape: Shape,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Header {
+pub(crate) struct Header {
     /// The group's first datagram.
-    pub(super) first: Number,
+    pub(crate) first: Number,
     /// Its place among the group's datagrams, or among its parity.
-    pub(super) index: u8,
+    pub(crate) index: u8,
     /// Only parity has it.
-    pub(super) code: Option<Code>,
+    pub(crate) code: Option<Code>,
 }
 
 impl Header {
     /// Fills in the start of a packet whose payload is in place.
     #[inline(always)]
-    pub(super) fn seal(self, packet: &mut [u8]) {
+    pub(crate) fn seal(self, packet: &mut [u8]) {
         let kind = if self.code.is_some() { PARITY } else { DATA };
         let fields = self.first.get() << 16 | u64::from(self.index) << 8 | u64::from(kind);
         packet[CHECKSUM_BYTES..DATA_HEADER_BYTES].copy_from_slice(&fields.to_le_bytes());
@@ -47,7 +47,7 @@ impl Header {
 
     /// A packet's header and payload. It is for the caller to ask whether the code exists.
     #[inline(always)]
-    pub(super) fn read(packet: &[u8]) -> Result<(Self, &[u8]), Error> {
+    pub(crate) fn read(packet: &[u8]) -> Result<(Self, &[u8]), Error> {
         let (fields, payload) = packet
             .split_first_chunk()
             .filter(|(checksum, rest)| **checksum == checksum_of(rest))

@@ -69,7 +69,7 @@ impl Receiver {
     }
 
     /// The numbers of the lost ones among the last 32,768 datagrams, newest first. They are what
-    /// [`Sender::send_parity`](super::Sender::send_parity) takes.
+    /// [`Sender::send_parity`](crate::Sender::send_parity) takes.
     pub fn missing(&self) -> impl Iterator<Item = u64> {
         self.streams.missing().map(|number| number.get())
     }

@@ -3,10 +3,11 @@
 use ring_core::primes::MAX_PRIME;
 use ring_simd::{Aligned, Vectorizer};
 
-use super::cycle::{Cycles, Shape, Term, Weighted};
+use super::cycle::{Cycles, Shape, Weighted};
 use super::elimination::Elimination;
 use super::held::Member;
 use super::packet::Code;
+use super::sources::Sources;
 use super::symbol::{self, ROOM};
 use super::table::{SPARE, Table};
 
@@ -14,20 +15,20 @@ use super::table::{SPARE, Table};
 const MOST_LOST: usize = 17;
 const FIRST: usize = SPARE + 1;
 
-pub(super) struct Solver {
+pub(crate) struct Solver {
     /// The indices of the lost datagrams, in order.
     lost: Vec<usize>,
     /// The parity in hand, in order.
     parity: Vec<Member>,
     /// From [`FIRST`] on, what each parity leaves for the lost symbols, and then those symbols.
     symbols: Table,
-    terms: Vec<Term>,
+    sources: Sources,
     scratch: Aligned,
     elimination: Elimination,
 }
 
 impl Solver {
-    pub(super) fn new(vectors: Vectorizer) -> Self {
+    pub(crate) fn new(vectors: Vectorizer) -> Self {
         let cycles = Cycles::new(symbol::shape(3, 0), vectors);
         // Rounding the rows up adds at most the second part.
         let scratch = 2 * ROOM + Shape { prime: MAX_PRIME, row: 1 }.scratch_bytes();
@@ -35,7 +36,7 @@ impl Solver {
             lost: Vec::with_capacity(MOST_LOST),
             parity: Vec::with_capacity(MOST_LOST),
             symbols: Table::new(cycles, (FIRST + MOST_LOST) * ROOM),
-            terms: Vec::with_capacity(u8::MAX.into()),
+            sources: Sources::new(u8::MAX.into()),
             scratch: Aligned::zeroed(scratch),
             elimination: Elimination::new(cycles, MOST_LOST),
         }
@@ -43,7 +44,7 @@ impl Solver {
 
     /// Solves a group from as many `members` as it has datagrams, whose slots are in `memory`. Returns
     /// whether what it found are symbols.
-    pub(super) fn solve(&mut self, code: Code, members: &[Member], memory: &mut [u8]) -> bool {
+    pub(crate) fn solve(&mut self, code: Code, members: &[Member], memory: &mut [u8]) -> bool {
         let cycles = self.symbols.cycles.with_shape(code.shape);
         self.symbols.cycles = cycles;
         let mut is_held = [0u64; 4];
@@ -53,7 +54,6 @@ impl Solver {
                 self.parity.push(member);
             } else {
                 is_held[usize::from(member.index / 64)] |= 1 << (member.index % 64);
-                symbol::frame(&mut memory[member.start()..], member.len.into(), code.shape);
             }
         }
         self.parity.sort_unstable_by_key(|parity| parity.index);
@@ -63,19 +63,13 @@ impl Solver {
             self.lost.push(64 * word + is_held[word].trailing_ones() as usize);
             is_held[word] |= is_held[word].wrapping_add(1);
         }
-        // Parity 0 shifts nothing, so alone it needs no cycles.
-        if !matches!(self.parity[..], [Member { index: 0, .. }]) {
-            for member in members {
-                cycles.close(&mut memory[member.start()..], member.symbol_bytes());
-            }
-        }
-        (0..self.lost.len()).for_each(|row| self.set_equation(row, members, memory));
+        self.set_equations(members, memory);
         (self.lost.len() == 1 || self.separate())
             && (0..self.lost.len()).all(|n| symbol::is_padded(self.symbol(n)))
     }
 
     /// The datagrams that were last solved for, with their indices.
-    pub(super) fn datagrams(&self) -> impl Iterator<Item = (usize, &[u8])> {
+    pub(crate) fn datagrams(&self) -> impl Iterator<Item = (usize, &[u8])> {
         let datagram = |(n, &index)| Some((index, symbol::split(self.symbol(n))?.0));
         self.lost.iter().enumerate().filter_map(datagram)
     }
@@ -84,22 +78,26 @@ impl Solver {
         &self.symbols.get(FIRST + n)[..self.symbols.cycles.shape.stored_bytes()]
     }
 
-    /// Parity i is the sum of S^(i·j) times symbol j. This shifts it so that the first lost symbol has
+    /// Parity i is the sum of S^(i·j) times symbol j. This shifts each so that the first lost symbol has
     /// the coefficient 1, and takes off the symbols that are held.
-    fn set_equation(&mut self, row: usize, members: &[Member], memory: &[u8]) {
-        let (cycles, parity) = (self.symbols.cycles, self.parity[row]);
+    fn set_equations(&mut self, members: &[Member], memory: &mut [u8]) {
+        let (cycles, is_alone) = (self.symbols.cycles, self.lost.len() == 1);
         let (shape, back) = (cycles.shape, cycles.shape.prime - self.lost[0]);
-        let term = |member: &Member, j: u8| {
-            cycles.term(member.start(), usize::from(parity.index) * (usize::from(j) + back))
-        };
+        let shifts = !is_alone || self.parity[0].index != 0;
         let held = members.iter().filter(|member| !member.is_parity);
-        self.terms.clear();
-        self.terms.extend(held.map(|member| term(member, member.index)));
-        let out = self.symbols.get_mut(FIRST + row);
-        let len = if self.lost.len() == 1 { shape.stored_bytes() } else { shape.cycle_bytes() };
-        cycles.sum((out, len), memory, Some(term(&parity, 0)), &self.terms);
-        if self.lost.len() > 1 {
-            cycles.repeat_start(out);
+        let datagrams = held.map(|it| (it.start(), usize::from(it.index) + back, it.len.into()));
+        self.sources.prepare(cycles, memory, datagrams, shifts);
+        for (place, parity) in (FIRST..).zip(&self.parity) {
+            if shifts {
+                cycles.close(&mut memory[parity.start()..], shape.stored_bytes());
+            }
+            let (out, index) = (self.symbols.get_mut(place), usize::from(parity.index));
+            let len = if is_alone { shape.stored_bytes() } else { shape.cycle_bytes() };
+            let minuend = cycles.term(parity.start(), index * back);
+            self.sources.sum(cycles, (out, len), memory, Some(minuend), index);
+            if !is_alone {
+                cycles.repeat_start(out);
+            }
         }
     }
 

@@ -10,31 +10,26 @@ use super::symbol::{LENGTH_BYTES, ROOM};
 
 /// A packet whose symbol, or the datagram of it, is in its slot.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Member {
+pub(crate) struct Member {
     slot: u16,
-    pub(super) index: u8,
-    pub(super) is_parity: bool,
-    pub(super) len: u16,
+    pub(crate) index: u8,
+    pub(crate) is_parity: bool,
+    pub(crate) len: u16,
     /// The slot of the member that came before it.
     previous: u16,
 }
 
 impl Member {
-    pub(super) fn start(self) -> usize {
+    pub(crate) fn start(self) -> usize {
         usize::from(self.slot) * ROOM
-    }
-
-    /// The bytes of its symbol, without a datagram's padding.
-    pub(super) fn symbol_bytes(self) -> usize {
-        usize::from(self.len) + if self.is_parity { 0 } else { LENGTH_BYTES }
     }
 }
 
 #[derive(Debug)]
-pub(super) struct Group {
+pub(crate) struct Group {
     first: Number,
-    pub(super) code: Option<Code>,
-    pub(super) count: usize,
+    pub(crate) code: Option<Code>,
+    pub(crate) count: usize,
     last_slot: u16,
     /// A bit for each datagram that it holds, and then a word for its parity.
     bits: [u64; 5],
@@ -44,17 +39,17 @@ impl Group {
     const EMPTY: Self =
         Self { first: Number::wrapping(0), code: None, count: 0, last_slot: 0, bits: [0; _] };
 
-    pub(super) fn has(&self, header: Header) -> bool {
+    pub(crate) fn has(&self, header: Header) -> bool {
         let (word, bit) = bit_of(header);
         self.bits[word] & bit != 0
     }
 }
 
 /// Where a group is among those that are held. `None` stands for one with no packets.
-pub(super) type Place = Option<usize>;
+pub(crate) type Place = Option<usize>;
 
-pub(super) struct Held {
-    pub(super) memory: Aligned,
+pub(crate) struct Held {
+    pub(crate) memory: Aligned,
     members: Vec<Member>,
     /// Never empty, so that a packet can be tried before anything is forgotten for it. The slots that
     /// were freed last, and are still in the cache, are used first.
@@ -66,7 +61,7 @@ pub(super) struct Held {
 }
 
 impl Held {
-    pub(super) fn new(packets: usize) -> Self {
+    pub(crate) fn new(packets: usize) -> Self {
         Self {
             memory: Aligned::zeroed((packets + 1) * ROOM),
             members: vec![Member::default(); packets + 1],
@@ -78,7 +73,7 @@ impl Held {
 
     /// The group that starts at `first`.
     #[inline(always)]
-    pub(super) fn find(&self, first: Number) -> Place {
+    pub(crate) fn find(&self, first: Number) -> Place {
         match self.groups.back() {
             Some(newest) if newest.first == first => Some(self.groups.len() - 1),
             _ if self.last_forgotten == Some(first) => None,
@@ -86,12 +81,12 @@ impl Held {
         }
     }
 
-    pub(super) fn group(&self, place: Place) -> &Group {
+    pub(crate) fn group(&self, place: Place) -> &Group {
         place.map_or(&Group::EMPTY, |place| &self.groups[place])
     }
 
     /// A group's packets, latest first.
-    pub(super) fn members(&self, group: &Group) -> impl Iterator<Item = Member> + use<'_> {
+    pub(crate) fn members(&self, group: &Group) -> impl Iterator<Item = Member> + use<'_> {
         let mut slot = group.last_slot;
         (0..group.count).map(move |_| {
             let member = self.members[usize::from(slot)];
@@ -102,7 +97,7 @@ impl Held {
 
     /// Copies a packet to a slot, which stays free until [`keep`](Self::keep).
     #[inline(always)]
-    pub(super) fn stage(&mut self, header: Header, payload: &[u8]) -> Member {
+    pub(crate) fn stage(&mut self, header: Header, payload: &[u8]) -> Member {
         let member = Member {
             slot: self.free[self.free.len() - 1],
             index: header.index,
@@ -117,7 +112,7 @@ impl Held {
 
     /// Adds the staged packet to its group. If that fills the slots, it forgets the oldest group.
     #[inline(always)]
-    pub(super) fn keep(&mut self, place: Place, header: Header, member: Member) {
+    pub(crate) fn keep(&mut self, place: Place, header: Header, member: Member) {
         let place = place.unwrap_or_else(|| {
             self.last_forgotten = None;
             self.groups.push_back(Group { first: header.first, ..Group::EMPTY });
@@ -136,7 +131,7 @@ impl Held {
         }
     }
 
-    pub(super) fn forget(&mut self, place: Place) {
+    pub(crate) fn forget(&mut self, place: Place) {
         if let Some(group) = place.and_then(|place| self.groups.remove(place)) {
             let mut slot = group.last_slot;
             for _ in 0..group.count {

@@ -11,13 +11,13 @@ const WORDS: usize = WINDOW as usize / 64;
 const REACH: u64 = 1 << 24;
 const MOST_STREAMS: usize = 32;
 
-pub(super) struct Streams {
+pub(crate) struct Streams {
     /// The most recently heard comes first.
     known: Vec<Stream>,
     spare: Vec<Stream>,
 }
 
-pub(super) struct Stream {
+pub(crate) struct Stream {
     /// One past the newest datagram that a packet has told of.
     end: Number,
     /// How many datagrams before `end` are known to have been sent.
@@ -26,7 +26,7 @@ pub(super) struct Stream {
 }
 
 impl Streams {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let stream = |_| Stream { end: Number::wrapping(0), span: 0, delivered: [0; WORDS].into() };
         Self {
             known: Vec::with_capacity(MOST_STREAMS),
@@ -36,7 +36,7 @@ impl Streams {
 
     /// The stream of the group that starts at `first`, unless it is a new one.
     #[inline(always)]
-    pub(super) fn find(&self, first: Number) -> Result<Option<&Stream>, Error> {
+    pub(crate) fn find(&self, first: Number) -> Result<Option<&Stream>, Error> {
         let stream = self.known.iter().find(|stream| stream.reaches(first));
         match stream.map_or(0, |stream| stream.end.since(first).max(0) as u64) {
             behind if behind > WINDOW => Err(Error::Late { behind }),
@@ -47,7 +47,7 @@ impl Streams {
     /// Notes that `count` datagrams from `first` on were sent. Returns their stream, and how many more
     /// it is now known to have.
     #[inline(always)]
-    pub(super) fn hear_of(&mut self, first: Number, count: usize) -> (&mut Stream, u64) {
+    pub(crate) fn hear_of(&mut self, first: Number, count: usize) -> (&mut Stream, u64) {
         match self.known.iter().position(|stream| stream.reaches(first)) {
             Some(0) => {}
             Some(place) => self.known[..=place].rotate_right(1),
@@ -68,7 +68,7 @@ impl Streams {
     }
 
     /// The undelivered datagrams of the most recently heard stream, newest first.
-    pub(super) fn missing(&self) -> impl Iterator<Item = Number> {
+    pub(crate) fn missing(&self) -> impl Iterator<Item = Number> {
         self.known.first().into_iter().flat_map(|stream| {
             let numbers = (1..=stream.span.min(WINDOW)).map(|age| stream.end.minus(age));
             numbers.filter(|&number| !stream.has(number))
@@ -78,18 +78,18 @@ impl Streams {
 
 impl Stream {
     /// Whether any packet may have told of this datagram.
-    pub(super) fn has_passed(&self, number: Number) -> bool {
+    pub(crate) fn has_passed(&self, number: Number) -> bool {
         self.end.since(number) > 0
     }
 
     /// Whether a datagram that is not too late has been delivered.
-    pub(super) fn has(&self, number: Number) -> bool {
+    pub(crate) fn has(&self, number: Number) -> bool {
         let (word, bit) = place(number);
         self.has_passed(number) && self.delivered[word] & bit != 0
     }
 
     /// Notes a delivery, and returns whether it is the first.
-    pub(super) fn insert(&mut self, number: Number) -> bool {
+    pub(crate) fn insert(&mut self, number: Number) -> bool {
         let ((word, bit), is_new) = (place(number), !self.has(number));
         self.delivered[word] |= bit;
         is_new

@@ -16,86 +16,78 @@ const STRIP: usize = 64;
 
 /// The prime and the width of a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Shape {
-    pub(super) prime: usize,
-    pub(super) row: usize,
+pub(crate) struct Shape {
+    pub(crate) prime: usize,
+    pub(crate) row: usize,
 }
 
 impl Shape {
-    pub(super) const fn stored_bytes(self) -> usize {
+    pub(crate) const fn stored_bytes(self) -> usize {
         (self.prime - 1) * self.row
     }
 
-    pub(super) const fn cycle_bytes(self) -> usize {
+    pub(crate) const fn cycle_bytes(self) -> usize {
         self.prime * self.row
     }
 
     /// The bytes that these functions may touch. It is an odd number of cache lines, so that cycles
     /// side by side do not compete for the same few.
-    pub(super) const fn room(self) -> usize {
-        (self.cycle_bytes() + WIDE_CHUNK).next_multiple_of(STRIP) | STRIP
+    pub(crate) const fn room(self) -> usize {
+        (self.cycle_bytes().next_multiple_of(STRIP) + WIDE_CHUNK) | STRIP
     }
 
     /// The scratch that [`Cycles::divide`] needs.
-    pub(super) const fn scratch_bytes(self) -> usize {
+    pub(crate) const fn scratch_bytes(self) -> usize {
         (self.prime + 1) * self.row.next_multiple_of(STRIP)
     }
 }
 
 /// The cycle at `start` in some memory, from `offset` on. With 32 bits, their sums need no checks.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Term {
+pub(crate) struct Term {
     start: u32,
     offset: u32,
 }
 
 /// S^`power` of a cycle, times a weight.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Weighted {
-    pub(super) power: u16,
-    pub(super) weight: u8,
+pub(crate) struct Weighted {
+    pub(crate) power: u16,
+    pub(crate) weight: u8,
 }
 
 /// The arithmetic of one shape on one back end.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Cycles {
-    pub(super) shape: Shape,
+pub(crate) struct Cycles {
+    pub(crate) shape: Shape,
     vectors: Vectorizer,
     /// 2³² / p, rounded up.
     reciprocal: u32,
 }
 
 impl Cycles {
-    pub(super) fn new(shape: Shape, vectors: Vectorizer) -> Self {
+    pub(crate) fn new(shape: Shape, vectors: Vectorizer) -> Self {
         Self { shape, vectors, reciprocal: u32::MAX / shape.prime as u32 + 1 }
     }
 
-    pub(super) fn with_shape(self, shape: Shape) -> Self {
+    pub(crate) fn with_shape(self, shape: Shape) -> Self {
         Self::new(shape, self.vectors)
     }
 
     /// A `power` of S, below 2¹⁶, modulo p.
     #[inline]
-    pub(super) fn reduce(self, power: usize) -> usize {
+    pub(crate) fn reduce(self, power: usize) -> usize {
         power - ((power as u64 * u64::from(self.reciprocal)) >> 32) as usize * self.shape.prime
     }
 
     /// S^`power` of the cycle at `start`.
     #[inline]
-    pub(super) fn term(self, start: usize, power: usize) -> Term {
+    pub(crate) fn term(self, start: usize, power: usize) -> Term {
         Term { start: start as u32, offset: (self.reduce(power) * self.shape.row) as u32 }
     }
 
-    /// Shifts each of up to p terms by its place in the list, which leads from one parity to the next.
-    #[inline]
-    pub(super) fn shift_by_place(self, terms: &mut [Term]) {
-        for (place, term) in terms.iter_mut().enumerate() {
-            term.offset = self.wrap(term.offset, place * self.shape.row) as u32;
-        }
-    }
-
     /// Makes a cycle of the stored rows at the start of `cycle`, which are zero from `len` on.
-    pub(super) fn close(self, cycle: &mut [u8], len: usize) {
+    pub(crate) fn close(self, cycle: &mut [u8], len: usize) {
         self.vectors.run(
             #[inline(always)]
             || {
@@ -126,7 +118,7 @@ impl Cycles {
 
     /// Sets `out` to the `minuend` less the sum of the `terms`, or without one to that sum. It is right
     /// for `len` bytes.
-    pub(super) fn sum(
+    pub(crate) fn sum(
         self,
         out: (&mut [u8], usize),
         memory: &[u8],
@@ -168,7 +160,7 @@ impl Cycles {
     }
 
     /// Takes S^`power` of the cycle `input` from the cycle `out`.
-    pub(super) fn subtract(self, out: &mut [u8], power: usize, input: &[u8]) {
+    pub(crate) fn subtract(self, out: &mut [u8], power: usize, input: &[u8]) {
         let offset = self.term(0, power).offset;
         self.vectors.run(
             #[inline(always)]
@@ -184,7 +176,7 @@ impl Cycles {
 
     /// Divides a cycle by S^a - S^b, for different powers below p. That is a running sum in steps of
     /// a - b rows, less its mean.
-    pub(super) fn divide(self, cycle: &mut [u8], (a, b): (usize, usize), scratch: &mut [u8]) {
+    pub(crate) fn divide(self, cycle: &mut [u8], (a, b): (usize, usize), scratch: &mut [u8]) {
         let Shape { prime, row } = self.shape;
         let (step, share) = (self.reduce(prime + a - b), odd_inverse(prime as u64) as u8);
         let scratch = scratch.as_chunks_mut::<STRIP>().0;
@@ -219,7 +211,7 @@ impl Cycles {
     }
 
     /// Adds the `terms` of the cycle `input` to the cycle `out`.
-    pub(super) fn add_product(self, out: &mut [u8], terms: &[Weighted], input: &[u8]) {
+    pub(crate) fn add_product(self, out: &mut [u8], terms: &[Weighted], input: &[u8]) {
         const PAIRS: usize = PRODUCT_CHUNK / 2;
         let pairs = |bytes: &[u8; PRODUCT_CHUNK]| -> [u16; PAIRS] { bytemuck::cast(*bytes) };
         self.vectors.run(
@@ -251,7 +243,7 @@ impl Cycles {
 
     /// Makes a cycle of p rows. A cycle shorter than a chunk is never read past its second round.
     #[inline(always)]
-    pub(super) fn repeat_start(self, cycle: &mut [u8]) {
+    pub(crate) fn repeat_start(self, cycle: &mut [u8]) {
         let len = self.shape.cycle_bytes();
         // Stores that straddle cache lines are slow, so all but the first are aligned.
         let (head, rest) = (*run::<STRIP>(cycle, 0), len.next_multiple_of(STRIP));
@@ -285,70 +277,4 @@ fn run<const N: usize>(bytes: &[u8], at: usize) -> &[u8; N] {
 #[inline(always)]
 fn run_mut<const N: usize>(bytes: &mut [u8], at: usize) -> &mut [u8; N] {
     bytes[at..at + N].first_chunk_mut().expect("a cycle has its room")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Backend;
-
-    /// Each function is linear and never branches on data, so a basis proves it for a shape. The shapes
-    /// lie on both sides of each size of chunk.
-    #[test]
-    fn every_unit_vector_goes_to_its_place() {
-        let shapes = [
-            (3, 1),
-            (3, 43),
-            (3, 64),
-            (3, 65),
-            (3, 86),
-            (3, 171),
-            (3, 193),
-            (3, 257),
-            (5, 129),
-            (11, 23),
-            (257, 1),
-        ];
-        for (backend, (prime, row)) in Backend::available().flat_map(|b| shapes.map(|s| (b, s))) {
-            let shape = Shape { prime, row };
-            let cycles = Cycles::new(shape, Vectorizer::new(backend).unwrap());
-            let (stored, len) = (shape.stored_bytes(), shape.cycle_bytes());
-            for unit in 0..stored {
-                let mut cycle = vec![0xA5; shape.room()];
-                cycle[..stored].fill(0);
-                cycle[unit] = 1;
-                cycles.close(&mut cycle, unit + 1);
-                let shifted = |offset: usize, weight: u8| {
-                    let mut bytes = vec![0u8; len];
-                    bytes[(len + unit - offset) % len] = weight;
-                    bytes[(len + stored + unit % row - offset) % len] = weight.wrapping_neg();
-                    bytes
-                };
-                for power in 0..prime {
-                    let offset = power * row;
-                    let (term, mut out) =
-                        (cycles.term(0, power + 250 * prime), vec![0x5A; shape.room()]);
-                    cycles.sum((&mut out, len), &cycle, None, &[term; 2]);
-                    assert_eq!(out[..len], shifted(offset, 2));
-                    cycles.sum((&mut out, len), &cycle, Some(term), &[term; 4]);
-                    assert_eq!(out[..len], shifted(offset, 253));
-                    cycles.add_product(
-                        &mut out,
-                        &[Weighted { power: power as u16, weight: 201 }; 2],
-                        &cycle,
-                    );
-                    assert_eq!(out[..len], shifted(offset, 143));
-
-                    let (other, mut out) =
-                        ((power + 1 + unit % (prime - 1)) % prime, vec![0; shape.room()]);
-                    cycles.subtract(&mut out, power, &cycle);
-                    assert_eq!(out[..len], shifted(offset, 255));
-                    let term = Weighted { power: other as u16, weight: 1 };
-                    cycles.add_product(&mut out, &[term], &cycle);
-                    cycles.divide(&mut out, (other, power), &mut vec![0x5A; shape.scratch_bytes()]);
-                    assert_eq!(out[..len + row], cycle[..len + row.min(CHUNK)]);
-                }
-            }
-        }
-    }
 }

@@ -10,7 +10,7 @@ const INVERSE: usize = SPARE + 1;
 const ERROR: usize = SPARE + 2;
 const FIRST_COEFFICIENT: usize = SPARE + 3;
 
-pub(super) struct Elimination {
+pub(crate) struct Elimination {
     /// A coefficient is a cycle with rows of one byte, in which byte t is the weight of S^-t.
     matrix: Table,
     /// The nonzero terms of one. Those of the first steps have few.
@@ -18,7 +18,7 @@ pub(super) struct Elimination {
 }
 
 impl Elimination {
-    pub(super) fn new(cycles: Cycles, most_unknowns: usize) -> Self {
+    pub(crate) fn new(cycles: Cycles, most_unknowns: usize) -> Self {
         let room = Shape { prime: MAX_PRIME, row: 1 }.room();
         let matrix = Table::new(cycles, (FIRST_COEFFICIENT + most_unknowns.pow(2)) * room);
         Self { matrix, factor: Vec::with_capacity(MAX_PRIME) }
@@ -26,7 +26,7 @@ impl Elimination {
 
     /// Replaces the `symbols` after the spare one, the sums over c of S^`power(m, c)` times unknown c, by
     /// the `count` unknowns. Column 0 must have the power 0. Returns false if a minor is not a unit.
-    pub(super) fn solve(
+    pub(crate) fn solve(
         &mut self,
         symbols: &mut Table,
         count: usize,

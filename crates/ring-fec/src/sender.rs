@@ -5,11 +5,12 @@ use std::hash::{BuildHasher, RandomState};
 use ring_core::{Form, Format, Parameters};
 use ring_simd::{Aligned, Vectorizer};
 
-use super::cycle::{Cycles, Term};
+use super::cycle::Cycles;
 use super::error::Error;
 use super::number::Number;
 use super::options::SenderOptions;
 use super::packet::{Code, DATA_HEADER_BYTES, Header, PARITY_HEADER_BYTES};
+use super::sources::Sources;
 use super::symbol::{self, LENGTH_BYTES, MAX_DATAGRAM_BYTES};
 
 /// The room for a header before each symbol, which stays aligned.
@@ -43,7 +44,7 @@ struct Coder {
     vectors: Vectorizer,
     slot_bytes: usize,
     out: Aligned,
-    terms: Vec<Term>,
+    sources: Sources,
 }
 
 impl Sender {
@@ -75,14 +76,14 @@ impl Sender {
             lengths: Vec::with_capacity(most.0),
             parity_sent: 0,
         };
-        let (out, terms) = (Aligned::zeroed(slot_bytes), Vec::with_capacity(most.0));
+        let (out, sources) = (Aligned::zeroed(slot_bytes), Sources::new(most.0));
         Ok(Self {
             code,
             most,
             open: group(),
             recent: VecDeque::with_capacity(kept),
             spare: (0..kept).map(|_| group()).collect(),
-            coder: Coder { prime, vectors, slot_bytes, out, terms },
+            coder: Coder { prime, vectors, slot_bytes, out, sources },
         })
     }
 
@@ -160,7 +161,9 @@ impl Sender {
         // From here the group must not grow, even if `emit` panics.
         self.open.code.0 = self.open.lengths.len();
         let left = parity - self.open.parity_sent;
-        self.coder.send(&mut self.open, left, emit);
+        if left > 0 {
+            self.coder.send(&mut self.open, left, emit);
+        }
         if parity < self.most.1
             && let Some(fresh) = self.spare.pop().or_else(|| self.recent.pop_front())
         {
@@ -176,6 +179,7 @@ impl Group {
         self.lengths.len() == self.code.0
     }
 
+    #[inline]
     fn push(&mut self, datagram: &[u8], slot_bytes: usize) -> &[u8] {
         let index = self.lengths.len();
         let start = index * slot_bytes + LEAD + LENGTH_BYTES - DATA_HEADER_BYTES;
@@ -193,25 +197,12 @@ impl Coder {
         let shape = symbol::shape(self.prime, longest);
         let (cycles, len) = (Cycles::new(shape, self.vectors), shape.stored_bytes());
         let code = Some(Code { datagrams: group.lengths.len(), shape });
-        let (indices, slot_bytes) = (group.parity_sent..group.parity_sent + count, self.slot_bytes);
-        // Parity 0 shifts nothing, so it needs no cycles.
-        let (frames, closes) = (indices.contains(&0), indices.contains(&1));
-        for (j, &len) in group.lengths.iter().enumerate() {
-            let symbol = &mut group.slots[j * slot_bytes + LEAD..];
-            if frames {
-                symbol::frame(symbol, len, shape);
-            }
-            if closes {
-                cycles.close(symbol, LENGTH_BYTES + len);
-            }
-        }
-        self.terms.clear();
-        self.terms.extend(
-            (0..group.lengths.len()).map(|j| cycles.term(j * slot_bytes + LEAD, indices.start * j)),
-        );
+        let indices = group.parity_sent..group.parity_sent + count;
+        let datagram = |(j, &len)| (j * self.slot_bytes + LEAD, j, len);
+        let datagrams = group.lengths.iter().enumerate().map(datagram);
+        self.sources.prepare(cycles, &mut group.slots, datagrams, indices.end > 1);
         for index in indices {
-            cycles.sum((&mut self.out[LEAD..], len), &group.slots, None, &self.terms);
-            cycles.shift_by_place(&mut self.terms);
+            self.sources.sum(cycles, (&mut self.out[LEAD..], len), &group.slots, None, index);
             let packet = &mut self.out[LEAD - PARITY_HEADER_BYTES..LEAD + len];
             Header { first: group.first, index: index as u8, code }.seal(packet);
             group.parity_sent += 1;

@@ -1,6 +1,6 @@
 use crate::Backend;
 
-/// The choices of a [`Sender`](super::Sender). The receiver need not know them.
+/// The choices of a [`Sender`](crate::Sender). The receiver need not know them.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct SenderOptions {
@@ -10,7 +10,8 @@ pub struct SenderOptions {
     /// For how many finished groups more parity can be sent, up to 64. The default is 8.
     pub recent_groups: usize,
     /// The number of the first datagram, modulo 2⁴⁸. The default is random, which is how a receiver
-    /// tells a restarted sender from the old one, so set it only in tests.
+    /// tells a restarted sender from the old one, so set it only in tests, or to random bits
+    /// where the standard library has none, as in WebAssembly without WASI.
     pub first_number: Option<u64>,
     /// The vectors to use. The default is the fastest.
     pub backend: Backend,
@@ -48,7 +49,7 @@ impl SenderOptions {
     }
 }
 
-/// The choices of a [`Receiver`](super::Receiver).
+/// The choices of a [`Receiver`](crate::Receiver).
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct ReceiverOptions {
