@@ -130,7 +130,7 @@ fn no_datagram_is_delivered_twice_however_late() {
     // An outage, and then as many restarts as are remembered.
     assert_eq!([5_000_000, 4_999_999, 5_000_000].map(&mut arrives), [Ok(1), Ok(1), Ok(0)]);
     assert!((1..32).all(|restart| arrives(restart << 40) == Ok(1)));
-    assert_eq!(arrives(5_000_000), Ok(0));
+    assert_eq!([5_000_000, 5_000_001].map(arrives), [Ok(0), Ok(1)]);
     assert_eq!(receiver.counts().lost, 4_899_999);
     assert_eq!(receiver.missing().next(), Some(4_999_998));
 }
