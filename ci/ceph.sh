@@ -1,80 +1,24 @@
 #!/usr/bin/env bash
 # Tests the plugin in Ceph's own tool, then in a cluster of one monitor and seven OSDs on loopback.
-# usage: ci/ceph.sh [memstore|bluestore]    BlueStore adds partial overwrites, and 9 GiB of files.
+# usage: [CEPH_RELEASE=16|18|20|installed] ci/ceph.sh [memstore|bluestore]
+# The default is Ceph 18 on memstore. BlueStore adds partial overwrites and 9 GiB of files, and is Ceph 20's default.
 # shellcheck source=ci/common.sh
 source "$(dirname "$0")/common.sh"
-store=${1:-memstore}
-[[ $store == memstore || $store == bluestore ]] || fail "usage: $0 [memstore|bluestore]"
+[[ ${1:-memstore} =~ ^(memstore|bluestore)$ ]] || fail "usage: $0 [memstore|bluestore]"
+script=ci/ceph.sh
+# shellcheck source=ci/ceph-root.sh
+source ci/ceph-root.sh
 # shellcheck source=ci/ceph-plugin.sh
 source ci/ceph-plugin.sh
+if ((release >= 20)); then store=${1:-bluestore}; else store=${1:-memstore}; fi
+# shellcheck source=ci/ceph-cluster.sh
+source ci/ceph-cluster.sh
 
-readonly limit=420
-deadline=$((SECONDS + limit))
-declare -A daemons
+# The pools that get small overwrites.
+patched=()
 
-before_exit() {
-  for name in "${!daemons[@]}"; do stop "$name"; done
-}
-
-# Each daemon also dies with this script, even if the script is killed outright.
-start() {
-  setpriv --pdeathsig KILL "${@:2}" -f >"$work/$1.out" 2>&1 &
-  daemons[$1]=$!
-}
-
-stop() {
-  kill -KILL "${daemons[$1]}" 2>/dev/null || true
-  wait "${daemons[$1]}" 2>/dev/null || true
-  unset "daemons[$1]"
-}
-
-bounded() {
-  ((SECONDS < deadline)) || fail "out of time before: $*"
-  timeout --kill-after 5 $((deadline - SECONDS)) "$@"
-}
-
-check_daemons() {
-  for name in "${!daemons[@]}"; do
-    kill -0 "${daemons[$name]}" 2>/dev/null || fail "$name died: $(tail -n 40 "$work/$name.out")"
-  done
-}
-
-await() {
-  until "$@"; do
-    check_daemons
-    ((SECONDS < deadline)) || fail "out of time waiting for: $*"
-    sleep 0.5
-  done
-}
-
-admin() {
-  bounded ceph --connect-timeout 20 "$@" 2>"$work/admin.err" ||
-    fail "ceph $*: $(cat "$work/admin.err"; tail -n 20 "$work/mon.out")"
-}
-
-add_osd() {
-  local uuid id
-  uuid=$(cat /proc/sys/kernel/random/uuid)
-  id=$(admin osd new "$uuid" "$1")
-  mkdir "$work/osd.$id"
-  bounded ceph-osd -i "$id" --mkfs --osd-uuid "$uuid" >"$work/osd.$id.out" 2>&1 || fail "$(cat "$work/osd.$id.out")"
-  start "osd.$id" ceph-osd -i "$id"
-}
-
-kill_osds() {
-  for id in "$@"; do stop "osd.$id"; done
-  admin osd down "$@"
-}
-
-osds_up() { [[ $(admin osd stat) == *" $1 up"* ]]; }
-
-# Without a manager, each placement group has to be asked.
-is_clean() {
-  local state
-  for group in 1.{0..3}; do
-    state=$(timeout 5 ceph tell "$group" query 2>/dev/null) || return 1
-    [[ $(grep -m 1 '"state"' <<<"$state") == *'"active+clean"'* ]] || return 1
-  done
+patch_all() {
+  for pool in "${patched[@]}"; do bounded "$work/client" "$pool" "$work/copies" "$1"; done
 }
 
 # The OSDs that hold the largest object, in the order of its chunks.
@@ -86,71 +30,79 @@ read_all() {
     cmp "$object" "$work/read"
     rm "$work/read"
   done
+  patch_all 0
   check_daemons
   echo "all objects read back equal $1"
 }
+
+step "other versions of Ceph are refused"
+mkdir "$work/stranger"
+printf '#!/bin/sh\necho ceph version 19.2.3 "(0) squid"\n' >"$work/stranger/ceph-osd"
+printf '#!/bin/sh\necho 19.2.3-1\n' >"$work/stranger/dpkg-query"
+chmod +x "$work"/stranger/*
+PATH=$work/stranger:$PATH crates/ring-capi/ceph/build.sh "$work/stranger" 2>"$work/refusal" && fail "Ceph 19 was accepted"
+grep 'this is Ceph 19.2.3' "$work/refusal"
 
 step "the plugin interface"
 run_in_ceph interface
 
 step "ceph-erasure-code-tool"
+run_in_ceph shards
 for code in 10,4 6,5; do
-  k=${code%,*} m=${code#*,}
-  head -c $((k * 4096 * 25)) /dev/urandom | tee "$work/original" >"$work/file"
-  bounded ceph-erasure-code-tool encode "plugin=ringcodec,k=$k,m=$m" 4096 "$(seq -s , 0 $((k + m - 1)))" "$work/file"
-  rm "$work/file" "$work"/file.{0..3}
-  bounded ceph-erasure-code-tool decode "plugin=ringcodec,k=$k,m=$m" 4096 "$(seq -s , "$m" $((k + m - 1)))" "$work/file"
-  cmp "$work/original" "$work/file"
-  echo "$k+$m decodes without its first $m chunks"
+  k=${code%,*} m=${code#*,} file=$plugins/$code
+  # Ceph 20's tool takes the file's ends from the first and last data chunks, so those stay.
+  arguments=("plugin=ringcodec,k=$k,m=$m,stripe_unit=4096" 4096 "$(seq $((k + m)) | awk -v k="$k" '$1 < k - 4 || $1 >= k { print $1 - 1 }' | paste -sd ,)")
+  mv "$file" "$work/original"
+  bounded ceph-erasure-code-tool decode "${arguments[@]}" "$file"
+  cmp "$work/original" "$file"
+  # Ceph 20's tool writes no parity, with any plugin.
+  if ((release < 20)); then
+    bounded ceph-erasure-code-tool encode "${arguments[@]}" "$work/original"
+    cmp "$work/original.$k" "$file.$k"
+  fi
+  echo "$k+$m decodes without four of its data chunks"
 done
 
-step "a 4+2 pool on $store"
-fsid=$(cat /proc/sys/kernel/random/uuid)
-port=$((20000 + RANDOM % 10000))
-while (: <"/dev/tcp/127.0.0.1/$port") 2>/dev/null; do port=$((port + 1)); done
-cat >>"$CEPH_CONF" <<CONF
-fsid = $fsid
-mon_host = v2:127.0.0.1:$port
-public_addr = 127.0.0.1
-cluster_addr = 127.0.0.1
-auth_cluster_required = none
-auth_service_required = none
-auth_client_required = none
-run_dir = $work
-keyring = $work/keyring
-log_file =
-mon_cluster_log_file = $work/cluster.log
-mon_data = $work/mon
-mon_data_avail_crit = 0
-paxos_propose_interval = 0.1
-osd_data = $work/\$name
-osd_objectstore = $store
-osd_crush_chooseleaf_type = 0
-osd_pool_default_pg_autoscale_mode = off
-osd_mon_heartbeat_interval = 1
-osd_max_backfills = 8
-osd_recovery_sleep = 0
-osd_recovery_sleep_hdd = 0
-bluestore_block_create = true
-bluestore_block_size = 1073741824
-[mon]
-public_addr = v2:127.0.0.1:$port
-CONF
-bounded monmaptool --create --fsid "$fsid" --addv a "[v2:127.0.0.1:$port]" "$work/monmap" >/dev/null
-bounded ceph-mon -i a --mkfs --monmap "$work/monmap"
-start mon ceph-mon -i a
-for id in {0..6}; do add_osd "$id"; done
-await osds_up 7
-
+step "4+2 pools of Ceph $version on $store"
+start_cluster
 if bounded ceph osd erasure-code-profile set bad plugin=ringcodec k=10 m=4 prime=7 2>"$work/refusal"; then
   fail "a bad profile was accepted"
 fi
 grep 'ringcodec: the prime must' "$work/refusal"
-admin osd erasure-code-profile set ring plugin=ringcodec k=4 m=2 crush-failure-domain=osd
-admin osd erasure-code-profile get ring | grep -x prime=5
-admin osd pool create pool 4 4 erasure ring
-admin osd pool set pool min_size 4
-[[ $store == memstore ]] || admin osd pool set pool allow_ec_overwrites true
+create_pool pool 4 k=4 m=2
+admin osd erasure-code-profile get pool | grep -x prime=5
+if [[ $store == bluestore ]]; then
+  compile client -lrados -o "$work/client"
+  mkdir "$work/copies"
+  # With this prime, blocks do not divide a page.
+  create_pool old 2 k=4 m=2 prime=7 stripe_unit=16K
+  patched=(pool old)
+fi
+if ((release >= 20)); then
+  admin osd set-require-min-compat-client squid
+  admin osd erasure-code-profile set paired plugin=ringcodec crush-osds-per-failure-domain=2 crush-num-failure-domains=3
+  admin osd crush rule create-erasure paired paired
+  admin osd crush rule dump paired | grep -m 1 -o choosemsr
+fi
+if ((release >= 20)) && [[ $store == bluestore ]]; then
+  for unit in 4K 16K; do
+    create_pool "blocks$unit" 2 k=4 m=2 "stripe_unit=$unit"
+    create_pool "pages$unit" 2 k=4 m=2 prime=7 page-bytes=4096 "stripe_unit=$unit"
+    patched+=("blocks$unit" "pages$unit")
+  done
+  await is_clean
+  # Each pool has objects from before the switch.
+  patch_all 5
+  bounded ceph osd pool set old allow_ec_optimizations true 2>"$work/refusal" && fail "an unsafe pool was optimised"
+  grep 'not currently supported' "$work/refusal"
+  for pool in "${patched[@]:2}"; do admin osd pool set "$pool" allow_ec_optimizations true; done
+  await is_clean
+  for mode in 1 2; do    # never and always by parity deltas
+    admin tell 'osd.*' config set ec_pdw_write_mode "$mode" >/dev/null
+    patch_all 20
+  done
+  echo "overwrote parts of objects on the optimised path"
+fi
 await is_clean
 
 mkdir "$work/objects"
@@ -158,18 +110,12 @@ for size in 0 1 4095 16384 16385 1000003 4194304 67108864; do
   head -c "$size" /dev/urandom >"$work/objects/$size"
   bounded rados -p pool put "$size" "$work/objects/$size"
 done
-if [[ $store == bluestore ]]; then
-  for offset in 1 4090 16000 500001 999000; do
-    head -c 5000 /dev/urandom >"$work/patch"
-    bounded rados -p pool put 1000003 "$work/patch" --offset "$offset"
-    dd if="$work/patch" of="$work/objects/1000003" bs=5000 seek="$offset" oflag=seek_bytes conv=notrunc status=none
-  done
-  echo "overwrote five parts of one object"
-fi
+patch_all 10
 read_all "from a whole pool"
 
 read -ra first <<<"$(holders)"
 kill_osds "${first[0]}" "${first[2]}"
+patch_all 10
 read_all "without osd.${first[0]} and osd.${first[2]}"
 
 for id in "${first[0]}" "${first[2]}"; do

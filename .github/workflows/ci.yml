@@ -36,7 +36,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - run: python -m pip install ./crates/ring-py numpy pytest
+      - run: python -m pip install ./crates/ring-py blake3 numpy pytest xxhash
       - run: python -m pytest crates/ring-py/tests
         env:
           PYTHONPATH: ci/models
@@ -75,6 +75,7 @@ jobs:
           --target aarch64-unknown-linux-gnu,i686-unknown-linux-gnu,s390x-unknown-linux-gnu,wasm32-unknown-unknown
       - run: ci/emulated.sh x86 aarch64 i686 s390x
       - run: ci/systems.sh wasm
+      - run: ci/ceph.sh
 
   debian:
     runs-on: ubuntu-24.04
@@ -84,5 +85,4 @@ jobs:
       - uses: actions/checkout@v4
         with:
           persist-credentials: false
-      - run: ci/ceph.sh
       - run: ci/emulated.sh avx512

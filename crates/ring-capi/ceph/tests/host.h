@@ -4,6 +4,7 @@
 
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <iostream>
 #include <random>
 #include <sstream>
@@ -31,6 +32,13 @@ inline ceph::CodecRef open_codec(const std::string &plugin, ceph::Profile profil
 
 inline ceph::Profile counts(int k, int m) { return {{"k", std::to_string(k)}, {"m", std::to_string(m)}}; }
 
+inline ceph::Profile profile_of(const std::string &line) {
+    ceph::Profile profile;
+    std::istringstream pairs(line);
+    for (std::string key, value; std::getline(pairs >> std::ws, key, '=') && pairs >> value;) profile[key] = value;
+    return profile;
+}
+
 inline Indices range(int first, int end) {
     Indices indices;
     for (int index = first; index < end; index++) indices.insert(index);
@@ -43,6 +51,12 @@ inline bufferlist random_bytes(unsigned bytes) {
     if (bytes != 0) list.push_back(ceph::buffer::create_page_aligned(bytes));
     for (unsigned at = 0; at < bytes; at++) list.c_str()[at] = char(rng());
     return list;
+}
+
+inline ceph::bufferptr copy_of(const bufferlist &chunk, unsigned at, unsigned bytes) {
+    ceph::bufferptr copy = ceph::buffer::create_page_aligned(bytes);
+    chunk.begin(at).copy(bytes, copy.c_str());
+    return copy;
 }
 
 struct Host final : ceph::ErasureCodePlugin {

@@ -1,14 +1,13 @@
 // Everything that Ceph can ask of the plugin, sensible or not.
 #include <algorithm>
-#include <atomic>
 #include <fstream>
 #include <thread>
 
+#include "check.h"
 #include "host.h"
-
-static std::atomic<int> passed, failed;
-
-#define CHECK(condition) ((condition) ? passed++ : (std::printf("line %d: %s\n", __LINE__, #condition), failed++))
+#if RINGCODEC_CEPH_RELEASE >= 20
+#include "slices.h"
+#endif
 
 static bufferlist fragmented(const bufferlist &whole) {
     bufferlist pieces;
@@ -27,26 +26,21 @@ static void profiles() {
 
     ceph::Profile from_rook = pinned;
     from_rook["technique"] = "reed_sol_van";
+    from_rook["crush-osds-per-failure-domain"] = from_rook["crush-num-failure-domains"] = "0";
     CHECK(open_codec("ringcodec", from_rook)->get_profile() == from_rook);
 
     const std::pair<ceph::Profile, const char *> refused[] = {
         {counts(1, 2), "at least 2"}, {counts(100, 28), "at most 127"}, {counts(4, 0), "m=0"}, {counts(-4, 2), "k=-4"},
         {{{"k", "4x"}}, "k=4x"}, {{{"m", "99999999999999999999999"}}, "whole number"}, {{{"prime", "9"}}, "the prime must"},
-        {{{"lane-bits", "7"}}, "a lane has"}, {{{"format", "3"}}, "format=3"}, {{{"mapping", "_DD"}}, "unknown key mapping"}};
+        {{{"lane-bits", "7"}}, "a lane has"}, {{{"format", "3"}}, "format=3"}, {{{"page-bytes", "512"}}, "only be 4096"},
+        {{{"mapping", "_DD"}}, "unknown key mapping"}};
     for (const auto &[profile, reason] : refused) {
         std::string why;
         CHECK(!open_codec("ringcodec", profile, &why) && why.find(reason) != std::string::npos);
     }
 }
 
-static ceph::Profile profile_of(const std::string &line) {
-    ceph::Profile profile;
-    std::istringstream pairs(line);
-    for (std::string key, value; std::getline(pairs >> std::ws, key, '=') && pairs >> value;) profile[key] = value;
-    return profile;
-}
-
-// What a pool has stored must never change. Each has its profile as typed and as stored, the length
+// What a pool has stored must never change, and must read in every release. Each has its profile as typed and as stored, the length
 // of a stripe, and its chunks.
 static void stored_bytes(const std::string &name) {
     std::ifstream pools("crates/ring-capi/ceph/tests/fixtures/" + name);
@@ -56,13 +50,18 @@ static void stored_bytes(const std::string &name) {
         for (const auto &[key, value] : profile_of(stored)) CHECK(codec->get_profile().at(key) == value);
         bufferlist stripe;
         for (int n = 0; n < std::stoi(line); n++) stripe.append(char(n * 7 % 251));
-        Chunks chunks;
+        Chunks chunks, left, rebuilt;
+        const int m = codec->get_coding_chunk_count();
         CHECK(codec->encode(range(0, codec->get_chunk_count()), stripe, &chunks) == 0);
         for (int index = 0; std::getline(pools, line) && !line.empty(); index++) {
             std::string bytes;
             for (size_t at = 0; at < line.size(); at += 2) bytes += char(std::stoi(line.substr(at, 2), nullptr, 16));
             CHECK(chunks[index].to_str() == bytes);
+            if (index >= m) left[index].append(bytes);
         }
+        bufferlist read;
+        CHECK(codec->decode_concat(left, &read) == 0 && read.to_str().starts_with(stripe.to_str()));
+        CHECK(codec->decode(range(0, m), left, &rebuilt, 0) == 0 && rebuilt[0] == chunks[0] && rebuilt[m - 1] == chunks[m - 1]);
     }
     CHECK(count == 2);
 }
@@ -173,9 +172,11 @@ int run() {
     profiles();
     stored_bytes("chunks-v1.txt");
     stored_bytes("chunks-v2.txt");
+    stored_bytes("chunks-pages.txt");
     for (const auto &[k, m] : {std::pair{4, 2}, {10, 4}, {2, 1}, {6, 5}})
         for (const unsigned bytes : {0u, 1u, 1001u, 4096u * k}) round_trips(k, m, bytes);
     nonsense();
+    SINCE_CEPH_20(slices();)
     for (const char *local : {"ringcodec", "jerasure"}) {
         as_lrc_layers("__DD__DD", {"_cDD_cDD", "cDDD____", "____cDDD"}, local);
         as_lrc_layers("DDD___DDD___", {"DDDcc_DDDcc_", "DDDDDc______", "______DDDDDc"}, local);
