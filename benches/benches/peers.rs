@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 use ring_bench::{
-    Coder, Cpu, Effort, Error, Limit, Ours, Placement, Stripe, Summary, Task, binary_size,
+    Coder, Cpu, Effort, Error, Ours, Placement, Stripe, Summary, Task, XorLoop, binary_size,
     parse_code, race, time,
 };
 use ring_benches::{IsaL, IsaLPath, PqGen, ReedSolomonErasure, ReedSolomonSimd, Tape};
@@ -78,7 +78,7 @@ fn contestants(
     coders.push(Box::new(ReedSolomonSimd::new(k, r, stripe.shard_bytes())));
     coders.push(Box::new(ReedSolomonErasure::new(k, r)));
     coders.push(Box::new(Tape::new(k, r)));
-    coders.push(Box::new(Limit::default()));
+    coders.push(Box::new(XorLoop::default()));
     Ok(coders)
 }
 
@@ -87,11 +87,11 @@ fn grid(args: &Args, title: &str, task: impl Fn(usize, usize) -> Task) -> Result
         ("best", "isa-l"),
         ("best", "tape"),
         ("avx2", "isa-l-avx2"),
-        ("best", "limit"),
+        ("best", "xor-loop"),
         ("best", "pq_gen"),
         ("best", "rs-simd"),
         ("best", "rs-erasure"),
-        ("avx2", "limit"),
+        ("avx2", "xor-loop"),
     ];
     for (placement, buffers) in
         [(Placement::PageAligned, "page-aligned buffers"), (Placement::Vec, "plain Vecs")]
@@ -103,11 +103,11 @@ fn grid(args: &Args, title: &str, task: impl Fn(usize, usize) -> Task) -> Result
             "÷ ISA-L",
             "÷ tape",
             "AVX2 ÷ ISA-L AVX2",
-            "÷ limit",
+            "÷ XOR loop",
             "÷ pq_gen",
             "÷ rs-simd",
             "÷ rs-erasure",
-            "AVX2 ÷ limit",
+            "AVX2 ÷ XOR loop",
         ];
         heading(&format!("{title}, {buffers}"), &columns);
         for (&len, &(k, r)) in

@@ -105,15 +105,15 @@ impl Coder for Ours {
 }
 
 /// No code at all: a plain loop that reads k shards and writes their XOR to the others, with the
-/// widest vectors of the CPU, ordinary stores and no prefetching.
+/// widest vectors of the CPU, ordinary stores and no prefetching. It is a yardstick, which a codec can beat.
 #[derive(Debug, Default)]
-pub struct Limit {
+pub struct XorLoop {
     lost: Vec<usize>,
 }
 
-impl Coder for Limit {
+impl Coder for XorLoop {
     fn name(&self) -> String {
-        "limit".into()
+        "xor-loop".into()
     }
 
     fn encode(&mut self, stripe: &mut Stripe) {
@@ -126,7 +126,7 @@ impl Coder for Limit {
     }
 
     fn rebuild(&mut self, stripe: &mut Stripe) {
-        // Which buffers play which part does not matter to a limit, and the data stays intact.
+        // Which buffers play which part does not matter here, and the data stays intact.
         let (data, parity) = stripe.halves();
         read_and_write(data, &mut parity[..self.lost.len()]);
     }

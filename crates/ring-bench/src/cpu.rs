@@ -1,6 +1,7 @@
 //! What the benchmark ran on.
 
 use std::fs;
+use std::process::Command;
 
 use serde::{Deserialize, Serialize};
 
@@ -22,11 +23,16 @@ impl Cpu {
     pub fn detect() -> Self {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
         let (brand, cache, features) = (arch::brand(), arch::cache, arch::features());
-        let name = brand.or_else(linux_model).unwrap_or_else(|| std::env::consts::ARCH.into());
+        let name = brand
+            .or_else(linux_model)
+            .or_else(|| macos_value("machdep.cpu.brand_string"))
+            .unwrap_or_else(|| std::env::consts::ARCH.into());
         Self {
             name,
             threads,
-            cache_bytes: [1, 2, 3].map(|level| linux_cache(level).or_else(|| cache(level))),
+            cache_bytes: [1, 2, 3].map(|level| {
+                linux_cache(level).or_else(|| cache(level)).or_else(|| macos_cache(level))
+            }),
             features,
         }
     }
@@ -37,9 +43,27 @@ fn linux_model() -> Option<String> {
     let field =
         |name| Some(info.lines().find(|line| line.starts_with(name))?.split_once(':')?.1.trim());
     let arm = || {
-        Some(format!("Arm implementer {} part {}", field("CPU implementer")?, field("CPU part")?))
+        Some(match (field("CPU implementer")?, field("CPU part")?) {
+            ("0x41", "0xd0c") => "Arm Neoverse N1".into(),
+            ("0x41", "0xd40") => "Arm Neoverse V1".into(),
+            ("0x41", "0xd49") => "Arm Neoverse N2".into(),
+            ("0x41", "0xd4f") => "Arm Neoverse V2".into(),
+            (implementer, part) => format!("Arm implementer {implementer} part {part}"),
+        })
     };
     field("model name").map(String::from).or_else(arm)
+}
+
+fn macos_value(name: &str) -> Option<String> {
+    let output =
+        cfg!(target_os = "macos").then(|| Command::new("sysctl").args(["-n", name]).output())?;
+    Some(String::from_utf8(output.ok()?.stdout).ok()?.trim().to_owned())
+        .filter(|text| !text.is_empty())
+}
+
+fn macos_cache(level: u8) -> Option<usize> {
+    let name = ["hw.l1dcachesize", "hw.l2cachesize", "hw.l3cachesize"][usize::from(level) - 1];
+    macos_value(name)?.parse().ok().filter(|&bytes| bytes > 0)
 }
 
 fn linux_cache(level: u8) -> Option<usize> {
@@ -85,7 +109,10 @@ mod arch {
         macro_rules! present {
             ($($name:tt)*) => { [$(is_x86_feature_detected!($name).then(|| $name.into())),*] };
         }
-        present!("sse2" "ssse3" "avx2" "avx512f" "avx512bw" "gfni").into_iter().flatten().collect()
+        present!("sse2" "ssse3" "avx2" "avx512f" "avx512bw" "avx512vl" "avx512vbmi" "gfni")
+            .into_iter()
+            .flatten()
+            .collect()
     }
 }
 
@@ -100,6 +127,18 @@ mod arch {
     }
 
     pub(super) fn features() -> Vec<String> {
-        ring_codec::Backend::Neon.is_available().then(|| "neon".into()).into_iter().collect()
+        #[cfg(target_arch = "aarch64")]
+        let features = {
+            use std::arch::is_aarch64_feature_detected as has;
+            [
+                ("neon", has!("neon")),
+                ("sha3", has!("sha3")),
+                ("sve", has!("sve")),
+                ("sve2", has!("sve2")),
+            ]
+        };
+        #[cfg(not(target_arch = "aarch64"))]
+        let features: [(&str, bool); 0] = [];
+        features.into_iter().filter(|feature| feature.1).map(|feature| feature.0.into()).collect()
     }
 }

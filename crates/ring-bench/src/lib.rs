@@ -4,18 +4,26 @@
 #![doc(hidden)]
 
 mod coder;
+mod contention;
 mod cpu;
+mod crew;
 mod plot;
 mod race;
+mod ranking;
+pub mod report;
 mod results;
+mod score;
 mod stripe;
 mod suite;
 
-pub use coder::{Coder, Limit, Ours, Task};
+pub use coder::{Coder, Ours, Task, XorLoop};
+pub use contention::Contention;
 pub use cpu::Cpu;
-pub use plot::plot;
+pub use plot::{plot, plot_ranking};
 pub use race::{Effort, Summary, race, time};
+pub use ranking::{Basis, Place, Ranking};
 pub use results::{Measurement, Results, TaskKind, binary_size, parse_code};
+pub use score::{Score, ScoredTask};
 pub use stripe::{Placement, Shard, Stripe};
 pub use suite::Suite;
 

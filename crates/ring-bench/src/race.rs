@@ -16,7 +16,7 @@ pub struct Effort {
     pub sample: Duration,
 }
 
-/// The median of some samples, with their first and third quartiles.
+/// The median of some samples, with their first and third quartiles or else their extremes.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[allow(missing_docs, reason = "explained above")]
 pub struct Summary {
@@ -35,6 +35,16 @@ impl Summary {
             sorted[at as usize] * (1.0 - at.fract()) + sorted[at.ceil() as usize] * at.fract()
         };
         Self { median: quantile(0.5), low: quantile(0.25), high: quantile(0.75) }
+    }
+
+    /// The same with the least and the greatest sample.
+    pub(crate) fn of_range(samples: &[f64]) -> Self {
+        let all = || samples.iter().copied();
+        Self {
+            low: all().fold(f64::MAX, f64::min),
+            high: all().fold(0.0, f64::max),
+            ..Self::of(all())
+        }
     }
 
     /// Summarises the ratios of samples that were taken in the same round.

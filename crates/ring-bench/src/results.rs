@@ -2,23 +2,42 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Cpu, Error, Summary};
+use crate::{Contention, Cpu, Error, Score, Summary};
 
 pub(crate) const VERSION: u64 = 1;
+/// What a saved run calls the XOR loop.
+pub(crate) const XOR_LOOP: &str = "limit";
 
-/// One run of the suite.
+/// One run of the suite. An older release's has none of the optional fields.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Results {
     /// The version of this structure.
     pub version: u64,
     /// The release that measured.
     pub ringcodec: String,
+    /// What its user calls it.
+    pub label: Option<String>,
+    /// When it began, in RFC 3339.
+    pub date: Option<String>,
+    /// The compiler that built the tool, and whether that was a debug build.
+    pub compiler: Option<String>,
+    /// The operating system's kernel and the architecture.
+    pub kernel: Option<String>,
+    /// The figures to quote.
+    pub score: Option<Score>,
+    /// Whether it did not have its CPUs.
+    pub contended: Option<bool>,
+    /// The evidence for that.
+    pub contention: Option<Contention>,
     /// The machine.
     pub cpu: Cpu,
-    /// Speeds on one thread, with all back ends and the limit taking turns.
+    /// Speeds on one thread, with all back ends and the XOR loop taking turns.
     pub measurements: Vec<Measurement>,
     /// Total speeds of several threads, each with buffers of its own.
     pub scaling: Vec<Measurement>,
+    /// Speeds on one thread at many more sizes, with the first lane.
+    #[serde(default)]
+    pub sweep: Vec<Measurement>,
     /// What was left out, and why.
     pub skipped: Vec<String>,
 }
@@ -50,9 +69,9 @@ pub struct Measurement {
     pub code: String,
     /// What was timed.
     pub task: TaskKind,
-    /// A back end, or `limit`.
+    /// A back end, or `limit` for the XOR loop.
     pub backend: String,
-    /// The lane, which the limit has none of.
+    /// The lane, which the XOR loop has none of.
     pub lane_bits: Option<u32>,
     /// `L1`, `L2`, `L3`, `memory`, or a shard size that the user chose.
     pub level: String,
@@ -67,6 +86,16 @@ pub struct Measurement {
 }
 
 impl Measurement {
+    /// The back end, as people see it.
+    pub(crate) fn coder(&self) -> &str {
+        if self.backend == XOR_LOOP { "XOR loop" } else { &self.backend }
+    }
+
+    /// A saved run may hold any numbers.
+    pub(crate) fn is_plausible(&self) -> bool {
+        (1e-9..1e9).contains(&self.gb_per_second.median)
+    }
+
     /// Whether `other` timed the same thing, perhaps on a CPU with other cache sizes.
     pub fn corresponds_to(&self, other: &Self) -> bool {
         (&self.code, self.task, &self.backend, self.lane_bits, &self.level, self.threads)
@@ -82,6 +111,35 @@ impl Measurement {
 }
 
 impl Results {
+    /// Its label, or else its CPU.
+    pub(crate) fn name(&self) -> &str {
+        self.label.as_deref().unwrap_or(&self.cpu.name)
+    }
+
+    /// The scaling, without the counts of threads that the machine could not run at once.
+    pub(crate) fn true_scaling(&self) -> impl Iterator<Item = &Measurement> {
+        self.scaling
+            .iter()
+            .filter(|point| point.threads <= self.cpu.threads && point.is_plausible())
+    }
+
+    /// The back end and lane that stand for the run: its last, which by default is the fastest, with its first lane.
+    pub(crate) fn leader(&self) -> Option<(&str, Option<u32>)> {
+        let mut codecs = self.measurements.iter().filter(|point| point.backend != XOR_LOOP);
+        let first = codecs.next()?;
+        let same_race = codecs.take_while(|it| (it.task, &it.level) == (first.task, &first.level));
+        Some((&same_race.last().unwrap_or(first).backend, first.lane_bits))
+    }
+
+    /// Those of the `measurements` that are of the [`leader`](Self::leader).
+    pub(crate) fn leading(&self) -> impl Iterator<Item = &Measurement> {
+        let leader = self.leader();
+        let leads = move |it: &&Measurement| {
+            Some((&*it.backend, it.lane_bits)) == leader && it.is_plausible()
+        };
+        self.measurements.iter().filter(leads)
+    }
+
     /// Reads a saved run.
     pub fn from_json(text: &str) -> Result<Self, Error> {
         let unreadable = |error: serde_json::Error| {

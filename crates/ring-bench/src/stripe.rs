@@ -57,18 +57,15 @@ pub struct Stripe {
     pub shards: Vec<Shard>,
     /// k.
     pub data: usize,
-    original: Vec<Vec<u8>>,
 }
 
 impl Stripe {
     /// A stripe of `len`-byte shards.
     pub fn new(data: usize, parity: usize, len: usize, placement: Placement) -> Self {
-        let mut shards: Vec<_> =
-            (0..data + parity).map(|index| Shard::new(index, len, placement)).collect();
-        let mut rng = Rng::with_seed(1);
-        shards[..data].iter_mut().for_each(|shard| rng.fill(shard.as_mut()));
-        let original = shards[..data].iter().map(|shard| shard.as_ref().to_vec()).collect();
-        Self { shards, data, original }
+        let shards = (0..data + parity).map(|index| Shard::new(index, len, placement)).collect();
+        let mut stripe = Self { shards, data };
+        stripe.restore(&(0..data).collect::<Vec<_>>());
+        stripe
     }
 
     /// The length of each shard.
@@ -88,12 +85,19 @@ impl Stripe {
 
     pub(crate) fn restore(&mut self, shards: &[usize]) {
         for &j in shards.iter().filter(|&&j| j < self.data) {
-            self.shards[j].as_mut().copy_from_slice(&self.original[j]);
+            Rng::with_seed(j as u64).fill(self.shards[j].as_mut());
         }
     }
 
-    /// Whether the data shards are as they were made.
+    /// Whether the data shards are as they were made. A copy would double the memory of a run.
     pub fn data_is_intact(&self) -> bool {
-        self.shards.iter().zip(&self.original).all(|(shard, original)| shard.as_ref() == original)
+        let mut original = [0; PAGE];
+        self.shards[..self.data].iter().zip(0..).all(|(shard, seed)| {
+            let mut rng = Rng::with_seed(seed);
+            shard.as_ref().chunks(PAGE).all(|page| {
+                rng.fill(&mut original[..page.len()]);
+                *page == original[..page.len()]
+            })
+        })
     }
 }

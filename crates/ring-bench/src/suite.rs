@@ -1,20 +1,23 @@
 //! Which measurements `ringcodec bench` makes.
 
-use std::sync::Barrier;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use ring_codec::{Backend, Codec, Lane};
 
-use crate::results::VERSION;
+use crate::contention::Meter;
+use crate::crew::Crew;
+use crate::results::{VERSION, XOR_LOOP};
 use crate::{
-    Coder, Cpu, Effort, Error, Limit, Measurement, Ours, Placement, Results, Stripe, Summary, Task,
-    TaskKind,
+    Coder, Cpu, Effort, Error, Measurement, Ours, Placement, Results, Score, Stripe, Summary, Task,
+    TaskKind, XorLoop,
 };
 
 /// The most memory that the shards of all threads may take.
 const MAX_WORKING_SET: usize = 1 << 31;
 /// Unless it is asked for, the scalar reference runs only on less than this.
 const SCALAR_WORKING_SET: usize = 1 << 20;
+/// The score's range should cover the next run's, so it takes more rounds than the rest.
+const SCORE_ROUNDS: usize = 4;
 
 /// The choices of a run. An empty list means the default.
 #[derive(Clone, Debug)]
@@ -31,6 +34,10 @@ pub struct Suite {
     pub threads: Vec<usize>,
     /// Samples for each figure.
     pub rounds: usize,
+    /// Whether to measure the score.
+    pub has_score: bool,
+    /// Whether to measure many more sizes, unless `sizes` are given.
+    pub has_sweep: bool,
 }
 
 /// One race, or one thread count.
@@ -40,7 +47,14 @@ struct Job {
     level: String,
     shard_bytes: usize,
     task: TaskKind,
-    threads: Option<usize>,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    Race,
+    Sweep,
+    Scale { threads: usize },
 }
 
 impl Suite {
@@ -48,65 +62,107 @@ impl Suite {
     pub fn run(&self, mut progress: impl FnMut(usize, usize)) -> Result<Results, Error> {
         let cpu = Cpu::detect();
         let jobs = self.jobs(&cpu)?;
-        let (ringcodec, skipped) = (env!("CARGO_PKG_VERSION").into(), self.skipped());
+        let build = if cfg!(debug_assertions) { ", debug build" } else { "" };
         let mut results = Results {
             version: VERSION,
-            ringcodec,
-            cpu,
+            ringcodec: env!("CARGO_PKG_VERSION").into(),
+            label: None,
+            date: Some(
+                humantime::format_rfc3339_seconds(SystemTime::now().max(SystemTime::UNIX_EPOCH))
+                    .to_string(),
+            ),
+            compiler: Some(format!("{}{build}", env!("COMPILER"))),
+            kernel: Some(kernel()),
+            score: None,
+            contended: None,
+            contention: None,
             measurements: Vec::new(),
             scaling: Vec::new(),
-            skipped,
+            sweep: Vec::new(),
+            skipped: self.skipped(&cpu),
+            cpu,
         };
-        for (done, job) in jobs.iter().enumerate() {
-            progress(done, jobs.len());
-            match job.threads {
-                None => results.measurements.extend(self.race(job)?),
-                Some(threads) => results.scaling.push(self.scale(job, threads)?),
-            }
+        let score_rounds = self.rounds.saturating_mul(SCORE_ROUNDS) * usize::from(self.has_score);
+        let (meter, mut done) = (Meter::start(), 0);
+        let mut step = || {
+            done += 1;
+            progress(done, score_rounds.saturating_add(jobs.len()));
+        };
+        if self.has_score {
+            results.score =
+                Some(Score::measure(results.cpu.threads, score_rounds, &meter, &mut step)?);
         }
-        Ok(results)
+        for job in &jobs {
+            match job.kind {
+                Kind::Race => results.measurements.extend(meter.watch(1, || self.race(job))?),
+                Kind::Sweep => results.sweep.extend(meter.watch(1, || self.race(job))?),
+                Kind::Scale { threads } => results.scaling.push(self.scale(job, threads, &meter)?),
+            }
+            step();
+        }
+        let contention = meter.finish();
+        Ok(Results {
+            contended: Some(!contention.signs().is_empty()),
+            contention: Some(contention),
+            ..results
+        })
     }
 
-    fn skipped(&self) -> Vec<String> {
+    fn skipped(&self, cpu: &Cpu) -> Vec<String> {
         let reason = |backend: &Backend| match backend {
             Backend::Scalar => {
                 Some("scalar on working sets over 1 MiB: too slow unless asked for".into())
             }
             _ => (!backend.is_available()).then(|| format!("{backend}: this CPU lacks it")),
         };
-        Backend::ALL.iter().filter(|_| self.backends.is_empty()).filter_map(reason).collect()
+        let excess = self.threads.iter().filter(|&&threads| threads > cpu.threads);
+        let excess = excess
+            .map(|threads| format!("{threads} threads: only {} can run at once", cpu.threads));
+        Backend::ALL
+            .iter()
+            .filter(|_| self.backends.is_empty())
+            .filter_map(reason)
+            .chain(excess)
+            .collect()
     }
 
     fn jobs(&self, cpu: &Cpu) -> Result<Vec<Job>, Error> {
         let all_cpus = (0..).map(|n| 1 << n).take_while(|&n| n < cpu.threads).chain([cpu.threads]);
-        let counts: Vec<usize> =
+        let mut counts: Vec<usize> =
             if self.threads.is_empty() { all_cpus.collect() } else { self.threads.clone() };
+        counts.retain(|&threads| threads <= cpu.threads);
         let mut jobs = Vec::new();
         for &code in &self.codes {
             let codec = Codec::new(code.0, code.1)?;
             self.backends
                 .iter()
                 .try_for_each(|&backend| Codec::builder(1, 1).backend(backend).build().map(drop))?;
+            let mut add = |kind, level: &str, shard_bytes| {
+                let job = |task| Job { code, level: level.into(), shard_bytes, task, kind };
+                jobs.extend(TaskKind::ALL.map(job));
+            };
             for (level, shard_bytes) in self.levels(cpu, &codec) {
-                let job = |task, threads, shard_bytes| Job {
-                    code,
-                    level: level.clone(),
-                    shard_bytes,
-                    task,
-                    threads,
-                };
-                jobs.extend(TaskKind::ALL.map(|task| job(task, None, shard_bytes)));
+                add(Kind::Race, &level, shard_bytes);
                 for &threads in counts.iter().filter(|_| !matches!(&*level, "L1" | "L3")) {
                     // Memory is shared, so the threads split it; each core has its own L2.
-                    let shard_bytes =
-                        if level == "memory" { shard_bytes.div_ceil(threads) } else { shard_bytes };
-                    jobs.extend(TaskKind::ALL.map(|task| job(task, Some(threads), shard_bytes)));
+                    let share = if level == "memory" { threads } else { 1 };
+                    add(Kind::Scale { threads }, &level, shard_bytes.div_ceil(share));
                 }
+            }
+            if self.has_sweep && self.sizes.is_empty() {
+                // From 16 KiB to 256 MiB: two steps to each doubling, and one where they take long.
+                let sets = (14..26).flat_map(|n| [2 << n >> 1, 3 << n >> 1]).chain([
+                    1 << 26,
+                    1 << 27,
+                    1 << 28,
+                ]);
+                let mut sizes: Vec<usize> = sets.map(|set| shard_bytes(&codec, set)).collect();
+                sizes.dedup();
+                sizes.into_iter().for_each(|size| add(Kind::Sweep, &format!("{size} B"), size));
             }
         }
         let fits = |job: &&Job| {
-            (1..=MAX_WORKING_SET)
-                .contains(&job.working_set().saturating_mul(job.threads.unwrap_or(1)))
+            (1..=MAX_WORKING_SET).contains(&job.working_set().saturating_mul(job.threads()))
         };
         match jobs.iter().find(|job| !fits(job)) {
             Some(job) => Err(Error::Size {
@@ -129,15 +185,16 @@ impl Suite {
         let in_l3 = l3.map(|l3| ("L3", (l3 / 2).min(6 * l2)));
         let sets =
             [Some(("L1", l1 * 3 / 5)), Some(("L2", l2 / 2)), in_l3, Some(("memory", memory))];
-        let shard = |set: usize| {
-            (set / codec.total_shards() / codec.block_bytes()).max(1) * codec.block_bytes()
-        };
-        sets.into_iter().flatten().map(|(level, set)| (level.into(), shard(set))).collect()
+        sets.into_iter()
+            .flatten()
+            .map(|(level, set)| (level.into(), shard_bytes(codec, set)))
+            .collect()
     }
 
     fn variants(&self, job: &Job) -> Vec<(Backend, Lane)> {
         let quick = |backend: &Backend| {
-            *backend != Backend::Scalar || job.working_set() <= SCALAR_WORKING_SET
+            *backend != Backend::Scalar
+                || (job.kind == Kind::Race && job.working_set() <= SCALAR_WORKING_SET)
         };
         let backends = if self.backends.is_empty() {
             Backend::available().filter(quick).collect()
@@ -145,6 +202,7 @@ impl Suite {
             self.backends.clone()
         };
         let lanes = if self.lanes.is_empty() { &Lane::ALL[..] } else { &self.lanes };
+        let lanes = if job.kind == Kind::Race { lanes } else { &lanes[..1] };
         backends
             .into_iter()
             .flat_map(|backend| lanes.iter().map(move |&lane| (backend, lane)))
@@ -153,7 +211,7 @@ impl Suite {
 
     fn race(&self, job: &Job) -> Result<Vec<Measurement>, Error> {
         let variants = self.variants(job);
-        let mut coders: Vec<Box<dyn Coder>> = vec![Box::new(Limit::default())];
+        let mut coders: Vec<Box<dyn Coder>> = vec![Box::new(XorLoop::default())];
         for &variant in &variants {
             coders.push(Box::new(job.coder(variant)?));
         }
@@ -166,36 +224,38 @@ impl Suite {
             .collect())
     }
 
-    /// Runs the last back end with the first lane. The threads start each round together.
-    fn scale(&self, job: &Job, threads: usize) -> Result<Measurement, Error> {
+    /// Runs the last back end with the first lane.
+    fn scale(&self, job: &Job, threads: usize, meter: &Meter) -> Result<Measurement, Error> {
         let variants = self.variants(job);
-        let variant = (variants[variants.len() - 1].0, variants[0].1);
-        let (barrier, task) = (Barrier::new(threads), job.task());
-        let coders = (0..threads).map(|_| job.coder(variant)).collect::<Result<Vec<_>, _>>()?;
-        let work = |mut coder: Ours| {
-            let stripe = &mut job.stripe();
-            task.prepare(&mut coder, stripe, true);
-            let round = |_| {
-                barrier.wait();
-                task.speed(&mut coder, stripe, Duration::from_millis(40))
-            };
-            let speeds: Vec<f64> = (0..self.rounds).map(round).collect();
-            task.check(&mut coder, stripe).map(|()| speeds)
-        };
-        let speeds = std::thread::scope(|scope| {
-            let workers: Vec<_> =
-                coders.into_iter().map(|coder| scope.spawn(|| work(coder))).collect();
-            workers
-                .into_iter()
-                .map(|worker| worker.join().expect("a worker panicked"))
-                .collect::<Result<Vec<_>, _>>()
-        })?;
-        let totals = (0..self.rounds).map(|round| speeds.iter().map(|speeds| speeds[round]).sum());
+        let variant = variants[variants.len() - 1];
+        let effort = Effort { rounds: self.rounds, sample: Duration::from_millis(40) };
+        let mut crew = Crew::new(threads, || job.coder(variant))?;
+        let totals = crew.speeds((&job.task(), true), || job.stripe(), effort, meter)?;
         Ok(job.measurement(Some(variant), Summary::of(totals)))
     }
 }
 
+/// Whole blocks, of which all shards together take about `working_set`.
+fn shard_bytes(codec: &Codec, working_set: usize) -> usize {
+    (working_set / codec.total_shards() / codec.block_bytes()).max(1) * codec.block_bytes()
+}
+
+fn kernel() -> String {
+    #[cfg(unix)]
+    let system = {
+        let names = rustix::system::uname();
+        format!("{} {}", names.sysname().to_string_lossy(), names.release().to_string_lossy())
+    };
+    #[cfg(not(unix))]
+    let system = std::env::consts::OS;
+    format!("{system} {}", std::env::consts::ARCH)
+}
+
 impl Job {
+    fn threads(&self) -> usize {
+        if let Kind::Scale { threads } = self.kind { threads } else { 1 }
+    }
+
     fn code_name(&self) -> String {
         format!("{}+{}", self.code.0, self.code.1)
     }
@@ -227,12 +287,12 @@ impl Job {
         Measurement {
             code: self.code_name(),
             task: self.task,
-            backend: variant.map_or("limit", |(backend, _)| backend.name()).into(),
+            backend: variant.map_or(XOR_LOOP, |(backend, _)| backend.name()).into(),
             lane_bits: variant.map(|(_, lane)| lane.bits()),
             level: self.level.clone(),
             shard_bytes: self.shard_bytes,
             working_set_bytes: self.working_set(),
-            threads: self.threads.unwrap_or(1),
+            threads: self.threads(),
             gb_per_second,
         }
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use ring_bench::{Coder, Effort, Error, Limit, Ours, Placement, Stripe, Task, race};
+use ring_bench::{Coder, Effort, Error, Ours, Placement, Stripe, Task, XorLoop, race};
 use ring_codec::Codec;
 
 /// Does everything right, and then spoils the last byte of one shard.
@@ -43,7 +43,7 @@ fn wrong_bytes_fail_a_race() {
         let ours = || Ours::new("ours", Codec::builder(k, r)).unwrap();
         let run = |coder: Box<dyn Coder>, task: &Task| {
             race(
-                &mut [Box::new(Limit::default()), coder],
+                &mut [Box::new(XorLoop::default()), coder],
                 &mut Stripe::new(k, r, 1000, Placement::Vec),
                 task,
                 effort,

@@ -174,7 +174,7 @@ static void construction(void) {
     FAILS(PRIME, ring_codec_new_with(K, R, &(ring_codec_options){.size = size, .prime = 31}, &codec));
     FAILS(LAYOUT, ring_codec_new_with(K, R, &(ring_codec_options){.size = size, .lane_bits = 7}, &codec));
 
-    struct { ring_codec_options known; size_t later; } grown = {{sizeof grown, 13, 32, 128, "portable", 0}, 1};
+    struct { ring_codec_options known; size_t later; } grown = {{sizeof grown, 13, 32, 128, "portable", 0, 0}, 1};
     FAILS(OPTIONS, ring_codec_new_with(K, R, &grown.known, &codec));
     grown.later = 0;
     OK(ring_codec_new_with(K, R, &grown.known, &codec));
@@ -191,7 +191,7 @@ static void construction(void) {
     CHECK(ring_codec_backend(NULL) == NULL && ring_codec_block_bytes(NULL) == 0);
     CHECK(ring_codec_data_shards(NULL) == 0 && ring_codec_parity_shards(NULL) == 0);
     CHECK(ring_codec_lane_bits(NULL) == 0 && ring_codec_packet_bytes(NULL) == 0);
-    for (int code = 0; code <= RING_CODEC_ERROR_INTERNAL; code++)
+    for (int code = 0; code <= RING_CODEC_ERROR_MEMORY; code++)
         CHECK(strcmp(ring_codec_strerror(code), ring_codec_strerror(-1)) != 0);
 }
 

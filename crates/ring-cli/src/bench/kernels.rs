@@ -36,12 +36,10 @@ pub fn choices(
     Ok(choices)
 }
 
-pub fn families(out: &mut dyn Write, choices: &[Choice]) -> io::Result<()> {
-    writeln!(out, "\nKernels, which --steps lists in full:")?;
-    let line = |choice: &Choice| {
-        writeln!(out, "  {}: {}", choice.label, choice.description.families().join(", "))
-    };
-    choices.iter().try_for_each(line)
+pub fn families(choices: &[Choice]) -> impl Iterator<Item = String> {
+    let line =
+        |it: &Choice| format!("Kernels of {}: {}", it.label, it.description.families().join(", "));
+    choices.iter().map(line)
 }
 
 pub fn steps(out: &mut dyn Write, choices: &[Choice]) -> io::Result<()> {

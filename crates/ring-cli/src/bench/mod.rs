@@ -1,33 +1,51 @@
 //! The `bench` command.
 
+mod compare;
 mod kernels;
-mod table;
+mod output;
 
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use clap::Args;
-use ring_bench::{Error, Results, Suite, parse_code};
+use clap::{Args, Subcommand};
+use ring_bench::{Error, Suite, parse_code, report};
 use ring_codec::{Backend, Lane};
-use ring_file::Shown;
-use ring_file::files::NewFile;
 
+use self::output::Output;
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
 
-/// Measure this CPU: every back end and lane, from L1 to memory, beside the limit
+const USUAL_CODE: (usize, usize) = (10, 4);
+
+/// Score this CPU, or compare the saved runs of several
 #[derive(Args)]
-#[command(after_help = "\
-Lists are separated by commas. Every timed result is checked.
+#[command(
+    args_conflicts_with_subcommands = true,
+    disable_help_subcommand = true,
+    after_help = "\
+Lists are separated by commas, and imply --details. They do not change the score.
+Every timed result is checked.
 
 Examples:
   ringcodec bench
-  ringcodec bench --codes 4+2,16+4 --sizes 4K,1M --backend avx2 --lanes 8
-  ringcodec bench --json > before.json
-  ringcodec bench --compare before.json --plot speed.svg")]
+  ringcodec bench --label c7g.large --json > c7g.json
+  ringcodec bench compare c7g.json c7i.json --plot both.svg
+  ringcodec bench --no-score --codes 4+2,16+4 --sizes 4K,1M --backend avx2 --lanes 8"
+)]
 pub struct Bench {
-    /// The codes, as K+R
-    #[arg(long, alias = "code", value_delimiter = ',', default_value = "10+4", value_parser = parse_code)]
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// A name for the run, such as the machine's type
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    label: Option<String>,
+    /// Show every back end, lane and count of threads
+    #[arg(long, alias = "all")]
+    details: bool,
+    /// Leave out the score, which takes about 12 seconds and 350 MB
+    #[arg(long)]
+    no_score: bool,
+    /// The codes, as K+R [default: 10+4]
+    #[arg(long, alias = "code", value_delimiter = ',', value_parser = parse_code)]
     codes: Vec<(usize, usize)>,
     /// Shard sizes, such as 1200 or 64K [default: one each for L1, L2, L3 and memory]
     #[arg(long, alias = "size", value_delimiter = ',', value_parser = size)]
@@ -44,36 +62,43 @@ pub struct Bench {
     /// Samples for each figure
     #[arg(long, default_value = "5", value_parser = crate::positive)]
     rounds: NonZeroUsize,
-    /// Print the results as JSON
-    #[arg(long)]
-    json: bool,
     /// Set a run saved with --json beside this one
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "csv")]
     compare: Option<PathBuf>,
-    /// Draw speed against working set
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
     /// Instead of measuring, list the steps of each code and the kernels that run them
-    #[arg(long, conflicts_with_all = ["json", "compare", "plot"])]
+    #[arg(long, conflicts_with_all = ["format", "compare", "plot"])]
     steps: bool,
-    /// Replace an existing plot
-    #[arg(short, long)]
-    force: bool,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Compare(compare::Compare),
 }
 
 impl Bench {
     pub fn run(self, console: Console) -> Result<Status, Failure> {
+        if let Some(Command::Compare(command)) = self.command {
+            return command.run();
+        }
+        let lists = [
+            self.codes.len(),
+            self.sizes.len(),
+            self.backend.len(),
+            self.lanes.len(),
+            self.threads.len(),
+        ];
+        let is_detailed = self.details || self.compare.is_some() || lists != [0; 5];
+        let codes = if self.codes.is_empty() { vec![USUAL_CODE] } else { self.codes };
+        let choices =
+            kernels::choices(&codes, &self.backend, &self.lanes).map_err(Failure::usage)?;
         if self.steps {
-            let choices = kernels::choices(&self.codes, &self.backend, &self.lanes)
-                .map_err(Failure::usage)?;
             return console::print(|out| kernels::steps(out, &choices)).map(|()| Status::Done);
         }
-        let saved = self.compare.as_deref().map(load).transpose()?;
+        let saved = self.compare.as_deref().map(compare::load).transpose()?;
         // Opened first, so that a bad path does not cost a whole run.
-        let plot = self
-            .plot
-            .map(|path| NewFile::create(&path, crate::overwrite(self.force)))
-            .transpose()?;
+        let plot = self.output.open_plot()?;
         if cfg!(debug_assertions) {
             console::complain(
                 "warning",
@@ -81,14 +106,19 @@ impl Bench {
             );
         }
 
-        let threads = self.threads.into_iter().map(usize::from).collect();
+        let is_data = self.output.json || self.output.csv;
+        let has_sweep = is_data || plot.is_some();
+        // What a brief page would not show is not measured.
+        let is_brief = !is_detailed && !has_sweep;
         let suite = Suite {
-            codes: self.codes,
+            codes,
             sizes: self.sizes,
-            backends: self.backend,
-            lanes: self.lanes,
-            threads,
+            backends: if is_brief { vec![Backend::best()] } else { self.backend },
+            lanes: if is_brief { vec![Lane::U8] } else { self.lanes },
+            threads: self.threads.into_iter().map(usize::from).collect(),
             rounds: self.rounds.get(),
+            has_score: !self.no_score,
+            has_sweep,
         };
         let bar = console.bar("measuring", Some(1), "{prefix} {wide_bar} {pos}/{len} {elapsed}");
         let results = suite.run(|done, total| {
@@ -96,17 +126,21 @@ impl Bench {
             bar.set_position(done as u64);
         });
         drop(bar);
-        let results = results?;
+        let results = ring_bench::Results { label: self.label, ..results? };
 
-        if self.json {
-            let mut value = serde_json::json!(results);
-            saved.iter().for_each(|saved| value["compared_with"] = serde_json::json!(saved));
-            console::print_json(&value)?;
-        } else {
-            console::print(|out| table::write(out, &results, saved.as_ref()))?;
-            let choices = kernels::choices(&suite.codes, &suite.backends, &suite.lanes)
-                .map_err(Failure::usage)?;
-            console::print(|out| kernels::families(out, &choices))?;
+        let (mut page, mut json) =
+            (report::run_page(&results, saved.as_ref(), is_detailed), serde_json::json!(results));
+        saved.iter().for_each(|saved| json["compared_with"] = serde_json::json!(saved));
+        match is_detailed {
+            true => page.lines(kernels::families(&choices)),
+            false => page.lines([
+                "--details shows every back end and lane, and --json saves a run to compare."
+                    .into(),
+            ]),
+        }
+        self.output.print(json, || report::run_csv(&results), &page)?;
+        if let Some(warning) = report::warning(&results).filter(|_| is_data) {
+            console::complain("warning", warning);
         }
         if let Some(file) = plot {
             file.commit_with(ring_bench::plot(&results, saved.as_ref())?.as_bytes())?;
@@ -124,11 +158,6 @@ impl From<Error> for Failure {
         };
         Self { status, message: error.to_string() }
     }
-}
-
-fn load(path: &Path) -> Result<Results, Failure> {
-    Results::from_json(&crate::input::text(path)?.0)
-        .map_err(|error| Failure::usage(format!("{}: {error}", Shown(path))))
 }
 
 fn size(text: &str) -> Result<usize, String> {
