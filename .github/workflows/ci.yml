@@ -40,6 +40,13 @@ jobs:
       - run: python -m pytest crates/ring-py/tests
         env:
           PYTHONPATH: ci/models
+      - run: cargo run --locked --release -- bench --label "GitHub $RUNNER" --json --plot "$RUNNER.svg" >"$RUNNER.json"
+        env:
+          RUNNER: ${{ matrix.os }}
+      - uses: actions/upload-artifact@v4
+        with:
+          name: benchmark-${{ matrix.os }}
+          path: ${{ matrix.os }}.*
 
   linux:
     strategy:

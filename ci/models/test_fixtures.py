@@ -82,3 +82,8 @@ def test_benchmark_run():
     text = fixture("ring-cli", "bench-v1.json").decode()
     assert benchmark_run.is_valid(text)
     assert not benchmark_run.is_valid(text.replace('"threads": 1,', "", 1))
+
+
+@pytest.mark.parametrize("path", sorted((CRATES.parent / "benches/runs").iterdir()))
+def test_shipped_benchmark_run(path):
+    assert benchmark_run.is_valid(path.read_text())

@@ -1,9 +1,10 @@
 //! One task on several threads at once.
 
 use std::sync::Barrier;
+use std::time::Duration;
 
 use crate::contention::Meter;
-use crate::{Effort, Error, Ours, Stripe, Task};
+use crate::{Error, Ours, Stripe, Task};
 
 /// Coders, each with buffers of its own.
 pub(crate) struct Crew {
@@ -20,33 +21,27 @@ impl Crew {
         })
     }
 
-    /// Their total GB/s in each round, which they start together. At its first use, each makes its own
-    /// `stripe`, so that the memory is near its CPU.
-    pub(crate) fn speeds(
+    /// Their total GB/s over one `sample`, which they start together. At its first use, each makes its
+    /// own `stripe`, so that the memory is near its CPU.
+    pub(crate) fn speed(
         &mut self,
         (task, is_checked): (&Task, bool),
         stripe: impl Fn() -> Stripe + Sync,
-        effort: Effort,
+        sample: Duration,
         meter: &Meter,
-    ) -> Result<Vec<f64>, Error> {
+    ) -> Result<f64, Error> {
         let (threads, barrier) = (self.members.len(), Barrier::new(self.members.len()));
         let work = |(coder, own): &mut (Ours, Option<Stripe>)| {
             let stripe = own.get_or_insert_with(&stripe);
             task.prepare(coder, stripe, is_checked);
-            let round = |_| {
-                barrier.wait();
-                meter.watch(threads, || task.speed(coder, stripe, effort.sample))
-            };
-            let speeds: Vec<f64> = (0..effort.rounds).map(round).collect();
-            if is_checked { task.check(coder, stripe).map(|()| speeds) } else { Ok(speeds) }
+            barrier.wait();
+            let speed = meter.watch(threads, || task.speed(coder, stripe, sample));
+            if is_checked { task.check(coder, stripe).map(|()| speed) } else { Ok(speed) }
         };
-        let speeds = std::thread::scope(|scope| {
+        std::thread::scope(|scope| {
             let workers: Vec<_> =
                 self.members.iter_mut().map(|it| scope.spawn(|| work(it))).collect();
-            let speeds =
-                workers.into_iter().map(|worker| worker.join().expect("a worker panicked"));
-            speeds.collect::<Result<Vec<_>, _>>()
-        })?;
-        Ok((0..effort.rounds).map(|round| speeds.iter().map(|own| own[round]).sum()).collect())
+            workers.into_iter().map(|worker| worker.join().expect("a worker panicked")).sum()
+        })
     }
 }

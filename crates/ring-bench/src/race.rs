@@ -91,16 +91,25 @@ pub fn race(
 ) -> Result<Vec<Vec<f64>>, Error> {
     let mut speeds = vec![Vec::new(); coders.len()];
     for round in 1..=effort.rounds {
-        let is_checked = round == effort.rounds;
-        for (coder, speeds) in coders.iter_mut().zip(&mut speeds) {
-            task.prepare(coder.as_mut(), stripe, is_checked);
-            speeds.push(task.speed(coder.as_mut(), stripe, effort.sample));
-            if is_checked {
-                task.check(coder.as_mut(), stripe)?;
-            }
-        }
+        let samples = take_turns(coders, stripe, (task, round == effort.rounds), effort.sample)?;
+        speeds.iter_mut().zip(samples).for_each(|(speeds, sample)| speeds.push(sample));
     }
     Ok(speeds)
+}
+
+/// One round of a [`race`].
+pub(crate) fn take_turns(
+    coders: &mut [Box<dyn Coder>],
+    stripe: &mut Stripe,
+    (task, is_checked): (&Task, bool),
+    sample: Duration,
+) -> Result<Vec<f64>, Error> {
+    let turn = |coder: &mut Box<dyn Coder>| {
+        task.prepare(coder.as_mut(), stripe, is_checked);
+        let speed = task.speed(coder.as_mut(), stripe, sample);
+        if is_checked { task.check(coder.as_mut(), stripe).map(|()| speed) } else { Ok(speed) }
+    };
+    coders.iter_mut().map(turn).collect()
 }
 
 impl Task {

@@ -13,7 +13,7 @@ use crate::{Measurement, Results};
 pub enum Basis {
     /// The runs' scores.
     Score,
-    /// Means of the measurements that all the runs have, since some have no score or another workload.
+    /// Means of the measurements that the ranked runs all have, since some have no score or another workload.
     SharedMeasurements,
 }
 
@@ -41,29 +41,42 @@ pub struct Place<'a> {
 type Key<'a> = (usize, &'a str, &'static str, &'a str);
 
 impl<'a> Ranking<'a> {
-    /// Ranks by score if all have one. Otherwise it takes what they all measured, and failing that ranks
-    /// those that have the latest score.
+    /// Ranks by the latest score, unless more runs can be ranked by measurements that they share.
     pub fn of(runs: &'a [Results]) -> Self {
         let workload = |run: &Results| run.score.as_ref().map(|score| score.workload);
         let latest = runs.iter().filter_map(workload).max();
         let speeds: Vec<_> = runs.iter().map(speeds).collect();
-        let keys = speeds.first().into_iter().flat_map(BTreeMap::keys);
-        let shared: Vec<&Key<'_>> =
-            keys.filter(|key| speeds.iter().all(|run| run.contains_key(key))).collect();
-        let are_scored = latest.is_some() && runs.iter().all(|run| workload(run) == latest);
-        let basis =
-            if are_scored || shared.is_empty() { Basis::Score } else { Basis::SharedMeasurements };
+        let has_all = |run: &BTreeMap<Key<'_>, f64>, keys: &[Key<'_>]| {
+            keys.iter().all(|key| run.contains_key(key))
+        };
+        // What one run measured, less what others lack, as long as something is left.
+        let narrowed = |start: &BTreeMap<Key<'a>, f64>| {
+            speeds.iter().fold(start.keys().copied().collect::<Vec<_>>(), |keys, run| {
+                let left: Vec<_> =
+                    keys.iter().copied().filter(|key| run.contains_key(key)).collect();
+                if left.is_empty() { keys } else { left }
+            })
+        };
+        let reach = |keys: &[Key<'_>]| {
+            speeds.iter().filter(|run| !keys.is_empty() && has_all(run, keys)).count()
+        };
+        let shared = speeds
+            .iter()
+            .map(narrowed)
+            .max_by_key(|keys| (reach(keys), keys.len()))
+            .unwrap_or_default();
+        let scored = runs.iter().filter(|run| latest.is_some() && workload(run) == latest).count();
+        let basis = if scored >= reach(&shared) { Basis::Score } else { Basis::SharedMeasurements };
 
         let place = |(run, speeds): (&'a Results, &BTreeMap<Key<'_>, f64>)| {
             let figures = match (basis, &run.score) {
                 (Basis::Score, Some(score)) if workload(run) == latest => {
                     score.figures().map(|it| it.median)
                 }
-                (Basis::Score, _) => [f64::NAN; 4],
-                (Basis::SharedMeasurements, _) => {
+                (Basis::SharedMeasurements, _) if has_all(speeds, &shared) => {
                     let part = |n| {
                         geometric_mean(
-                            shared.iter().filter(|key| key.0 == n).map(|key| speeds[*key]),
+                            shared.iter().filter(|key| key.0 == n).map(|key| speeds[key]),
                         )
                     };
                     let [cache, memory, all] = [0, 1, 2].map(part);
@@ -74,6 +87,7 @@ impl<'a> Ranking<'a> {
                         all,
                     ]
                 }
+                _ => [f64::NAN; 4],
             };
             Place { rank: None, figures: figures.map(|it| (it > 0.0).then_some(it)), run }
         };

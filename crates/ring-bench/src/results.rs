@@ -83,6 +83,8 @@ pub struct Measurement {
     pub threads: usize,
     /// 10⁹ bytes of data shards per second.
     pub gb_per_second: Summary,
+    /// The slowest and the fastest sample.
+    pub extremes: Option<[f64; 2]>,
 }
 
 impl Measurement {

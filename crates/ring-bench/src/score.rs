@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::contention::Meter;
 use crate::crew::Crew;
-use crate::{Effort, Error, Ours, Placement, Stripe, Summary, Task};
+use crate::{Error, Ours, Placement, Stripe, Summary, Task};
 
 const WORKLOAD: u64 = 1;
 const CODE: (usize, usize) = (10, 4);
@@ -19,6 +19,7 @@ const STORAGE: &[&[usize]] = &[&[], &[3], &[0, 2, 5, 7]];
 const IN_CACHE: &[Load] = &[(7680, STORAGE), (1400, &[&[], &[1, 6]])];
 /// 256 MiB in all.
 const FROM_MEMORY: &[Load] = &[(19_200_000, STORAGE)];
+const FIGURES: [&str; 3] = ["cache", "memory", "all_cores"];
 const SAMPLE: Duration = Duration::from_millis(30);
 
 /// Geometric means of GB/s. In each, `low` and `high` are the slowest and the fastest round.
@@ -66,18 +67,19 @@ impl Score {
     pub fn figures(&self) -> [Summary; 4] {
         [self.overall, self.cache, self.memory, self.all_cores]
     }
+}
 
-    /// Each round does every task, so that each figure meets all the moods of the machine.
-    pub(crate) fn measure(
-        cpus: usize,
-        rounds: usize,
-        meter: &Meter,
-        mut step: impl FnMut(),
-    ) -> Result<Self, Error> {
-        let figures =
-            [("cache", IN_CACHE, 1), ("memory", FROM_MEMORY, 1), ("all_cores", IN_CACHE, cpus)];
+/// The samples of a score so far.
+pub(crate) struct Scoring {
+    parts: Vec<Part>,
+}
+
+impl Scoring {
+    pub(crate) fn new(cpus: usize) -> Result<Self, Error> {
         let mut parts = Vec::new();
-        for (figure, loads, threads) in figures {
+        for (figure, (loads, threads)) in
+            FIGURES.into_iter().zip([(IN_CACHE, 1), (FROM_MEMORY, 1), (IN_CACHE, cpus)])
+        {
             for &(shard_bytes, losses) in loads {
                 let crew =
                     Crew::new(threads, || Ours::new("ringcodec", Codec::builder(CODE.0, CODE.1)))?;
@@ -85,31 +87,43 @@ impl Score {
                 parts.push(Part { figure, shard_bytes, threads, crew, samples });
             }
         }
-        for round in 1..=rounds {
-            parts.iter_mut().try_for_each(|part| part.sample(round == rounds, meter))?;
-            step();
-        }
+        Ok(Self { parts })
+    }
 
-        let means = figures.map(|(figure, ..)| {
-            let tasks =
-                || parts.iter().filter(|part| part.figure == figure).flat_map(|part| &part.samples);
-            (0..rounds)
+    /// Samples every task once.
+    pub(crate) fn round(&mut self, is_checked: bool, meter: &Meter) -> Result<(), Error> {
+        self.parts.iter_mut().try_for_each(|part| part.sample(is_checked, meter))
+    }
+
+    pub(crate) fn finish(self) -> Score {
+        let rounds = 0..self.parts[0].samples[0].1.len();
+        let means = FIGURES.map(|figure| {
+            let tasks = || {
+                self.parts
+                    .iter()
+                    .filter(|part| part.figure == figure)
+                    .flat_map(|part| &part.samples)
+            };
+            rounds
+                .clone()
                 .map(|round| geometric_mean(tasks().map(|task| task.1[round])))
                 .collect::<Vec<_>>()
         });
         let [cache, memory, all_cores] = means.each_ref().map(|means| Summary::of_range(means));
-        let whole: Vec<_> =
-            (0..rounds).map(|round| geometric_mean(means.iter().map(|it| it[round]))).collect();
         let median = geometric_mean([cache, memory, all_cores].map(|it| it.median));
-        Ok(Self {
+        let whole = rounds.map(|round| geometric_mean(means.iter().map(|it| it[round])));
+        Score {
             workload: WORKLOAD,
             backend: Backend::best().name().into(),
-            overall: Summary { median, ..Summary::of_range(&[&whole[..], &[median]].concat()) },
+            overall: Summary {
+                median,
+                ..Summary::of_range(&whole.chain([median]).collect::<Vec<_>>())
+            },
             cache,
             memory,
             all_cores,
-            tasks: parts.iter().flat_map(Part::tasks).collect(),
-        })
+            tasks: self.parts.iter().flat_map(Part::tasks).collect(),
+        }
     }
 }
 
@@ -127,8 +141,7 @@ impl Part {
         let stripe = || Stripe::new(CODE.0, CODE.1, self.shard_bytes, Placement::Packed);
         for (lost, speeds) in &mut self.samples {
             let task = if lost.is_empty() { Task::Encode } else { Task::Rebuild(lost.to_vec()) };
-            let effort = Effort { rounds: 1, sample: SAMPLE };
-            speeds.extend(self.crew.speeds((&task, is_checked), stripe, effort, meter)?);
+            speeds.push(self.crew.speed((&task, is_checked), stripe, SAMPLE, meter)?);
         }
         Ok(())
     }

@@ -6,10 +6,12 @@ use ring_codec::{Backend, Codec, Lane};
 
 use crate::contention::Meter;
 use crate::crew::Crew;
+use crate::race::take_turns;
 use crate::results::{VERSION, XOR_LOOP};
+use crate::score::Scoring;
 use crate::{
-    Coder, Cpu, Effort, Error, Measurement, Ours, Placement, Results, Score, Stripe, Summary, Task,
-    TaskKind, XorLoop,
+    Coder, Cpu, Error, Measurement, Ours, Placement, Results, Stripe, Summary, Task, TaskKind,
+    XorLoop,
 };
 
 /// The most memory that the shards of all threads may take.
@@ -40,6 +42,9 @@ pub struct Suite {
     pub has_sweep: bool,
 }
 
+/// A back end and a lane, or `None` for the XOR loop.
+type Variant = Option<(Backend, Lane)>;
+
 /// One race, or one thread count.
 #[derive(Clone, Debug)]
 struct Job {
@@ -58,7 +63,7 @@ enum Kind {
 }
 
 impl Suite {
-    /// Measures, calling `progress` with the jobs done and their total.
+    /// Measures, calling `progress` with the steps done and their total.
     pub fn run(&self, mut progress: impl FnMut(usize, usize)) -> Result<Results, Error> {
         let cpu = Cpu::detect();
         let jobs = self.jobs(&cpu)?;
@@ -82,23 +87,40 @@ impl Suite {
             skipped: self.skipped(&cpu),
             cpu,
         };
-        let score_rounds = self.rounds.saturating_mul(SCORE_ROUNDS) * usize::from(self.has_score);
+        let mut scoring = self.has_score.then(|| Scoring::new(results.cpu.threads)).transpose()?;
+        let steps = self.rounds.saturating_mul(jobs.len() + SCORE_ROUNDS);
         let (meter, mut done) = (Meter::start(), 0);
         let mut step = || {
             done += 1;
-            progress(done, score_rounds.saturating_add(jobs.len()));
+            progress(done, steps);
         };
-        if self.has_score {
-            results.score =
-                Some(Score::measure(results.cpu.threads, score_rounds, &meter, &mut step)?);
-        }
-        for job in &jobs {
-            match job.kind {
-                Kind::Race => results.measurements.extend(meter.watch(1, || self.race(job))?),
-                Kind::Sweep => results.sweep.extend(meter.watch(1, || self.race(job))?),
-                Kind::Scale { threads } => results.scaling.push(self.scale(job, threads, &meter)?),
+        // A shared host changes speed over seconds, so each figure's samples span the whole run.
+        let mut samples = vec![Vec::new(); jobs.len()];
+        for is_last in (1..=self.rounds).map(|round| round == self.rounds) {
+            for n in 1..=SCORE_ROUNDS {
+                scoring
+                    .iter_mut()
+                    .try_for_each(|it| it.round(is_last && n == SCORE_ROUNDS, &meter))?;
+                step();
             }
-            step();
+            for (job, samples) in jobs.iter().zip(&mut samples) {
+                samples.push(self.sample(job, is_last, &meter)?);
+                step();
+            }
+        }
+        results.score = scoring.map(Scoring::finish);
+        for (job, samples) in jobs.iter().zip(samples) {
+            let list = match job.kind {
+                Kind::Race => &mut results.measurements,
+                Kind::Sweep => &mut results.sweep,
+                Kind::Scale { .. } => &mut results.scaling,
+            };
+            for (n, variant) in self.variants(job).into_iter().enumerate() {
+                list.push(job.measurement(
+                    variant,
+                    &samples.iter().map(|round| round[n]).collect::<Vec<_>>(),
+                ));
+            }
         }
         let contention = meter.finish();
         Ok(Results {
@@ -191,47 +213,45 @@ impl Suite {
             .collect()
     }
 
-    fn variants(&self, job: &Job) -> Vec<(Backend, Lane)> {
-        let quick = |backend: &Backend| {
-            *backend != Backend::Scalar
-                || (job.kind == Kind::Race && job.working_set() <= SCALAR_WORKING_SET)
-        };
+    /// The contestants of a job. Several threads run the last back end with the first lane.
+    fn variants(&self, job: &Job) -> Vec<Variant> {
+        let has_scalar = job.kind == Kind::Race && job.working_set() <= SCALAR_WORKING_SET;
         let backends = if self.backends.is_empty() {
-            Backend::available().filter(quick).collect()
+            Backend::available().filter(|&it| has_scalar || it != Backend::Scalar).collect()
         } else {
             self.backends.clone()
         };
         let lanes = if self.lanes.is_empty() { &Lane::ALL[..] } else { &self.lanes };
         let lanes = if job.kind == Kind::Race { lanes } else { &lanes[..1] };
-        backends
-            .into_iter()
-            .flat_map(|backend| lanes.iter().map(move |&lane| (backend, lane)))
-            .collect()
-    }
-
-    fn race(&self, job: &Job) -> Result<Vec<Measurement>, Error> {
-        let variants = self.variants(job);
-        let mut coders: Vec<Box<dyn Coder>> = vec![Box::new(XorLoop::default())];
-        for &variant in &variants {
-            coders.push(Box::new(job.coder(variant)?));
+        let codecs =
+            backends.into_iter().flat_map(|it| lanes.iter().map(move |&lane| Some((it, lane))));
+        match job.kind {
+            Kind::Scale { .. } => codecs.last().into_iter().collect(),
+            _ => [None].into_iter().chain(codecs).collect(),
         }
-        let effort = Effort { rounds: self.rounds, sample: Duration::from_millis(4) };
-        let speeds = crate::race(&mut coders, &mut job.stripe(), &job.task(), effort)?;
-        let variants = [None].into_iter().chain(variants.into_iter().map(Some));
-        Ok(variants
-            .zip(speeds)
-            .map(|(variant, speeds)| job.measurement(variant, Summary::of(speeds)))
-            .collect())
     }
 
-    /// Runs the last back end with the first lane.
-    fn scale(&self, job: &Job, threads: usize, meter: &Meter) -> Result<Measurement, Error> {
-        let variants = self.variants(job);
-        let variant = variants[variants.len() - 1];
-        let effort = Effort { rounds: self.rounds, sample: Duration::from_millis(40) };
-        let mut crew = Crew::new(threads, || job.coder(variant))?;
-        let totals = crew.speeds((&job.task(), true), || job.stripe(), effort, meter)?;
-        Ok(job.measurement(Some(variant), Summary::of(totals)))
+    /// One speed of each of those.
+    fn sample(&self, job: &Job, is_checked: bool, meter: &Meter) -> Result<Vec<f64>, Error> {
+        let (variants, task) = (self.variants(job), (&job.task(), is_checked));
+        if let (Kind::Scale { threads }, &[Some(variant)]) = (job.kind, &variants[..]) {
+            let mut crew = Crew::new(threads, || job.coder(variant))?;
+            return Ok(vec![crew.speed(
+                task,
+                || job.stripe(),
+                Duration::from_millis(40),
+                meter,
+            )?]);
+        }
+        let coder = |variant: Variant| -> Result<Box<dyn Coder>, Error> {
+            Ok(match variant {
+                None => Box::new(XorLoop::default()),
+                Some(variant) => Box::new(job.coder(variant)?),
+            })
+        };
+        let mut coders = variants.into_iter().map(coder).collect::<Result<Vec<_>, _>>()?;
+        let stripe = &mut job.stripe();
+        meter.watch(1, || take_turns(&mut coders, stripe, task, Duration::from_millis(4)))
     }
 }
 
@@ -283,7 +303,8 @@ impl Job {
         )
     }
 
-    fn measurement(&self, variant: Option<(Backend, Lane)>, gb_per_second: Summary) -> Measurement {
+    fn measurement(&self, variant: Variant, samples: &[f64]) -> Measurement {
+        let extremes = Summary::of_range(samples);
         Measurement {
             code: self.code_name(),
             task: self.task,
@@ -293,7 +314,8 @@ impl Job {
             shard_bytes: self.shard_bytes,
             working_set_bytes: self.working_set(),
             threads: self.threads(),
-            gb_per_second,
+            gb_per_second: Summary::of(samples.iter().copied()),
+            extremes: Some([extremes.low, extremes.high]),
         }
     }
 }

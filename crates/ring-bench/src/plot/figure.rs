@@ -10,7 +10,7 @@ pub(super) type Colour = (u8, u8, u8);
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 
-const PANEL: (u32, u32) = (560, 360);
+const PANEL: (u32, u32) = (560, 390);
 const LEGEND_ROW: u32 = 22;
 const FONT: (&str, u32) = ("sans-serif", 16);
 
@@ -80,12 +80,7 @@ pub(super) fn draw(title: &str, panels: &[Panel], shares_legend: bool) -> Result
             .margin(8, 0, 0, 0)
             .titled(&shortened(title), ("sans-serif", 24))?
             .split_vertically(top);
-        for (n, line) in shared.iter().enumerate() {
-            let (x, y) =
-                (70 + (n % 2) as i32 * PANEL.0 as i32, 14 + (n / 2) as i32 * LEGEND_ROW as i32);
-            head.draw(&sample(line, (x, y)))?;
-            head.draw(&Text::new(line.name.as_str(), (x + 26, y - 6), FONT))?;
-        }
+        legend(&head, &shared.iter().collect::<Vec<_>>(), 2)?;
         let areas = body.split_evenly((rows, 2));
         areas.iter().zip(&panels).try_for_each(|(area, panel)| panel.draw(area, !shares_legend))?;
         Ok(root.present()?)
@@ -94,8 +89,18 @@ pub(super) fn draw(title: &str, panels: &[Panel], shares_legend: bool) -> Result
     Ok(svg)
 }
 
-fn sample(line: &Line, (x, y): (i32, i32)) -> PathElement<(i32, i32)> {
-    PathElement::new([(x, y), (x + if line.is_dashed { 7 } else { 20 }, y)], line.style)
+fn legend(area: &Area<'_>, lines: &[&Line], columns: usize) -> Outcome {
+    let width = (area.dim_in_pixel().0 as usize - 60) / columns;
+    for (n, line) in lines.iter().enumerate() {
+        let (x, y) =
+            ((60 + n % columns * width) as i32, (12 + n / columns * LEGEND_ROW as usize) as i32);
+        area.draw(&PathElement::new(
+            [(x, y), (x + if line.is_dashed { 7 } else { 18 }, y)],
+            line.style,
+        ))?;
+        area.draw(&Text::new(line.name.as_str(), (x + 22, y - 6), FONT))?;
+    }
+    Ok(())
 }
 
 impl Panel {
@@ -106,13 +111,23 @@ impl Panel {
                 values.fold((f64::MAX, 0.0), |(least, most), it| (it.min(least), it.max(most)));
             least / margin..most * margin
         };
-        let (xs, ys) = (span(|it| it.0, 1.2), span(|it| it.1, 1.5));
+        let (xs, ys) = (span(|it| it.0, 1.2), span(|it| it.1, 1.3));
         let powers = (0..60).map(|n| f64::from(n).exp2()).filter(|x| xs.contains(x));
         let x_ticks: Vec<f64> = powers.clone().step_by(powers.count().div_ceil(8).max(1)).collect();
-        let rounds = (-9..9).flat_map(|n| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(n)));
+        let digits: &[f64] = if ys.end < 50.0 * ys.start {
+            &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0]
+        } else {
+            &[1.0, 2.0, 5.0]
+        };
+        let rounds = (-9..9).flat_map(|n| digits.iter().map(move |digit| digit * 10f64.powi(n)));
         let y_ticks: Vec<f64> = rounds.filter(|y| ys.contains(y)).collect();
-        let mut chart = ChartBuilder::on(area)
-            .caption(shortened(&self.title), ("sans-serif", 19))
+        let lines: Vec<&Line> = self.lines.iter().filter(|line| !line.points.is_empty()).collect();
+        let named = if has_legend { &lines[..] } else { &[] };
+        let area = area.titled(&shortened(&self.title), ("sans-serif", 19))?;
+        let (head, body) =
+            area.split_vertically(named.len().div_ceil(4).min(4) as u32 * LEGEND_ROW);
+        legend(&head, named, 4)?;
+        let mut chart = ChartBuilder::on(&body)
             .margin(14)
             .x_label_area_size(44)
             .y_label_area_size(56)
@@ -145,27 +160,13 @@ impl Panel {
                 chart.draw_series([EmptyElement::at((mark.at, ys.end)) + name])?;
             }
         }
-        for line in self.lines.iter().filter(|line| !line.points.is_empty()) {
+        for line in lines {
             let points = || line.points.iter().copied();
             chart.draw_series(points().map(|at| Circle::new(at, 2, line.style.filled())))?;
-            let drawn = match line.is_dashed {
+            match line.is_dashed {
                 true => chart.draw_series(DashedLineSeries::new(points(), 6, 4, line.style))?,
                 false => chart.draw_series(LineSeries::new(points(), line.style))?,
             };
-            drawn.label(&line.name).legend(|at| sample(line, at));
-        }
-        if has_legend {
-            let corner = if is_bytes {
-                SeriesLabelPosition::LowerLeft
-            } else {
-                SeriesLabelPosition::UpperLeft
-            };
-            chart
-                .configure_series_labels()
-                .position(corner)
-                .label_font(FONT)
-                .background_style(WHITE.mix(0.8))
-                .draw()?;
         }
         Ok(())
     }

@@ -72,7 +72,17 @@ pub fn plot_ranking(ranking: &Ranking<'_>) -> Result<String, Error> {
     let styled = || runs().zip(PALETTE.into_iter().cycle()).enumerate();
     let lines = |points: &dyn Fn(&Results) -> Vec<(f64, f64)>| {
         let line = |(n, (run, colour)): (usize, (&Results, _))| {
-            Line::new(run.name().into(), colour, n / PALETTE.len() % 2 == 1, points(run))
+            let lack = if codes(run).contains(&code) {
+                String::new()
+            } else {
+                format!(" (has no {code})")
+            };
+            Line::new(
+                format!("{}{lack}", run.name()),
+                colour,
+                n / PALETTE.len() % 2 == 1,
+                points(run),
+            )
         };
         styled().map(line).collect()
     };

@@ -33,7 +33,7 @@ pub(super) fn brief(page: &mut Page, run: &Results) {
 /// Every measurement, and with a `saved` run its figure too.
 pub(super) fn full(page: &mut Page, run: &Results, saved: Option<&Results>) {
     let notes = [
-        "GB/s of data shards: the median, ± half the distance between the quartiles.",
+        "GB/s of data shards: the median, ± the furthest sample from it.",
         "The XOR loop reads k buffers and writes r, with no coding. A codec can beat it.",
         "In brackets: the saved figure, and this run's ratio to it.",
     ];
@@ -84,7 +84,9 @@ fn grid(
 
 fn cell(point: &Measurement, saved: Option<&[Measurement]>) -> String {
     let speed = point.gb_per_second;
-    let cell = format!("{} ±{:>2.0}%", number(speed.median), speed.spread_percent());
+    let [low, high] = point.extremes.unwrap_or([speed.low, speed.high]);
+    let spread = 100.0 * f64::max(speed.median - low, high - speed.median) / speed.median;
+    let cell = format!("{} ±{:>2}%", number(speed.median), spread.ceil());
     let Some(saved) = saved else { return cell };
     match saved.iter().find(|saved| saved.corresponds_to(point)).map(|it| it.gb_per_second.median) {
         Some(before) => format!("{cell} [{:>5} {:>5.2}×]", number(before), speed.median / before),

@@ -114,11 +114,11 @@ pub fn ranking_page(ranking: &Ranking<'_>) -> Page {
         ),
         (
             !is_scored,
-            "Not all these runs have the same score, so they are means of what all of them measured.",
+            "Not all these runs have the same score, so they are means of what all with a rank measured.",
         ),
         (
             ranking.runs.iter().any(|it| it.rank.is_none()),
-            "A run with no rank has neither that score nor a measurement that all share.",
+            "A run with no rank did not measure what the others did.",
         ),
         (
             ranking.runs.iter().any(|it| it.run.contended == Some(true)),

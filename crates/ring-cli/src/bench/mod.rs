@@ -41,7 +41,7 @@ pub struct Bench {
     /// Show every back end, lane and count of threads
     #[arg(long, alias = "all")]
     details: bool,
-    /// Leave out the score, which takes about 12 seconds and 350 MB
+    /// Leave out the score, which takes about 12 seconds and 300 MB
     #[arg(long)]
     no_score: bool,
     /// The codes, as K+R [default: 10+4]
