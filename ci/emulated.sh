@@ -30,8 +30,9 @@ avx512() {
     grep -oP 'Executable .*\(\K[^)]+')
   ((${#programs[@]} == 3)) || fail "the tests did not build"
   # Bochs is hundreds of times slower than a CPU. The longest tests, the guard pages and the checks
-  # of files and networks, which add no kernels, are left out.
-  local skipped=(every_prime_at_its_widest every_shard_count every_run_of_lost_neighbours ::network ::shard_)
+  # of files, networks, ranges and forged datagrams, which add no kernels, are left out.
+  local skipped=(every_prime_at_its_widest every_shard_count every_run_of_lost_neighbours ::network ::shard_
+    ::ranges ::datagram_reader)
   BOCHS_ARGUMENTS=${skipped[*]/#/--skip } \
     BOCHS_ENV='RING_EXPECT_BACKENDS=scalar,portable,avx2,avx512 PROPTEST_CASES=48' ci/bochs.sh "${programs[@]}"
 }
@@ -40,7 +41,7 @@ aarch64() {
   step "aarch64 with NEON"
   # Only the crates that run kernels need to be built as users get them.
   local package optimised=("${optimised[@]}" --config profile.release.opt-level=1)
-  for package in ring-codec ring-core ring-simd; do optimised+=(--config "profile.release.package.$package.opt-level=3"); done
+  for package in ring-codec ring-core ring-fec ring-simd; do optimised+=(--config "profile.release.package.$package.opt-level=3"); done
   ci/cross.sh aarch64 clippy --locked -p ring-simd -- -D warnings
   RING_EXPECT_BACKENDS=scalar,portable,neon ci/cross.sh aarch64 "${optimised[@]}" --test vectors -- --show-output
   PROPTEST_CASES=64 ci/cross.sh aarch64 "${optimised[@]}" --test patterns --test specialised --test differential \
