@@ -16,7 +16,7 @@ use twox_hash::XxHash3_64;
 
 use crate::framing::Framed;
 
-const ROUNDS: usize = 21;
+const ROUNDS: usize = 51;
 const LOSS: f64 = 0.1;
 /// In each round. Every code's groups divide it.
 const DATAGRAMS: usize = 40_000;

@@ -47,6 +47,8 @@ impl Shape {
 pub(crate) struct Term {
     start: u32,
     offset: u32,
+    /// What [`Cycles::advance`] adds to the offset.
+    step: u32,
 }
 
 /// S^`power` of a cycle, times a weight.
@@ -83,7 +85,19 @@ impl Cycles {
     /// S^`power` of the cycle at `start`.
     #[inline]
     pub(crate) fn term(self, start: usize, power: usize) -> Term {
-        Term { start: start as u32, offset: (self.reduce(power) * self.shape.row) as u32 }
+        Term { start: start as u32, offset: (self.reduce(power) * self.shape.row) as u32, step: 0 }
+    }
+
+    /// The cycle at `start`, to be shifted by S^`power` at each [`advance`](Self::advance).
+    #[inline]
+    pub(crate) fn series(self, start: usize, power: usize) -> Term {
+        let term = self.term(start, power);
+        Term { offset: 0, step: term.offset, ..term }
+    }
+
+    #[inline]
+    pub(crate) fn advance(self, term: &mut Term) {
+        term.offset = self.wrap(term.offset, term.step as usize) as u32;
     }
 
     /// Makes a cycle of the stored rows at the start of `cycle`, which are zero from `len` on.

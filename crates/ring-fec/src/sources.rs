@@ -4,14 +4,14 @@ use super::cycle::{Cycles, Term};
 use super::symbol::{self, LENGTH_BYTES};
 
 pub(crate) struct Sources {
-    /// Where each symbol starts, and its power of S in parity 1.
-    firsts: Vec<(u32, u32)>,
+    /// The terms of parity `index`.
     terms: Vec<Term>,
+    index: usize,
 }
 
 impl Sources {
     pub(crate) fn new(most: usize) -> Self {
-        Self { firsts: Vec::with_capacity(most), terms: Vec::with_capacity(most) }
+        Self { terms: Vec::with_capacity(most), index: 0 }
     }
 
     /// Makes symbols of some `datagrams`, each given by its start in `memory`, its power of S in parity 1
@@ -24,17 +24,18 @@ impl Sources {
         datagrams: impl Iterator<Item = (usize, usize, usize)>,
         shifts: bool,
     ) {
-        self.firsts.clear();
+        self.terms.clear();
+        self.index = 0;
         for (start, power, len) in datagrams {
             symbol::frame(&mut memory[start..], len, cycles.shape);
             if shifts && power != 0 {
                 cycles.close(&mut memory[start..], LENGTH_BYTES + len);
             }
-            self.firsts.push((start as u32, power as u32));
+            self.terms.push(cycles.series(start, power));
         }
     }
 
-    /// As [`Cycles::sum`], with the terms of parity `index`.
+    /// As [`Cycles::sum`], with the terms of parity `index`, which must not fall from call to call.
     #[inline(always)]
     pub(crate) fn sum(
         &mut self,
@@ -44,10 +45,10 @@ impl Sources {
         minuend: Option<Term>,
         index: usize,
     ) {
-        let term =
-            |&(start, power): &(u32, u32)| cycles.term(start as usize, index * power as usize);
-        self.terms.clear();
-        self.terms.extend(self.firsts.iter().map(term));
+        while self.index < index {
+            self.terms.iter_mut().for_each(|term| cycles.advance(term));
+            self.index += 1;
+        }
         cycles.sum(out, memory, minuend, &self.terms);
     }
 }
