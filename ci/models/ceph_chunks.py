@@ -26,5 +26,7 @@ def chunks(profile: dict[str, str], stripe: bytes) -> list[bytes]:
     whole = cut_and_encode(stripe, k, m, layout, version)
     if "page-bytes" not in profile:
         return whole
-    pages = [parity([it[at : at + 4096] for it in whole[:k]], m, layout, version) for at in range(0, len(whole[0]), 4096)]
+    pages = [
+        parity([it[at : at + 4096] for it in whole[:k]], m, layout, version) for at in range(0, len(whole[0]), 4096)
+    ]
     return whole[:k] + [b"".join(chunk) for chunk in zip(*pages, strict=True)]

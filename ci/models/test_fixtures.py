@@ -69,7 +69,12 @@ def test_the_network_of_the_paper():
 
 
 @pytest.mark.parametrize(
-    "pool", [pool for name in ("v1", "v2", "pages") for pool in fixture("ring-capi/ceph", f"chunks-{name}.txt").decode().split("\n\n")]
+    "pool",
+    [
+        pool
+        for name in ("v1", "v2", "pages")
+        for pool in fixture("ring-capi/ceph", f"chunks-{name}.txt").decode().split("\n\n")
+    ],
 )
 def test_ceph_chunks(pool):
     typed, stored, length, *chunks = pool.splitlines()

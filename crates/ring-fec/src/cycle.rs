@@ -157,20 +157,40 @@ impl Cycles {
         self.vectors.run(
             #[inline(always)]
             || {
-                for at in (0..len).step_by(N) {
-                    let chunk =
-                        |term: &Term| run(memory, term.start as usize + self.wrap(term.offset, at));
-                    let mut total = [0u8; N];
-                    for term in terms {
-                        combine(&mut total, chunk(term), u8::wrapping_add);
-                    }
-                    if let Some(minuend) = &minuend {
-                        combine(&mut total, chunk(minuend), |sum, from| from.wrapping_sub(sum));
-                    }
-                    *run_mut(out, at) = total;
+                let whole = len - len % N;
+                for at in (0..whole).step_by(N) {
+                    self.sum_chunk::<N>(out, at, memory, minuend, terms);
+                }
+                // The last chunk is little wider than it must be.
+                match (len - whole).div_ceil(STRIP) {
+                    0 => {}
+                    1 | 2 => self.sum_chunk::<128>(out, whole, memory, minuend, terms),
+                    3 | 4 => self.sum_chunk::<256>(out, whole, memory, minuend, terms),
+                    5..=7 => self.sum_chunk::<448>(out, whole, memory, minuend, terms),
+                    _ => self.sum_chunk::<N>(out, whole, memory, minuend, terms),
                 }
             },
         );
+    }
+
+    #[inline(always)]
+    fn sum_chunk<const N: usize>(
+        self,
+        out: &mut [u8],
+        at: usize,
+        memory: &[u8],
+        minuend: Option<Term>,
+        terms: &[Term],
+    ) {
+        let chunk = |term: &Term| run(memory, term.start as usize + self.wrap(term.offset, at));
+        let mut total = [0u8; N];
+        for term in terms {
+            combine(&mut total, chunk(term), u8::wrapping_add);
+        }
+        if let Some(minuend) = &minuend {
+            combine(&mut total, chunk(minuend), |sum, from| from.wrapping_sub(sum));
+        }
+        *run_mut(out, at) = total;
     }
 
     /// Takes S^`power` of the cycle `input` from the cycle `out`.
