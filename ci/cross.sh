@@ -11,7 +11,8 @@ case $machine in
     declare -A names=([aarch64]=arm64 [i686]=i386 [s390x]=s390x)
     need_packages qemu-user "gcc-$machine-linux-gnu" "libc6-dev-${names[$machine]}-cross"
     target=$machine-unknown-linux-gnu linker=$machine-linux-gnu-gcc
-    runner="qemu-${machine/i686/i386} -L /usr/$machine-linux-gnu"
+    # Without the path, the cross loader takes any 32-bit libc of the host, and hangs on that mismatch.
+    runner="qemu-${machine/i686/i386} -L /usr/$machine-linux-gnu -E LD_LIBRARY_PATH=/usr/$machine-linux-gnu/lib"
     [[ $machine == s390x ]] || debian=${names[$machine]}
     ;;
   windows) target=x86_64-pc-windows-gnu linker=x86_64-w64-mingw32-gcc runner=$root/ci/wine.sh

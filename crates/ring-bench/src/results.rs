@@ -127,7 +127,7 @@ impl Results {
 
     /// The back end and lane that stand for the run: its last, which by default is the fastest, with its first lane.
     pub(crate) fn leader(&self) -> Option<(&str, Option<u32>)> {
-        let mut codecs = self.measurements.iter().filter(|point| point.backend != XOR_LOOP);
+        let mut codecs = self.measurements.iter().filter(|point| point.lane_bits.is_some());
         let first = codecs.next()?;
         let same_race = codecs.take_while(|it| (it.task, &it.level) == (first.task, &first.level));
         Some((&same_race.last().unwrap_or(first).backend, first.lane_bits))
