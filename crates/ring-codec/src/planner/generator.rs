@@ -2,7 +2,7 @@
 
 use ring_simd::{Builder, Destination, Error, PowerSum, Program, Register, Term};
 
-use super::{Few, gaps::Shares, progression::Progression, unknowns, vandermonde::System};
+use super::{Few, progression::Progression, shares::Shares, unknowns};
 use crate::Parameters;
 use crate::shard_set::ShardSet;
 
@@ -28,7 +28,7 @@ pub(super) fn rebuild(
     inputs: &[Option<usize>],
     writes: &[usize],
 ) -> Result<Program, Error> {
-    let (k, p) = (code.data_shards(), code.layout().prime());
+    let k = code.data_shards();
     let (data, parity) = inputs.split_at(k);
     let output = |j: usize| writes.iter().position(|&written| written == j);
     let writes_parity = writes.last().is_some_and(|&j| j >= k);
@@ -58,12 +58,6 @@ pub(super) fn rebuild(
         return builder.finish();
     }
 
-    // Equations first, first + step, … are Vandermonde in S^(step·j), for unknowns S^(first·j) dataⱼ.
-    let (lost, powers) = (&lost[..], Progression::shortest(&equations, lost.len(), p));
-    let nodes: Few<usize> = lost.iter().map(|j| powers.step * j).collect();
-    let known: Few<_> =
-        powers.powers().map(|i| equations.contains(&i).then(|| totals[i])).collect();
-    let shares = Shares { layout: code.layout(), nodes: &nodes, known: &known };
     let rebuilt: Few<Register> =
         lost.iter().filter(|_| writes_parity).map(|_| builder.register()).collect();
     let mut emit = |builder: &mut Builder, m: usize, terms: &[Term]| {
@@ -75,18 +69,8 @@ pub(super) fn rebuild(
             builder.store(output, kept.as_ref().map_or(terms, |kept| kept));
         }
     };
-    let (start, products) = shares.cheapest_run();
-    let unshift = |start: usize, m: usize| (powers.first + start * powers.step) * (p - lost[m]);
-    if products < (lost.len() - skipped) * lost.len() {
-        let system =
-            System { p, nodes: &nodes, sums: &shares.filled(&mut builder, start)?, skipped };
-        let shifts: Few<usize> = (0..lost.len()).map(|m| unshift(start, m)).collect();
-        system.solve(&mut builder, &shifts, &mut emit);
-    } else {
-        shares.solve(&mut builder, skipped, |builder, m, term| {
-            emit(builder, m, &[term.shifted(unshift(0, m) as u32)])
-        })?;
-    }
+    let shares = Shares { layout: code.layout(), powers: &equations, sums: &totals };
+    shares.solve(&mut builder, &lost, skipped, &mut emit)?;
     for (i, total) in totals.iter().enumerate() {
         if let Some(output) = output(k + i) {
             let terms =

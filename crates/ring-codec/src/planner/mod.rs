@@ -3,12 +3,14 @@
 //! Summing the surviving shards of an equation leaves minus the share of the lost ones. Those
 //! shares form a Vandermonde system in powers of S, which shifts and running sums can solve.
 
+mod cramer;
+mod dense;
 mod gaps;
 mod generator;
 mod last_bytes;
 mod parity_check;
 mod progression;
-mod trinomial;
+mod shares;
 mod vandermonde;
 
 use ring_core::Form;

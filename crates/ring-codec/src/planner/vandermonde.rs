@@ -61,7 +61,7 @@ pub(super) struct System<'a> {
 }
 
 /// Takes an unknown's number and its terms.
-type Emit<'a> = &'a mut dyn FnMut(&mut Builder, usize, &[Term]);
+pub(super) type Emit<'a> = &'a mut dyn FnMut(&mut Builder, usize, &[Term]);
 
 impl System<'_> {
     /// Solves in place, and hands `emit` each needed m with the terms of S^`shifts[m]` · xₘ. Missing shifts are 0.
