@@ -5,12 +5,9 @@
 
 use alloc::{vec, vec::Vec};
 
-use ring_core::Layout;
-use ring_core::algebra::Ring;
-use ring_core::reference::Columns;
 use ring_simd::{Builder, Error, Register};
 
-use super::Few;
+use super::{Few, sparse};
 
 /// With more, the shifts of a cofactor take about as long as a dense product.
 pub(super) const MAX_UNKNOWNS: usize = 5;
@@ -18,30 +15,28 @@ pub(super) const MAX_UNKNOWNS: usize = 5;
 /// A new register with the last unknown.
 pub(super) fn last_unknown(
     builder: &mut Builder,
-    layout: Layout,
+    p: usize,
     powers: &[usize],
     nodes: &[usize],
     shares: &[Register],
 ) -> Result<Register, Error> {
-    let (p, last) = (layout.prime(), nodes.len() - 1);
-    let (mut cofactor, mut determinant, mut terms) = (vec![0; p], vec![0_u64; p], Vec::new());
+    let last = nodes.len() - 1;
+    let (mut cofactor, mut determinant, mut terms) =
+        (vec![0; p], vec![0; p], Vec::with_capacity(24));
     for (n, share) in shares.iter().enumerate() {
         let mut others = Few::from_slice(powers);
         let own_shift = others.remove(n) * nodes[last];
         cofactor.fill(0);
         add_minor(&mut cofactor, &mut others, &nodes[..last], 0, if n % 2 == 0 { 1 } else { -1 });
-        for (shift, &count) in cofactor.iter().enumerate().filter(|(_, count)| **count != 0) {
-            let (term, times) = (share.term().shifted(shift as u32), count.unsigned_abs().into());
-            terms.extend(core::iter::repeat_n(if count < 0 { -term } else { term }, times));
-            let factor = &mut determinant[(shift + own_shift) % p];
-            *factor = factor.wrapping_add_signed(count.into());
+        for (shift, is_subtracted) in sparse::shifts(&cofactor) {
+            let term = share.term().shifted(shift as u32);
+            terms.push(if is_subtracted { -term } else { term });
+            determinant[(shift + own_shift) % p] += if is_subtracted { -1 } else { 1 };
         }
     }
-    // Writing x for S in the determinant does the same in its inverse.
-    let (columns, unknown) = (Columns::new(layout), builder.register());
-    let inverse = columns.ring().inverse(&columns.ring().acting_as(&determinant));
+    let unknown = builder.register();
     builder.assign(unknown, &terms);
-    builder.multiply(unknown, inverse.ok_or(Error::DivisionByZero)?.coefficients());
+    builder.multiply(unknown, &sparse::inverse(&determinant).ok_or(Error::DivisionByZero)?);
     Ok(unknown)
 }
 

@@ -11,6 +11,7 @@ mod last_bytes;
 mod parity_check;
 mod progression;
 mod shares;
+mod sparse;
 mod vandermonde;
 
 use ring_core::Form;

@@ -83,7 +83,7 @@ impl Shares<'_> {
         let sums: Few<Register> = powers.iter().map(|&i| self.sums[i]).collect();
         if lost.len() <= cramer::MAX_UNKNOWNS {
             return Ok(Few::from_elem(
-                cramer::last_unknown(builder, self.layout, powers, lost, &sums)?,
+                cramer::last_unknown(builder, self.layout.prime(), powers, lost, &sums)?,
                 1,
             ));
         }
