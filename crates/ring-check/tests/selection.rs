@@ -26,8 +26,11 @@ fn small_codes_have_fixed_kernels_for_each_usual_lane() {
             assert_eq!(codec.describe().families(), ["sweep"], "{label}");
             assert_eq!(families(&codec, &[1], 0..0), ["flat"], "{label}");
             let expected: &[_] = match (k, lane) {
-                (..=11, _) | (..=13, Lane::U8 | Lane::U16) => &["sums", "held"],
-                (_, Lane::U8) => &["sweep", "deduct", "held"],
+                (..=7, _) => &["sums", "held"],
+                (..=11, _) | (..=13, Lane::U8 | Lane::U16) if backend != Backend::Avx2 => {
+                    &["sums", "held"]
+                }
+                (..=11, _) | (..=13, Lane::U16) | (_, Lane::U8) => &["sweep", "deduct", "held"],
                 _ => &["read", "slide", "combine", "clear", "divide", "centre", "write"],
             };
             assert_eq!(families(&codec, &[0, 2, 3, 5][..r], 0..0), expected, "{label}");

@@ -196,7 +196,8 @@ impl Allocator<'_> {
         self.is_shard[pointer.0].then_some(())?;
         let mut sources =
             self.old[self.at + 1..].iter().map_while(|instruction| match instruction {
-                Instruction::Compute(_, _, from) => Some(from),
+                Instruction::Compute(_, _, from) => Some(&from[..]),
+                Instruction::PrefetchIfLarge(..) => Some(&[][..]),
                 _ => None,
             });
         sources.position(|from| from.contains(&Place::Memory(address)))

@@ -117,7 +117,8 @@ fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
                 .chain(streams)
                 .collect()
         }
-        Held => vec![Kernel::Sums { prime, powers }],
+        Held if target.has_sums(prime.into()) => vec![Kernel::Sums { prime, powers }],
+        Held => Vec::new(),
     }
 }
 
@@ -153,6 +154,8 @@ fn general(target: Target) -> Vec<Kernel> {
         vec![Kernel::Clear, Kernel::Centre, Kernel::Multiply, Kernel::Next, Kernel::MaskedFlat];
     let reads = [(false, false), (true, false), (false, true)];
     kernels.extend(reads.map(|(negated, less)| Kernel::Read { negated, less }));
+    kernels.extend([false, true].map(|less| Kernel::RibbonRead { less }));
+    kernels.push(Kernel::RibbonAdd);
     if target.vector_bytes() < PACKET {
         kernels.extend([false, true].map(|ends| Kernel::Again { ends }));
     }

@@ -120,8 +120,8 @@ pub enum Instruction {
     Repeat(Pointer),
     /// Counts that pointer down.
     End(Pointer),
-    /// Sets any pointer to the shard that this word names, or if it is 0 skips to the `EndIf`.
-    IfShard(Option<Pointer>, usize),
+    /// Sets the pointer to the shard that this word names, or if it is 0 skips to the `EndIf`.
+    IfShard(Pointer, usize),
     /// See `IfShard`.
     EndIf,
     /// Skips past the `Otherwise` unless the pitch is a packet.
@@ -130,6 +130,8 @@ pub enum Instruction {
     Otherwise,
     /// A hint that the line so many bytes on, which need not exist, will be used.
     Prefetch(Pointer, usize),
+    /// The same for so many lines, which are every other one, if the frame's shards are large.
+    PrefetchIfLarge(Pointer, usize, usize),
     /// Orders streamed stores.
     Fence,
     /// If the round has another strip, starts it as many bytes back as this word says.

@@ -51,8 +51,10 @@ pub const STRIP: usize = 3;
 pub const TABLES: usize = 4;
 /// The address of some zeros, less the offset of the round, so that it can stand in for a shard's.
 pub const ZEROS: usize = 5;
+/// Not zero if the shards are too large for the caches.
+pub const ARE_LARGE: usize = 6;
 /// The address of the first shard.
-pub const SHARDS: usize = 6;
+pub const SHARDS: usize = 7;
 
 /// The size of a row of a whole block, and of a scratch column of the fixed kernels.
 pub const PACKET: usize = 64;

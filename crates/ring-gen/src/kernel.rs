@@ -67,6 +67,11 @@ pub enum Kernel {
     /// column, or of S⁻ⁱh. If it `starts`, the states are zero, or `backward` the columns. If it
     /// `ends`, it does not store the columns, or `backward` the states.
     Cascade { stages: u8, backward: bool, starts: bool, ends: bool },
+    /// Sets 2p - 1 rows of a packet to the column of a whole block, `less` another, and then to its
+    /// stored rows again. It takes all the strips.
+    RibbonRead { less: bool },
+    /// Adds p - 1 rows of a packet to a whole block. It takes all the strips.
+    RibbonAdd,
 
     /// A sum of the frame's first shards for p = 3, over so many vectors of each row. Some are shifted
     /// by S², some more by S, and the rest not at all.
@@ -178,6 +183,8 @@ impl Kernel {
             Self::Cascade { stages, backward, starts, ends } => {
                 form!("cascade", stages, backward, starts, ends)
             }
+            Self::RibbonRead { less } => form!("ribbon read", less),
+            Self::RibbonAdd => form!("ribbon add"),
             Self::Mix { vectors } => form!("mix", vectors),
             Self::Flat { vectors, streams } => form!("flat", vectors, streams),
             Self::MaskedFlat => form!("flat masked"),

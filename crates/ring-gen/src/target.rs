@@ -60,6 +60,15 @@ impl Target {
         }
     }
 
+    /// Whether its sweeps prefetch as they go. A burst of prefetches for a whole block stalls the CPUs
+    /// that have nothing wider.
+    pub const fn fetches_in_kernels(self) -> bool {
+        match self {
+            Self::Avx2 => true,
+            Self::Portable | Self::Avx512 | Self::Neon => false,
+        }
+    }
+
     /// How many columns of p rows the registers hold between `held` kernels.
     pub const fn held_columns(self, prime: usize) -> usize {
         match (self.registers() - 2) / prime {
@@ -74,9 +83,10 @@ impl Target {
         if prime + 2 <= self.registers() { 0 } else { prime + 3 - self.registers() }
     }
 
-    /// Whether `sums` spoils a column for each position with a copy of it.
-    pub const fn copies_inputs(self, prime: usize) -> bool {
-        self.registers() - 2 < 2 * (prime - 1)
+    /// Whether `sums` has the registers for two sums at a time. With one, it would read each shard so
+    /// often that sweeps are quicker.
+    pub const fn has_sums(self, prime: usize) -> bool {
+        2 * (prime - 1) + 2 <= self.registers()
     }
 
     /// The inputs of a `slide`, and the most stages of a

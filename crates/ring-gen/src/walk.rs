@@ -2,6 +2,7 @@
 //! reach just a few rows from its pointer, and the pointer must walk along.
 
 use crate::code::{Address, Code, Distance, Instruction, POINTERS, Place, Pointer};
+use crate::frame::PACKET;
 
 /// x86 scales the pitch, or three times the pitch, by 1, 2, 4 or 8.
 pub(crate) const REACH: [usize; 8] = [0, 1, 2, 3, 4, 6, 8, 12];
@@ -35,8 +36,11 @@ pub(crate) fn walk(code: &mut Code) {
             *t -= *position;
         }
         match instruction {
-            Instruction::Bind(pointer, _) | Instruction::IfShard(Some(pointer), _) => {
+            Instruction::Bind(pointer, _) | Instruction::IfShard(pointer, _) => {
                 positions[pointer.0] = 0
+            }
+            Instruction::PrefetchIfLarge(pointer, ref mut bytes, _) => {
+                *bytes -= positions[pointer.0] * PACKET
             }
             // Each turn of a loop starts alike.
             Instruction::Repeat(_) | Instruction::End(_) => {

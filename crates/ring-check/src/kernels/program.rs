@@ -85,10 +85,11 @@ impl Program {
         let work = match self.kind % 8 {
             0 => Work::Sum(draw.rng.usize(..=inputs)),
             1 | 2 => Work::Steps(draw.encoder()),
+            3 if draw.rng.u8(..4) == 0 => Work::Steps(draw.updater()),
             _ => {
                 let mut steps = draw.arithmetic(1 + usize::from(self.steps / 4) % (1000 / p));
                 // A program takes inputs up to the last that it names.
-                steps.insert(0, Step::Load(0, inputs - 1));
+                steps.insert(0, Step::Load(0, inputs - 1, None));
                 Work::Steps(steps)
             }
         };

@@ -26,7 +26,8 @@ pub(super) struct Wanted {
 /// The first number of a step is the register that it sets, or for `Store` the output.
 #[derive(Debug)]
 pub(super) enum Step {
-    Load(usize, usize),
+    /// An input, less any other.
+    Load(usize, usize, Option<usize>),
     Clear(usize),
     Assign(usize, Vec<Summand>),
     Divide(usize, Vec<Summand>, [u32; 2]),
@@ -45,12 +46,19 @@ pub(super) struct Draw<'a> {
 impl Draw<'_> {
     /// The first few power sums of all the inputs, straight to the outputs.
     pub(super) fn encoder(&mut self) -> Vec<Step> {
-        let wanted = (0..self.rng.u8(1..=6).min(4)).map(|power| Wanted {
-            power,
-            less: None,
-            register: None,
-        });
+        let powers = if self.rng.bool() { self.rng.u8(4..=8) } else { self.rng.u8(1..=4) };
+        let wanted = (0..powers).map(|power| Wanted { power, less: None, register: None });
         vec![Step::PowerSums((0..self.inputs).map(Some).collect(), wanted.collect())]
+    }
+
+    /// Shifts of the last input, less any other, straight to the outputs.
+    pub(super) fn updater(&mut self) -> Vec<Step> {
+        let load = Step::Load(0, self.inputs - 1, self.rng.bool().then(|| self.input()));
+        let outputs = 0..self.rng.usize(1..=6);
+        let store = |output| {
+            Step::Store(output, vec![Summand { register: 0, shift: self.shift(), negated: false }])
+        };
+        [load].into_iter().chain(outputs.map(store)).collect()
     }
 
     /// So many steps on registers, with stores to outputs 0, 1, … among them.
@@ -58,12 +66,12 @@ impl Draw<'_> {
         let (mut steps, mut outputs) = (Vec::new(), 0..);
         // Few registers stay in the CPU's, and more spill.
         let registers = self.rng.usize(1..=REGISTERS);
-        steps.extend((0..registers).map(|register| Step::Load(register, self.input())));
+        steps.extend((0..registers).map(|register| self.load(register)));
         for left in (0..count).rev() {
             let (to, terms) = (self.rng.usize(..registers), self.summands(registers));
             steps.push(match if left == 0 { 0 } else { self.rng.u8(..64) } {
                 ..14 => Step::Store(outputs.next().unwrap(), terms),
-                14..20 => Step::Load(to, self.input()),
+                14..20 => self.load(to),
                 20..34 => Step::Assign(to, terms),
                 34..40 => {
                     let mut own = |negated| Summand { register: to, shift: self.shift(), negated };
@@ -81,6 +89,10 @@ impl Draw<'_> {
             });
         }
         steps
+    }
+
+    fn load(&mut self, to: usize) -> Step {
+        Step::Load(to, self.input(), (self.rng.u8(..4) == 0).then(|| self.input()))
     }
 
     fn input(&mut self) -> usize {
@@ -145,7 +157,8 @@ impl Step {
         };
         let terms = |summands: &[Summand]| summands.iter().map(term).collect::<Vec<Term>>();
         match *self {
-            Self::Load(to, input) => registers[to] = builder.load(input),
+            Self::Load(to, input, None) => registers[to] = builder.load(input),
+            Self::Load(to, input, less) => registers[to] = builder.load_difference(input, less),
             Self::Clear(to) => builder.clear(registers[to]),
             Self::Assign(to, ref summands) => builder.assign(registers[to], &terms(summands)),
             Self::Divide(to, ref summands, [a, b]) => {
@@ -184,7 +197,12 @@ impl Step {
             sum
         };
         match *self {
-            Self::Load(to, input) => registers[to] = inputs[input].clone(),
+            Self::Load(to, input, less) => {
+                registers[to] = less.map_or_else(
+                    || inputs[input].clone(),
+                    |less| ring.sub(&inputs[input], &inputs[less]),
+                )
+            }
             Self::Clear(to) => ring.clear(&mut registers[to]),
             Self::Assign(to, ref summands) => registers[to] = sum(summands),
             // Sⁿ is x^(p - n).

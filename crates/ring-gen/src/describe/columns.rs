@@ -1,6 +1,6 @@
 //! Arithmetic on scratch columns of any prime, two rows at a time. A shift is an order of the rows.
 
-use super::slide::prefetch;
+use super::fetch::prefetch;
 use crate::code::{Code, Distance, Instruction, Kind, Operation, Place, Pointer, Source, Term};
 
 /// How a loop finds row t of its pair in an operand.

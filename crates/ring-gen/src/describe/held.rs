@@ -1,5 +1,6 @@
 //! Arithmetic on whole columns in registers. A shift only changes which register is named.
 
+use super::fetch::prefetch_if_large;
 use crate::Action;
 use crate::code::{Code, Instruction, Kind, Operation, Place, Source};
 use crate::frame::PACKET;
@@ -117,6 +118,7 @@ fn add_rows(code: &mut Code, rows: &[(Place, Place)], mask: Option<Place>) {
 pub(super) fn deduct(code: &mut Code, p: usize) {
     let (column, shard, total) =
         (code.column("column"), code.shard("shard"), code.compute(Operation::Zero, &[]));
+    prefetch_if_large(code, shard, p);
     for t in 0..p - 1 {
         let row = code.compute(Operation::Copy, &[shard.row(t)]);
         code.add(total, (row, false));

@@ -4,8 +4,10 @@ mod bytes;
 mod cascade;
 mod columns;
 mod delay;
+mod fetch;
 mod held;
 mod mix;
+mod ribbon;
 mod slide;
 mod sums;
 mod sweep;
@@ -40,6 +42,8 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         Kernel::Cascade { stages, backward, starts, ends } => {
             cascade::cascade(code, stages.into(), backward, starts, ends)
         }
+        Kernel::RibbonRead { less } => ribbon::read(code, less),
+        Kernel::RibbonAdd => ribbon::add(code),
         Kernel::Mix { vectors } => mix::mix(code, vectors.into()),
         Kernel::Flat { vectors, streams } => bytes::flat(code, vectors.into(), streams),
         Kernel::MaskedFlat => bytes::masked_flat(code),

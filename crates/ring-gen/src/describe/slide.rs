@@ -4,11 +4,8 @@
 //! the partial sums of power i wait i steps in registers for the next input.
 
 use super::delay::Delay;
+use super::fetch::prefetch;
 use crate::code::{Code, Distance, Instruction, Kind, Operation, Place, Pointer, Source, Term};
-use crate::frame::PACKET;
-
-/// Blocks of a large prime are long, and each starts a new stream that the CPU is slow to notice.
-const AHEAD: usize = 24 * PACKET;
 
 struct Slide {
     scratch: Pointer,
@@ -17,15 +14,6 @@ struct Slide {
     first: Delay,
     /// For each power from 1 on, the partial sum after each input but the first and the last.
     partial: Vec<Vec<Delay>>,
-}
-
-/// Fetches the row so far ahead of row t. Two strips take turns, so that each line is fetched once.
-pub(super) fn prefetch(code: &mut Code, shard: Pointer, t: usize) {
-    let vector = code.target.vector_bytes();
-    if vector == PACKET || t.is_multiple_of(2) {
-        let bytes = AHEAD + t * PACKET + vector % PACKET;
-        code.push(Instruction::Prefetch(shard, bytes));
-    }
 }
 
 pub(super) fn slide(code: &mut Code, powers: usize, ordered: bool) {

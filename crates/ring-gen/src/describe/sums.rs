@@ -1,8 +1,7 @@
 //! The first few power sums of any of the p positions, as the start of a solve in held columns.
 //!
 //! Each row of an input is loaded once for all the sums. With 32 registers, the few rows that do not
-//! fit are in memory. With 16, those sums take further passes. If each takes one, the later passes
-//! read copies of the inputs, since shards can evict one another from the cache.
+//! fit are in memory. With 16, those sums take a second pass.
 
 use std::ops::Range;
 
@@ -17,8 +16,6 @@ struct Sums {
     /// The word of position 0.
     positions: usize,
     shard: Pointer,
-    /// A column for each position, with the total of the stored rows as its last.
-    copies: Option<Pointer>,
     /// The p rows of each sum.
     rows: Vec<Vec<Place>>,
 }
@@ -26,7 +23,6 @@ struct Sums {
 pub(super) fn sums(code: &mut Code, p: usize, count: usize) {
     let (kept, registers) =
         (count.saturating_sub(code.target.held_columns(p)), code.target.registers());
-    let copies = code.target.copies_inputs(p).then(|| code.column("copies"));
     let starts: Vec<usize> = (0..count).map(|_| code.operand("starts", Kind::Shard)).collect();
     let columns: Vec<Pointer> = (0..kept).map(|_| code.column("kept")).collect();
     let positions =
@@ -41,7 +37,7 @@ pub(super) fn sums(code: &mut Code, p: usize, count: usize) {
         None => code.temporary(),
     };
     let rows = (0..count).map(|i| (0..p).map(|t| row(code, i, t)).collect()).collect();
-    let sums = Sums { p, positions, shard: code.pointer(), copies, rows };
+    let sums = Sums { p, positions, shard: code.pointer(), rows };
 
     for powers in (0..count).step_by(together).map(|first| first..count.min(first + together)) {
         for i in powers.clone() {
@@ -70,32 +66,19 @@ impl Sums {
                 powers.clone().map(|i| (i, (t + i * (p - j)) % p)).filter(|&(_, t)| t != p - 1);
             rows.for_each(|(i, t)| code.add(self.rows[i][t], term));
         };
-        let copy = |t: usize| self.copies.map(|copies| copies.at((j * p + t) * PACKET));
-        let reads = powers.start == 0 || self.copies.is_none();
-        code.push(Instruction::IfShard(reads.then_some(self.shard), self.positions + j));
+        code.push(Instruction::IfShard(self.shard, self.positions + j));
         let mut total = None;
-        for t in 0..p {
-            let row = match copy(t) {
-                Some(copy) if !reads => copy,
-                // No power shifts position 0, so its hidden row stays hidden.
-                _ if t == p - 1 => match total.filter(|_| j > 0) {
-                    Some(total) => total,
-                    None => break,
-                },
-                _ => code.compute(Operation::Copy, &[self.shard.row(t)]),
-            };
+        for t in 0..p - 1 {
+            let row = code.compute(Operation::Copy, &[self.shard.row(t)]);
             // With one load for each line, the CPU's own prefetcher falls behind.
-            if reads && t < p - 1 && code.target.vector_bytes() == PACKET {
+            if code.target.vector_bytes() == PACKET {
                 let ahead = LINES_AHEAD.next_multiple_of(p - 1);
                 code.push(Instruction::Prefetch(self.shard, (t + ahead) * PACKET));
             }
-            copy(t).into_iter().filter(|_| reads).for_each(|copy| code.copy(copy, row));
-            apply(code, t, (row, t < p - 1));
-            if reads {
-                total =
-                    Some(total.map_or(row, |total| code.compute(Operation::Add, &[total, row])));
-            }
+            apply(code, t, (row, true));
+            total = Some(total.map_or(row, |total| code.compute(Operation::Add, &[total, row])));
         }
+        total.into_iter().for_each(|total| apply(code, p - 1, (total, false)));
         code.push(Instruction::EndIf);
     }
 }

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::fetch::prefetch_if_large;
 use crate::code::{Code, Distance, Operation, Place, Pointer, Source, Term};
 use crate::frame::PACKET;
 
@@ -92,7 +93,15 @@ impl Sweep {
         } else {
             (count - 1) / 2
         };
-        for step in (0..p).map(|step| step + centre * (self.powers.len() - 1)) {
+        // The CPU follows the few shards of a lone sweep by itself.
+        let fetches = self.powers.start == 0 && (self.before.is_some() || !stores);
+        let mut unfetched = self.inputs.iter().filter(|_| fetches);
+        for turn in 0..p {
+            let (step, is_due) = (turn + centre * (self.powers.len() - 1), turn % (p / count) == 0);
+            unfetched
+                .by_ref()
+                .take(is_due.into())
+                .for_each(|&shard| prefetch_if_large(code, shard, p));
             for (n, i) in self.powers.clone().enumerate() {
                 let t = (step - n * centre) % p;
                 let to = match self.after {

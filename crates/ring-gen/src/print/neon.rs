@@ -107,9 +107,7 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
             }
             Instruction::IfShard(pointer, word) => {
                 emit!(*out, "ldr x9, [x1, #{}]\ncbz x9, 7f", 8 * word);
-                pointer
-                    .into_iter()
-                    .for_each(|pointer| bind(out, name(pointer), Source::Shard(word)));
+                bind(out, name(pointer), Source::Shard(word));
             }
             Instruction::IfWhole => emit!(*out, "cmp x2, #{}\nb.ne 8f", frame::PACKET),
             Instruction::Otherwise => emit!(*out, "{jump}\n8:"),
@@ -121,7 +119,9 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
             Instruction::Prefetch(pointer, bytes) => {
                 emit!(*out, "prfm pldl1keep, [{}, #{bytes}]", name(pointer))
             }
-            Instruction::Fence => unreachable!("only x86 streams"),
+            Instruction::Fence | Instruction::PrefetchIfLarge(..) => {
+                unreachable!("only x86 has these")
+            }
             Instruction::NextStrip(back) => next_strip(out, back),
             Instruction::NextRound => {
                 next_round(out);

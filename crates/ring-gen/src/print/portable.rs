@@ -85,6 +85,7 @@ pub(super) fn kernel(code: &Code) -> String {
             | Instruction::EndIf
             | Instruction::IfWhole
             | Instruction::Otherwise
+            | Instruction::PrefetchIfLarge(..)
             | Instruction::Fence => unreachable!("the portable target has no such kernel"),
         }
     }

@@ -201,10 +201,7 @@ impl Printer<'_> {
                 let (to, list, offset) = (name(to), name(list), name(offset));
                 emit!(*out, "mov {to}, [{list}]\nadd {list}, 8\nadd {to}, {offset}");
             }
-            Instruction::IfShard(None, word) => {
-                emit!(*out, "cmp dword ptr [rsi + {}], 0\nje 7f", 8 * word)
-            }
-            Instruction::IfShard(Some(pointer), word) => {
+            Instruction::IfShard(pointer, word) => {
                 emit!(*out, "mov {0}, [rsi + {1}]\ntest {0}, {0}\njz 7f", name(pointer), 8 * word);
                 self.find_shard(name(pointer));
             }
@@ -219,6 +216,16 @@ impl Printer<'_> {
             }
             Instruction::Prefetch(pointer, bytes) => {
                 emit!(*out, "prefetcht0 [{} + {bytes}]", name(pointer))
+            }
+            Instruction::PrefetchIfLarge(pointer, bytes, lines) => {
+                emit!(*out, "cmp dword ptr [rdi + {}], 0\nje 9f", 8 * frame::ARE_LARGE);
+                for line in 0..lines {
+                    self.instruction(&Instruction::Prefetch(
+                        pointer,
+                        bytes + 2 * line * frame::PACKET,
+                    ));
+                }
+                emit!(self.out, "9:");
             }
             Instruction::Fence => emit!(*out, "sfence"),
             Instruction::NextStrip(back) => next_strip(out, self.target.vector_bytes(), back),

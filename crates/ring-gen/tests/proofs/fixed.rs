@@ -127,10 +127,7 @@ impl Held {
 }
 
 pub fn sums(machine: &mut Machine, p: usize, powers: usize, present: u32, code: &Code) {
-    let (spare, kept) = (
-        code.target.copies_inputs(p).then(|| machine.column()),
-        powers.saturating_sub(code.target.held_columns(p)),
-    );
+    let kept = powers.saturating_sub(code.target.held_columns(p));
     let mut sums: Vec<Column> = (0..powers).map(|_| input(machine, p)).collect();
     let columns: Vec<i64> = (0..kept).map(|_| machine.column()).collect();
     for j in 0..p as isize {
@@ -144,9 +141,6 @@ pub fn sums(machine: &mut Machine, p: usize, powers: usize, present: u32, code: 
             .for_each(|(i, sum)| *sum = sum.clone().plus(&column.shifted(i * j), true));
     }
     machine.run(code);
-    // Only the columns up to the last input may be spoilt.
-    let spoilt = (present.ilog2() as usize + 1).min(p);
-    spare.into_iter().for_each(|spare| machine.spoil(spare, ROW, spoilt * p));
     for (i, sum) in sums.iter().enumerate() {
         match columns.get(i) {
             Some(&column) => assert_eq!(machine.take(column, ROW, p), sum.0),

@@ -131,11 +131,6 @@ impl Machine {
             .collect()
     }
 
-    /// Allows anything to have been written to so many rows.
-    pub fn spoil(&mut self, start: i64, step: i64, count: usize) {
-        (0..count as i64).for_each(|t| _ = self.written.remove(&(start + t * step)));
-    }
-
     pub fn assert_nothing_else_is_written(&self) {
         assert_eq!(self.written.keys().next(), None, "a store is out of place");
     }
@@ -175,7 +170,7 @@ impl Machine {
                 Instruction::IfShard(_, word) if self.words[word] == 0 => {
                     at = after(at, &Instruction::EndIf)
                 }
-                Instruction::IfShard(Some(pointer), word) => {
+                Instruction::IfShard(pointer, word) => {
                     self.pointers[pointer.0] = Some(self.source(Source::Shard(word)))
                 }
                 Instruction::IfWhole if self.pitch != 64 => at = after(at, &Instruction::Otherwise),

@@ -8,6 +8,7 @@ mod fixed;
 mod formal;
 mod general;
 mod machine;
+mod ribbon;
 
 use ring_gen::code::{Code, Instruction, Operation, Place};
 use ring_gen::frame::PACKET;
@@ -17,6 +18,8 @@ use crate::machine::Machine;
 
 /// A whole row, and one so narrow that vectors overlap.
 const PITCHES: [usize; 2] = [PACKET, 9];
+/// Those for which the loops of the general kernels are followed.
+const PRIMES: [usize; 4] = [3, 5, 7, 17];
 
 fn prove(kernel: Kernel, code: &Code) {
     let case = |pitch: usize, proof: &dyn Fn(&mut Machine)| {
@@ -72,7 +75,13 @@ fn prove(kernel: Kernel, code: &Code) {
         Kernel::Prefetch | Kernel::Fence | Kernel::Again { .. } | Kernel::Next => {
             assert!(!code.instructions.iter().any(|line| matches!(line, Instruction::Compute(..))));
         }
-        _ => [3, 5, 7, 17].into_iter().flat_map(|p| PITCHES.map(|pitch| (p, pitch))).for_each(
+        Kernel::RibbonRead { less } => PRIMES
+            .into_iter()
+            .for_each(|p| case(PACKET, &|machine| ribbon::read(machine, p, less, code))),
+        Kernel::RibbonAdd => {
+            PRIMES.into_iter().for_each(|p| case(PACKET, &|machine| ribbon::add(machine, p, code)))
+        }
+        _ => PRIMES.into_iter().flat_map(|p| PITCHES.map(|pitch| (p, pitch))).for_each(
             |(p, pitch)| case(pitch, &|machine| general::prove(machine, kernel, p, code)),
         ),
     }

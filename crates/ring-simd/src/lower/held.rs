@@ -330,8 +330,6 @@ impl Lowering<'_> {
         /// The largest prime that has this kernel.
         const MAX_POSITIONS: usize = 13;
         self.vacate_all();
-        let has_copies = self.ops.setting.kernels.target().copies_inputs(self.p as usize);
-        let copies = has_copies.then(|| self.ops.new_columns(inputs.len()));
         let (mut starts, mut kept) = ([Shard::default(); POWERS], [Column::default(); POWERS]);
         let mut homes = [Home { negated: true, ..Home::default() }; POWERS];
         let kept_count = powers.saturating_sub(self.count as u8);
@@ -347,12 +345,7 @@ impl Lowering<'_> {
             position.0 = self.ops.shard_unless_zeros(input).map_or(0, |shard| shard.0);
         }
         let (starts, kept) = (&starts[..powers.into()], &kept[..kept_count.into()]);
-        self.ops.push(op::Sums { copies, starts, kept, positions: &positions[..self.p as usize] });
-        for (first, n) in
-            copies.into_iter().flat_map(|first| (0..inputs.len()).map(move |n| (first, n)))
-        {
-            self.ops.free(self.ops.nth_column(first, n));
-        }
+        self.ops.push(op::Sums { starts, kept, positions: &positions[..self.p as usize] });
         (value..).zip(&homes[..powers.into()]).for_each(|(value, &home)| self.settle(value, home));
     }
 }

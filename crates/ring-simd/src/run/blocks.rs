@@ -65,7 +65,7 @@ impl Blocks {
         self.scratch_bytes
             + if select::regroups(layout) {
                 staging::regrouped_bytes(setting.counts.total(), block)
-            } else if select::prefetches(setting.kernels, layout, total_bytes) {
+            } else if select::is_large(setting.kernels, layout, total_bytes) {
                 large::room_bytes(setting.counts.outputs, block)
             } else {
                 0
@@ -86,7 +86,7 @@ impl Blocks {
             (self.whole.routine.kernels(), job.range.start, job.parts, job.last_bytes());
         let (rows, mut waiting) = (job.layout.prime() - 1, NONE_WAITING);
         let is_usual = job.layout.packet_bytes() == PACKET
-            && !select::prefetches(kernels, job.layout, job.total_bytes);
+            && !select::is_large(kernels, job.layout, job.total_bytes);
         let regroups = !is_usual && select::regroups(job.layout);
         let mut queue = job.queue(kernels, scratch, &mut waiting);
         // SAFETY: the routines are for the job's buffers and prime.

@@ -155,12 +155,19 @@ impl Frame {
     /// The passes must be as [`ring_gen::frame`] describes, with routines of these kernels. All that
     /// those touch in the frame's buffers and in `scratch` must be valid, and in use by nothing else.
     #[inline(always)]
-    pub(super) unsafe fn run(&mut self, kernels: Kernels, scratch: &mut Scratch, passes: *mut u64) {
+    pub(super) unsafe fn run(
+        &mut self,
+        kernels: Kernels,
+        scratch: &mut Scratch,
+        passes: *mut u64,
+        are_large: bool,
+    ) {
         self.words[frame::PASS].write(address(passes));
         self.words[frame::OFFSET].write(0);
         self.words[frame::SCRATCH].write(address(scratch.as_mut_ptr()));
         self.words[frame::STRIP].write(0);
         self.words[frame::ZEROS].write(address(ZEROS.0.as_ptr()));
+        self.words[frame::ARE_LARGE].write(are_large.into());
         // SAFETY: the cells are set, and the caller's duty is the rest.
         unsafe { kernels.enter(self.words.as_mut_ptr().cast()) };
     }

@@ -102,6 +102,8 @@ pub(crate) struct Queue<'a> {
     scratch: &'a mut Scratch,
     passes: &'a mut Waiting,
     count: usize,
+    /// Whether the buffers are too large for the caches.
+    pub(super) is_large: bool,
 }
 
 impl<'a> Queue<'a> {
@@ -113,7 +115,7 @@ impl<'a> Queue<'a> {
         scratch: &'a mut Scratch,
         passes: &'a mut Waiting,
     ) -> Self {
-        Self { frame, bounds, kernels, scratch, passes, count: 0 }
+        Self { frame, bounds, kernels, scratch, passes, count: 0, is_large: false }
     }
 
     /// A pass whose rounds touch `extent` bytes from their start, in whole vectors.
@@ -218,7 +220,14 @@ impl<'a> Queue<'a> {
         if self.count > 0 {
             self.passes[core::mem::take(&mut self.count)].write([0; _]);
             // SAFETY: the passes end with that mark, and whoever pushed them vouched for them.
-            unsafe { self.frame.run(self.kernels, self.scratch, self.passes.as_mut_ptr().cast()) };
+            unsafe {
+                self.frame.run(
+                    self.kernels,
+                    self.scratch,
+                    self.passes.as_mut_ptr().cast(),
+                    self.is_large,
+                )
+            };
         }
     }
 }

@@ -28,8 +28,10 @@ pub(crate) enum Rows {
 /// How a whole program is computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Method {
-    /// Sweeps take the inputs straight to the outputs.
+    /// Sweeps take the inputs to the outputs, by way of scratch if they cannot store them.
     Sweeps(Sweeps),
+    /// One column lies twice over in scratch, so that its shifts are runs of bytes. For whole rows only.
+    Ribbon,
     /// The prime's own kernels, on columns that stay in registers.
     Held,
     /// The kernels for any prime, on columns in scratch.
@@ -81,9 +83,12 @@ pub(crate) fn sums_at_once(
 ) -> bool {
     let has_method = |kernels| {
         held_columns(kernels, prime) == 0
-            || (are_outputs && powers > POWERS)
-            || together(kernels, prime, positions, powers).is_some()
-            || sweeps(kernels, prime, positions, powers, false).is_some()
+            || if powers > POWERS {
+                are_outputs
+            } else {
+                together(kernels, prime, positions, powers).is_some()
+                    || sweeps(kernels, prime, positions, powers, false).is_some()
+            }
     };
     kernels.is_none_or(has_method)
 }
@@ -115,26 +120,34 @@ impl Setting {
     pub(crate) fn method(self, steps: &Steps, rows: Rows) -> Method {
         let Self { kernels, prime, .. } = self;
         let may_store = rows == Rows::Whole || kernels.target().has_masks();
-        let direct = self.encoded(steps).filter(|_| may_store);
+        let swept = |stores| {
+            let (positions, powers) = self.encoded(steps)?;
+            sweeps(kernels, prime, positions, powers, stores)
+                .filter(|it| usize::from(it.powers) == powers)
+                .map(Method::Sweeps)
+        };
         // These have no held kernels, and the two kinds lay out their columns differently.
         let is_general = |step: &Step| match step.operation {
             Operation::Neighbours { .. } => true,
             Operation::PowerSums { sums, .. } => sums.len() > POWERS,
             _ => false,
         };
-        match direct.and_then(|(positions, powers)| sweeps(kernels, prime, positions, powers, true))
-        {
-            Some(sweeps) => Method::Sweeps(sweeps),
-            None if held_columns(kernels, prime) > 0 && !steps.list.iter().any(is_general) => {
-                Method::Held
-            }
-            None => Method::General,
-        }
+        let is_held = held_columns(kernels, prime) > 0 && !steps.list.iter().any(is_general);
+        let chosen = may_store.then(|| swept(true)).flatten();
+        chosen
+            .or(is_held.then_some(Method::Held))
+            .or_else(|| (rows == Rows::Whole && self.updates(steps)).then_some(Method::Ribbon))
+            .or_else(|| swept(false))
+            .unwrap_or(Method::General)
     }
 
     /// Whether a method for whole rows cannot take narrow ones.
     pub(crate) fn needs_narrow_routine(self, method: Method) -> bool {
-        matches!(method, Method::Sweeps(_)) && !self.kernels.target().has_masks()
+        match method {
+            Method::Sweeps(sweeps) => sweeps.stores && !self.kernels.target().has_masks(),
+            Method::Ribbon => true,
+            Method::Held | Method::General => false,
+        }
     }
 
     /// Whether the strips of a row take turns at each few inputs, so that a line of a shard is fetched
@@ -153,6 +166,18 @@ impl Setting {
             None => together().or_else(swept),
         };
         method.expect("`sums_at_once` has found one")
+    }
+
+    /// Whether the program only reads one column, and adds shifts of it to outputs.
+    fn updates(self, steps: &Steps) -> bool {
+        let Some((first, writes)) = steps.list.split_first() else { return false };
+        let adds_shift = |step: &Step| match (step.operation, steps.terms(step)) {
+            (Operation::Write(_), [term]) => !term.negated,
+            _ => false,
+        };
+        self.accumulates
+            && matches!(first.operation, Operation::Read(..))
+            && writes.iter().all(adds_shift)
     }
 
     /// The numbers of positions and of powers, if the program only writes its first few power sums.
@@ -187,7 +212,7 @@ fn sweeps(
 ) -> Option<Sweeps> {
     let prime = u8::try_from(prime).ok().filter(|_| powers <= 2 * POWERS)?;
     // Sums that stay in scratch can be more than are wanted.
-    (powers..=if stores { powers } else { POWERS })
+    (powers..=if stores { powers } else { powers.max(POWERS) })
         .find_map(|powers| cover(kernels, prime, positions, powers as u8, stores))
 }
 

@@ -95,17 +95,17 @@ pub(crate) struct Outputs {
 }
 
 #[inline(always)]
-pub(crate) fn prefetches(kernels: Kernels, layout: Layout, total_bytes: usize) -> bool {
+pub(crate) fn is_large(kernels: Kernels, layout: Layout, total_bytes: usize) -> bool {
     total_bytes >= PREFETCHED && layout.packet_bytes() == PACKET && kernels.has(op::Prefetch::key())
 }
 
-/// For a call that [`prefetches`]: how far ahead, and how it stores.
+/// For a call that [`is_large`]: how far ahead it prefetches, unless the kernels do, and how it stores.
 pub(crate) fn traffic(
     kernels: Kernels,
     block: usize,
     total_bytes: usize,
     outputs: Outputs,
-) -> (usize, Stores) {
+) -> (Option<usize>, Stores) {
     let is_huge = total_bytes >= HUGE;
     let may_stream = outputs.are_overwritten
         && (is_huge || kernels.vector_bytes() == PACKET)
@@ -117,7 +117,8 @@ pub(crate) fn traffic(
         bits if may_stream && may_copy && bits.is_multiple_of(16) => Stores::Copied,
         _ => Stores::Cached,
     };
-    (block.max(if is_huge && stores == Stores::Copied { 4096 } else { 2048 }), stores)
+    let ahead = block.max(if is_huge && stores == Stores::Copied { 4096 } else { 2048 });
+    ((!kernels.target().fetches_in_kernels()).then_some(ahead), stores)
 }
 
 pub(crate) fn copied_blocks(block_bytes: usize) -> usize {
