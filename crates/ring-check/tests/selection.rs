@@ -2,6 +2,7 @@
 //! every other test.
 
 use ring_codec::{Backend, Codec, Format, Lane};
+use ring_simd::{Builder, Layout};
 
 fn native() -> impl Iterator<Item = Backend> {
     Backend::available().filter(|backend| !matches!(backend, Backend::Scalar | Backend::Portable))
@@ -74,6 +75,33 @@ fn format_2_encodes_by_sweeps_or_slides_and_mends_one_shard_by_a_plain_sum() {
         assert_eq!(codec(20, 10).describe().families(), ["clear", "slide", "read", "write"]);
         assert_eq!(families(&codec(10, 20), &[3], 11..30), ["flat"]);
     }
+}
+
+#[test]
+fn updates_are_held_or_else_go_through_a_ribbon() {
+    for (backend, (prime, family)) in
+        native().flat_map(|it| [(11, "held"), (19, "ribbon")].map(|case| (it, case)))
+    {
+        let mut builder =
+            Builder::accumulating(backend, Layout::new(prime, Lane::U8, 64).unwrap()).unwrap();
+        let change = builder.load_difference(1, Some(0)).term();
+        (0..4).for_each(|i| builder.store(i, &[change.shifted(3 * i as u32)]));
+        assert_eq!(builder.finish().unwrap().describe().families(), [family], "{backend}");
+    }
+}
+
+#[test]
+fn scattered_losses_take_few_dense_products() {
+    let codec = Codec::builder(8, 8).format(Format::V2).build().unwrap();
+    let mut most = [0; 6];
+    for parities in (0..=u8::MAX).filter(|mask| mask.count_ones() <= 5) {
+        let lost = parities.count_ones() as usize;
+        let present =
+            Vec::from_iter((0..8).map(|j| j >= lost).chain((0..8).map(|i| parities >> i & 1 == 1)));
+        let steps = codec.plan(&present, &[true; 16]).unwrap().describe().to_string();
+        most[lost] = most[lost].max(steps.matches("polynomial").count());
+    }
+    assert_eq!(most, [0, 0, 0, 1, 2, 2]);
 }
 
 #[test]
