@@ -95,13 +95,12 @@ impl Sweep {
         };
         // The CPU follows the few shards of a lone sweep by itself.
         let fetches = self.powers.start == 0 && (self.before.is_some() || !stores);
-        let mut unfetched = self.inputs.iter().filter(|_| fetches);
+        let spacing = p / count;
         for turn in 0..p {
-            let (step, is_due) = (turn + centre * (self.powers.len() - 1), turn % (p / count) == 0);
-            unfetched
-                .by_ref()
-                .take(is_due.into())
-                .for_each(|&shard| prefetch_if_large(code, shard, p));
+            if fetches && turn.is_multiple_of(spacing) && turn / spacing < count {
+                prefetch_if_large(code, self.inputs[turn / spacing], p);
+            }
+            let step = turn + centre * (self.powers.len() - 1);
             for (n, i) in self.powers.clone().enumerate() {
                 let t = (step - n * centre) % p;
                 let to = match self.after {

@@ -18,7 +18,7 @@ const OVERRUN: usize = 10;
 #[derive(Debug)]
 pub(crate) struct Lowered {
     pub(crate) routine: Routine,
-    /// For each input, the place of the run that first reads it.
+    /// For each input that an op is to prefetch, the place of the run that first reads it.
     pub(crate) first_reads: Vec<(u32, u8)>,
     /// The place of the op that writes all outputs, and its twin that streams them.
     pub(crate) streaming: Option<(usize, Key)>,
@@ -91,6 +91,7 @@ impl Ops {
         let words = 8 + per_step * steps.list.len() + 2 * setting.counts.inputs;
         let mut linker = Linker::new(setting.kernels, Vec::with_capacity(words));
         linker.reserve(reserved_rows * PACKET);
+        let prefetched = if setting.prefetches_by_ops() { setting.counts.inputs } else { 0 };
         Self {
             setting,
             run: linker.place(),
@@ -99,7 +100,7 @@ impl Ops {
             takes_turns,
             has_runs: false,
             was_read: BufferSet::default(),
-            first_reads: Vec::with_capacity(setting.counts.inputs),
+            first_reads: Vec::with_capacity(prefetched),
             streaming: None,
             loops_over_blocks: false,
             trace: is_traced.then(Vec::new),
@@ -146,6 +147,7 @@ impl Ops {
     #[inline(always)]
     pub(super) fn shard(&mut self, slot: Slot) -> Shard {
         if let Slot::Input(n) = slot
+            && self.setting.prefetches_by_ops()
             && self.was_read.insert(slot)
         {
             self.first_reads.push((self.run as u32, n));

@@ -41,13 +41,13 @@ pub(super) unsafe fn run(
     let (lookahead, stores) = select::traffic(kernels, block, job.total_bytes, outputs);
     let prefetch = |&(place, input): &(u32, u8)| {
         let (pairs, shard) = (Count(block / PACKET / 2), counts.shard(Slot::Input(input)));
-        Some((place as usize, op::Prefetch { pairs, shard, ahead: Count(lookahead?) }))
+        (place as usize, op::Prefetch { pairs, shard, ahead: Count(lookahead) })
     };
     let mut room = [MaybeUninit::uninit(); MAX_PREFETCHED_WORDS];
     let streaming = whole.streaming.filter(|_| stores == Stores::Streamed);
     let fetching = whole.routine.amended(
         Room::new(&mut room),
-        whole.first_reads.iter().map_while(prefetch),
+        whole.first_reads.iter().map(prefetch),
         streaming,
     );
     // SAFETY: either routine does the same to the buffers.

@@ -156,6 +156,12 @@ impl Setting {
         steps.list.len() <= 150 && self.counts.inputs * self.counts.outputs <= 1400
     }
 
+    /// Whether large buffers get an op that prefetches each input. If not, the kernels see to that.
+    #[inline(always)]
+    pub(crate) fn prefetches_by_ops(self) -> bool {
+        !self.kernels.target().fetches_in_kernels()
+    }
+
     /// Sweeps read each input just once, but they spend as long on one that is absent.
     pub(crate) fn held_sums(self, steps: &Steps, positions: usize, powers: usize) -> HeldSums {
         let together = || together(self.kernels, self.prime, positions, powers);

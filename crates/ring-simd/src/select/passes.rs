@@ -99,13 +99,13 @@ pub(crate) fn is_large(kernels: Kernels, layout: Layout, total_bytes: usize) -> 
     total_bytes >= PREFETCHED && layout.packet_bytes() == PACKET && kernels.has(op::Prefetch::key())
 }
 
-/// For a call that [`is_large`]: how far ahead it prefetches, unless the kernels do, and how it stores.
+/// For a call that [`is_large`]: how far ahead it prefetches, and how it stores.
 pub(crate) fn traffic(
     kernels: Kernels,
     block: usize,
     total_bytes: usize,
     outputs: Outputs,
-) -> (Option<usize>, Stores) {
+) -> (usize, Stores) {
     let is_huge = total_bytes >= HUGE;
     let may_stream = outputs.are_overwritten
         && (is_huge || kernels.vector_bytes() == PACKET)
@@ -117,8 +117,7 @@ pub(crate) fn traffic(
         bits if may_stream && may_copy && bits.is_multiple_of(16) => Stores::Copied,
         _ => Stores::Cached,
     };
-    let ahead = block.max(if is_huge && stores == Stores::Copied { 4096 } else { 2048 });
-    ((!kernels.target().fetches_in_kernels()).then_some(ahead), stores)
+    (block.max(if is_huge && stores == Stores::Copied { 4096 } else { 2048 }), stores)
 }
 
 pub(crate) fn copied_blocks(block_bytes: usize) -> usize {
