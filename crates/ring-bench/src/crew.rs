@@ -32,11 +32,10 @@ impl Crew {
     ) -> Result<f64, Error> {
         let (threads, barrier) = (self.members.len(), Barrier::new(self.members.len()));
         let work = |(coder, own): &mut (Ours, Option<Stripe>)| {
-            let stripe = own.get_or_insert_with(&stripe);
-            task.prepare(coder, stripe, is_checked);
-            barrier.wait();
-            let speed = meter.watch(threads, || task.speed(coder, stripe, sample));
-            if is_checked { task.check(coder, stripe).map(|()| speed) } else { Ok(speed) }
+            task.around(coder, own.get_or_insert_with(&stripe), is_checked, |coder, stripe| {
+                barrier.wait();
+                meter.watch(threads, || task.speed(coder, stripe, sample))
+            })
         };
         std::thread::scope(|scope| {
             let workers: Vec<_> =

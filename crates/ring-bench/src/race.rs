@@ -105,9 +105,9 @@ pub(crate) fn take_turns(
     sample: Duration,
 ) -> Result<Vec<f64>, Error> {
     let turn = |coder: &mut Box<dyn Coder>| {
-        task.prepare(coder.as_mut(), stripe, is_checked);
-        let speed = task.speed(coder.as_mut(), stripe, sample);
-        if is_checked { task.check(coder.as_mut(), stripe).map(|()| speed) } else { Ok(speed) }
+        task.around(coder.as_mut(), stripe, is_checked, |coder, stripe| {
+            task.speed(coder, stripe, sample)
+        })
     };
     coders.iter_mut().map(turn).collect()
 }
@@ -129,6 +129,19 @@ impl Task {
                 stripe.spoil(lost.iter().copied().filter(|_| spoil));
             }
         }
+    }
+
+    /// Prepares, lets `measure` find a speed, and then perhaps checks what that wrote.
+    pub(crate) fn around(
+        &self,
+        coder: &mut dyn Coder,
+        stripe: &mut Stripe,
+        is_checked: bool,
+        measure: impl FnOnce(&mut dyn Coder, &mut Stripe) -> f64,
+    ) -> Result<f64, Error> {
+        self.prepare(coder, stripe, is_checked);
+        let speed = measure(coder, stripe);
+        if is_checked { self.check(coder, stripe).map(|()| speed) } else { Ok(speed) }
     }
 
     /// Does the timed part once.
