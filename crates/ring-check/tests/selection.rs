@@ -27,6 +27,8 @@ fn small_codes_have_fixed_kernels_for_each_usual_lane() {
             assert_eq!(codec.describe().families(), ["sweep"], "{label}");
             assert_eq!(families(&codec, &[1], 0..0), ["flat"], "{label}");
             let expected: &[_] = match (k, lane) {
+                (4, Lane::U8) => &["mend"],
+                (6, Lane::U8) if backend != Backend::Avx512 => &["mend"],
                 (..=7, _) => &["sums", "held"],
                 (..=11, _) | (..=13, Lane::U8 | Lane::U16) if backend != Backend::Avx2 => {
                     &["sums", "held"]
@@ -65,14 +67,14 @@ fn other_codes_have_the_general_kernel_that_suits_them() {
 }
 
 #[test]
-fn format_2_encodes_by_sweeps_or_slides_and_mends_one_shard_by_a_plain_sum() {
+fn format_2_encodes_by_sweeps_or_runs_and_mends_one_shard_by_a_plain_sum() {
     for backend in native() {
         let codec =
             |k, r| Codec::builder(k, r).format(Format::V2).backend(backend).build().unwrap();
         for (k, r) in [(10, 5), (9, 6), (4, 8), (12, 6), (18, 6), (14, 7), (8, 8)] {
             assert_eq!(codec(k, r).describe().families(), ["sweep"], "{k}+{r} on {backend}");
         }
-        assert_eq!(codec(20, 10).describe().families(), ["clear", "slide", "read", "write"]);
+        assert_eq!(codec(20, 10).describe().families(), ["read", "wrap", "runs"]);
         assert_eq!(families(&codec(10, 20), &[3], 11..30), ["flat"]);
     }
 }

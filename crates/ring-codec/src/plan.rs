@@ -98,11 +98,11 @@ impl Plan {
         written: ShardSet,
         spare: Option<&SpareScratch>,
     ) -> Result<Self, Error> {
-        let (read_count, mut shards) =
-            (read.count(), Vec::with_capacity(read.count() + written.count()));
-        read.iter().chain(written.iter()).for_each(|shard| shards.push(shard));
-        let (reads, writes) = shards.split_at(read_count);
-        let program = planner::rebuild(code, engine.backend, reads, writes, spare)?;
+        let mut shards = Vec::with_capacity(code.total_shards());
+        read.iter().for_each(|shard| shards.push(shard));
+        let read_count = shards.len();
+        written.iter().for_each(|shard| shards.push(shard));
+        let program = planner::rebuild(code, engine.backend, (&shards, read_count), spare)?;
         Ok(Self { shards, read_count, read, written, program, code: *code, engine })
     }
 
@@ -113,7 +113,7 @@ impl Plan {
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
-        size_of_val(&*self.shards) + self.program.heap_bytes()
+        self.shards.capacity() * size_of::<usize>() + self.program.heap_bytes()
     }
 
     /// The shards that the plan reads, in ascending order.

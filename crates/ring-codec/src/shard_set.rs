@@ -37,7 +37,7 @@ impl ShardSet {
     }
 
     pub(crate) fn count(self) -> usize {
-        self.0.iter().map(|bits| bits.count_ones() as usize).sum()
+        self.0.iter().filter(|&&bits| bits != 0).map(|bits| bits.count_ones() as usize).sum()
     }
 
     /// The lowest so many.
@@ -53,14 +53,16 @@ impl ShardSet {
     }
 
     /// In ascending order.
+    #[inline(always)]
     pub(crate) fn iter(self) -> impl Iterator<Item = usize> + Clone {
-        let (mut words, mut n) = (self.0, 0);
+        let (mut n, mut bits) = (0, self.0[0]);
         core::iter::from_fn(move || {
-            while *words.get(n)? == 0 {
+            while bits == 0 {
                 n += 1;
+                bits = *self.0.get(n)?;
             }
-            let shard = 64 * n + words[n].trailing_zeros() as usize;
-            words[n] &= words[n] - 1;
+            let shard = 64 * n + bits.trailing_zeros() as usize;
+            bits &= bits - 1;
             Some(shard)
         })
     }

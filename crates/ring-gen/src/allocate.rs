@@ -140,7 +140,7 @@ impl Allocator<'_> {
         for n in 0..from.len() {
             from[n] = self.source(from[n], may_stay && n + 1 == from.len());
         }
-        if is_store && matches!(operation, Operation::Copy | Operation::Stream(_)) {
+        if is_store && matches!(operation, Operation::Copy | Operation::Stream) {
             return self.new.push(Instruction::Compute(operation, to, from));
         }
         // A product takes several steps, which must not overwrite its sources.
@@ -197,7 +197,7 @@ impl Allocator<'_> {
         let mut sources =
             self.old[self.at + 1..].iter().map_while(|instruction| match instruction {
                 Instruction::Compute(_, _, from) => Some(&from[..]),
-                Instruction::PrefetchIfLarge(..) => Some(&[][..]),
+                Instruction::IfLarge(_) => Some(&[][..]),
                 _ => None,
             });
         sources.position(|from| from.contains(&Place::Memory(address)))

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use self::Family::{Alone, Groups, Held};
+use self::Family::{Alone, Groups, Held, Mend};
 use crate::frame::PACKET;
 use crate::{Action, Kernel, MIX_VECTORS, Target};
 
@@ -23,6 +23,8 @@ enum Family {
     Groups(&'static [u8]),
     /// The held kernels, with sums to start from unless the powers are `NONE`.
     Held,
+    /// One kernel for each way to lose as many of so many data shards as there are powers.
+    Mend(u8),
 }
 
 #[allow(clippy::reversed_empty_ranges, reason = "it is meant to be empty")]
@@ -39,10 +41,13 @@ const FIXED: &[Fixed] = &[
     fixed(5, 1, 2..=4, Alone(&[4, 5])),
     fixed(5, 8, 2..=2, Alone(&[4, 5])),
     fixed(5, 8, 2..=4, Held),
+    fixed(5, 1, 2..=2, Mend(4)),
+    fixed(5, 1, 2..=2, Mend(5)),
     fixed(7, 4, 2..=3, Alone(&[6])),
     fixed(7, 1, 2..=2, Groups(&[3])),
     fixed(7, 4, 3..=3, Groups(&[3])),
     fixed(7, 4, 2..=3, Held),
+    fixed(7, 1, 2..=3, Mend(6)),
     fixed(11, 1, 2..=2, Groups(&[4, 6])),
     fixed(11, 4, 3..=3, Groups(&[4])),
     fixed(11, 1, 3..=8, Groups(&[4, 6])),
@@ -62,7 +67,7 @@ const FIXED: &[Fixed] = &[
 
 /// The kernels of a target for lanes of so many bytes, in order.
 pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
-    let mut kernels = general(target);
+    let mut kernels = general(target, lane);
     // Compact packets have no other lane.
     if lane == 2 {
         kernels.extend((1..=MIX_VECTORS).map(|vectors| Kernel::Mix { vectors }));
@@ -70,7 +75,7 @@ pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
     for fixed @ &Fixed { prime, .. } in FIXED.iter().filter(|fixed| lane <= fixed.lane) {
         // Rust functions cannot leave values in registers, and they take long to compile.
         if target == Target::Portable
-            && (matches!(fixed.family, Held) || prime > if lane == 1 { 11 } else { 5 })
+            && (matches!(fixed.family, Held | Mend(_)) || prime > if lane == 1 { 11 } else { 5 })
         {
             continue;
         }
@@ -119,6 +124,12 @@ fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
         }
         Held if target.has_sums(prime.into()) => vec![Kernel::Sums { prime, powers }],
         Held => Vec::new(),
+        // With AVX-512 a jump serves a whole block, so only the least work is worth the bytes.
+        Mend(_) if target.strips() == 1 && prime > 5 => Vec::new(),
+        Mend(inputs) => (0..1 << inputs)
+            .filter(|lost: &u8| lost.count_ones() == powers.into())
+            .map(|lost| Kernel::Mend { prime, inputs, lost })
+            .collect(),
     }
 }
 
@@ -149,13 +160,18 @@ fn held(target: Target, prime: u8) -> Vec<Kernel> {
     kernels
 }
 
-fn general(target: Target) -> Vec<Kernel> {
-    let mut kernels =
-        vec![Kernel::Clear, Kernel::Centre, Kernel::Multiply, Kernel::Next, Kernel::MaskedFlat];
+fn general(target: Target, lane: usize) -> Vec<Kernel> {
+    let mut kernels = vec![
+        Kernel::Clear,
+        Kernel::Centre,
+        Kernel::Multiply,
+        Kernel::Next,
+        Kernel::MaskedFlat,
+        Kernel::Wrap,
+    ];
     let reads = [(false, false), (true, false), (false, true)];
     kernels.extend(reads.map(|(negated, less)| Kernel::Read { negated, less }));
-    kernels.extend([false, true].map(|less| Kernel::RibbonRead { less }));
-    kernels.push(Kernel::RibbonAdd);
+    kernels.extend([false, true].map(|less| Kernel::Ribbon { less }));
     if target.vector_bytes() < PACKET {
         kernels.extend([false, true].map(|ends| Kernel::Again { ends }));
     }
@@ -169,9 +185,18 @@ fn general(target: Target) -> Vec<Kernel> {
             kernels.extend((added > 0).then_some(Kernel::Divide { added, subtracted }));
         }
     }
-    kernels.extend(
-        (1..=4).flat_map(|powers| [false, true].map(|ordered| Kernel::Slide { powers, ordered })),
-    );
+    kernels.extend((1..=4).map(|powers| Kernel::Slide { powers }));
+    // Whole tiles of one of these sizes cover each prime of format 2 closely.
+    let sizes = if target == Target::Portable {
+        1
+    } else if lane > 1 {
+        2
+    } else {
+        4
+    };
+    for rows in [10, 16, 13, 14].into_iter().take(sizes) {
+        kernels.extend([false, true].map(|stores| Kernel::Runs { stores, rows }));
+    }
     for (stages, flags) in (2..=target.tile() as u8).flat_map(|n| (0..8).map(move |f| (n, f))) {
         let [backward, starts, ends] = [1, 2, 4].map(|flag| flags & flag != 0);
         // Stages are shared out evenly, the most to the last tile, which never leads to the others.
@@ -198,10 +223,6 @@ fn general(target: Target) -> Vec<Kernel> {
     for (&affine, adds) in affine.iter().flat_map(|it| [(it, false), (it, true)]) {
         kernels.extend((1..=4).map(|outputs| Kernel::Field { outputs, adds, affine }));
     }
-    kernels.extend((target != Target::Portable).then_some(Kernel::Prefetch));
-    if target.is_x86() {
-        kernels.extend([false, true].map(|aligned| Kernel::Stream { aligned }));
-        kernels.extend([Kernel::Flat { vectors: most / 2, streams: true }, Kernel::Fence]);
-    }
+    kernels.extend(target.is_x86().then_some(Kernel::Flat { vectors: most, streams: true }));
     kernels
 }

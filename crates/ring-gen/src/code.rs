@@ -42,8 +42,8 @@ pub enum Operation {
     Zero,
     /// The one source.
     Copy,
-    /// The same, stored past the caches at an address aligned to the vector, or else to 16 bytes.
-    Stream(bool),
+    /// The same, stored past the caches at an address aligned to the vector.
+    Stream,
     /// The sum in each lane.
     Add,
     /// The first less the second in each lane.
@@ -82,6 +82,10 @@ pub enum Source {
     Table(usize),
     /// Another pointer.
     Pointer(Pointer),
+    /// The first pointer, plus the entry of a table that the second points to.
+    Listed(Pointer, Pointer),
+    /// So many times the pitch.
+    Pitches(usize),
     /// The offset of the strip.
     Offset,
     /// The pass's number of turns.
@@ -122,7 +126,9 @@ pub enum Instruction {
     End(Pointer),
     /// Sets the pointer to the shard that this word names, or if it is 0 skips to the `EndIf`.
     IfShard(Pointer, usize),
-    /// See `IfShard`.
+    /// Skips to the `EndIf` unless, with so many turns left, the strip is the last of its block.
+    IfLastStrip(Pointer),
+    /// Ends either of those.
     EndIf,
     /// Skips past the `Otherwise` unless the pitch is a packet.
     IfWhole,
@@ -130,10 +136,11 @@ pub enum Instruction {
     Otherwise,
     /// A hint that the line so many bytes on, which need not exist, will be used.
     Prefetch(Pointer, usize),
-    /// The same for so many lines, which are every other one, if the frame's shards are large.
-    PrefetchIfLarge(Pointer, usize, usize),
-    /// Orders streamed stores.
-    Fence,
+    /// The same at each `step` of so many `bytes`, from `ahead` on.
+    #[allow(missing_docs, reason = "as above")]
+    PrefetchLines { shard: Pointer, ahead: usize, bytes: usize, step: usize },
+    /// Runs some hints if the frame's shards are large. A pointer that they set must be set again.
+    IfLarge(Vec<Instruction>),
     /// If the round has another strip, starts it as many bytes back as this word says.
     NextStrip(usize),
     /// Goes on to the next round or pass.

@@ -19,7 +19,7 @@ pub enum Kernel {
     /// becomes Σ S^(i·g) input g, plus S^(i·`inputs`) times the sum so far if it `resumes`.
     ///
     /// It `stores` the sums in shards, or else in columns. Without masks it then takes only whole
-    /// blocks. It loops over the strips itself, or if it is alone and has none, over the blocks. If it
+    /// blocks. It loops over the strips itself, and if it is alone, on through the next blocks. If it
     /// `streams`, its outputs must be aligned to a packet, and go past the caches.
     Sweep {
         prime: u8,
@@ -33,6 +33,9 @@ pub enum Kernel {
     /// For each i below `powers`, a shard less Σⱼ S^(i·j) position j. The highest go to the held
     /// columns, and the others to scratch.
     Sums { prime: u8, powers: u8 },
+    /// Rebuilds the two or three data shards of the bits `lost`, from the others and the first parities.
+    /// It takes only whole blocks, and loops over them.
+    Mend { prime: u8, inputs: u8, lost: u8 },
     /// Subtracts a shard from a column with rows of a packet, and spoils the held ones.
     Deduct { prime: u8 },
     /// Changes one of the columns that stay in the registers from one such kernel to the next.
@@ -56,9 +59,13 @@ pub enum Kernel {
     /// Adds a·x + b·y to z, where x and y are one column in two orders.
     Multiply,
     /// Adds Σ S^(i·g) input g to sum i, over a tile of inputs and for each i below `powers`. The
-    /// order of sum i starts at row -i·(tile - 1). The inputs are shards, or if they are `ordered`,
-    /// columns in any order, and shifting those gives higher powers.
-    Slide { powers: u8, ordered: bool },
+    /// order of sum i starts at row -i·(tile - 1).
+    Slide { powers: u8 },
+    /// Continues a column with its first [`WRAPPED_ROWS`](crate::WRAPPED_ROWS) rows again.
+    Wrap,
+    /// Sets each tile of so many rows to a run of rows, plus some more `terms`. A table lists where the
+    /// runs start. The tiles go up a column, or if it `stores`, down a shard from a row.
+    Runs { stores: bool, rows: u8 },
     /// Takes four columns through some stages, each with a state h. Stage i turns column v into
     /// v + S⁻ⁱh and keeps that as h; `backward`, from the last stage to the first, it turns v into
     /// v - S⁻ⁱh and keeps the old v.
@@ -67,11 +74,9 @@ pub enum Kernel {
     /// column, or of S⁻ⁱh. If it `starts`, the states are zero, or `backward` the columns. If it
     /// `ends`, it does not store the columns, or `backward` the states.
     Cascade { stages: u8, backward: bool, starts: bool, ends: bool },
-    /// Sets 2p - 1 rows of a packet to the column of a whole block, `less` another, and then to its
-    /// stored rows again. It takes all the strips.
-    RibbonRead { less: bool },
-    /// Adds p - 1 rows of a packet to a whole block. It takes all the strips.
-    RibbonAdd,
+    /// Copies a whole block twice over to rows of a packet: that of the frame's first shard, or of its
+    /// second `less` the first. Then it adds a run of those rows to each shard that follows.
+    Ribbon { less: bool },
 
     /// A sum of the frame's first shards for p = 3, over so many vectors of each row. Some are shifted
     /// by S², some more by S, and the rest not at all.
@@ -86,12 +91,6 @@ pub enum Kernel {
     Field { outputs: u8, adds: bool, affine: bool },
     /// Adds a matrix of integers times some rows of lanes to other rows, in tiles.
     Product { rows: u8, vectors: u8 },
-    /// Copies packets past the caches, to a shard that is `aligned` to a packet, or else to 16 bytes.
-    Stream { aligned: bool },
-    /// Prefetches lines of a shard.
-    Prefetch,
-    /// Orders the streamed stores before later ones.
-    Fence,
     /// Goes back some bytes in the routine for the next strip, if there is one. After the last it goes
     /// on, or `ends` the round.
     Again { ends: bool },
@@ -154,6 +153,7 @@ impl Kernel {
                 form!("sweep", prime, first, powers, inputs, resumes, stores, streams)
             }
             Self::Sums { prime, powers } => form!("sums", prime, powers),
+            Self::Mend { prime, inputs, lost } => form!("mend", prime, inputs, lost),
             Self::Deduct { prime } => form!("deduct", prime),
             Self::Held { prime, column, action } => match action {
                 Action::Clear => form!("held clear", prime, column),
@@ -179,20 +179,18 @@ impl Kernel {
             Self::Divide { added, subtracted } => form!("divide", added, subtracted),
             Self::Centre => form!("centre"),
             Self::Multiply => form!("multiply"),
-            Self::Slide { powers, ordered } => form!("slide", powers, ordered),
+            Self::Slide { powers } => form!("slide", powers),
+            Self::Wrap => form!("wrap"),
+            Self::Runs { stores, rows } => form!("runs", stores, rows),
             Self::Cascade { stages, backward, starts, ends } => {
                 form!("cascade", stages, backward, starts, ends)
             }
-            Self::RibbonRead { less } => form!("ribbon read", less),
-            Self::RibbonAdd => form!("ribbon add"),
+            Self::Ribbon { less } => form!("ribbon", less),
             Self::Mix { vectors } => form!("mix", vectors),
             Self::Flat { vectors, streams } => form!("flat", vectors, streams),
             Self::MaskedFlat => form!("flat masked"),
             Self::Field { outputs, adds, affine } => form!("field", outputs, adds, affine),
             Self::Product { rows, vectors } => form!("product", rows, vectors),
-            Self::Stream { aligned } => form!("stream", aligned),
-            Self::Prefetch => form!("prefetch"),
-            Self::Fence => form!("fence"),
             Self::Again { ends } => form!("again", ends),
             Self::Next => form!("next"),
         }

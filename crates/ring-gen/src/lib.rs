@@ -16,7 +16,7 @@ mod key;
 mod target;
 
 pub use key::{Form, first_slot};
-pub use target::{MIX_VECTORS, Target};
+pub use target::{MIX_VECTORS, Target, WRAPPED_ROWS};
 
 #[cfg(feature = "generate")]
 mod allocate;

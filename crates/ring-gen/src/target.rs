@@ -3,6 +3,9 @@
 /// The most vectors in each row of a `mix` kernel. More would not fit 16 registers.
 pub const MIX_VECTORS: u8 = 6;
 
+/// How many rows `wrap` adds to a column: one less than the longest tile of `runs`.
+pub const WRAPPED_ROWS: usize = 15;
+
 /// An instruction set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "the names are those of the back ends")]
@@ -60,13 +63,9 @@ impl Target {
         }
     }
 
-    /// Whether its sweeps prefetch as they go. A burst of prefetches for a whole block stalls the CPUs
-    /// that have nothing wider.
-    pub const fn fetches_in_kernels(self) -> bool {
-        match self {
-            Self::Avx2 => true,
-            Self::Portable | Self::Avx512 | Self::Neon => false,
-        }
+    /// How many strips a whole block has.
+    pub const fn strips(self) -> usize {
+        crate::frame::PACKET >> self.vector_bytes().ilog2()
     }
 
     /// How many columns of p rows the registers hold between `held` kernels.

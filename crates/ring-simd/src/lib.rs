@@ -50,6 +50,6 @@ pub use steps::Description;
 // These are for ringcodec's own crates.
 #[doc(hidden)]
 pub use {
-    direct::ShiftedSum, direct::Vectorizer, run::SpareScratch, select::Elimination,
+    direct::ShiftedSum, kernels::Vectorizer, run::SpareScratch, select::Elimination,
     select::Strategy,
 };

@@ -10,8 +10,8 @@ use ring_core::algebra::Ring;
 use ring_core::reference::Columns;
 use ring_simd::{Builder, Error, Register};
 
-use super::Few;
 use super::dense::{invert, product};
+use super::{Few, few};
 
 /// The shares in order, with `None` in each gap.
 pub(super) struct Gaps<'a> {
@@ -37,7 +37,7 @@ impl Gaps<'_> {
     ) -> Result<Few<Register>, Error> {
         let run = &self.known[start..start + self.nodes.len()];
         if !run.contains(&None) {
-            return Ok(run.iter().flatten().copied().collect());
+            return Ok(few(run.iter().flatten().copied()));
         }
         let (columns, remainders) = (Columns::new(self.layout), self.remainders(builder));
         let ring = columns.ring();

@@ -1,8 +1,8 @@
 //! The generator form: parity i = Σⱼ S^(i·j) dataⱼ.
 
-use ring_simd::{Builder, Destination, Error, PowerSum, Program, Register, Term};
+use ring_simd::{Builder, Destination, Error, PowerSum, Term};
 
-use super::{Few, progression::Progression, shares::Shares, unknowns};
+use super::{Few, Shape, few, progression::Progression, shares::Shares, unknowns};
 use crate::Parameters;
 use crate::shard_set::ShardSet;
 
@@ -11,41 +11,41 @@ pub(super) fn fastest_reads(code: &Parameters, present: ShardSet) -> ShardSet {
     let k = code.data_shards();
     let parity = present.without(ShardSet::below(k));
     let data = present.without(parity);
-    let lost = k - data.count();
+    let lost = || k - data.count();
     // Any two powers are evenly spaced, and so are the first three of four.
-    if lost <= 2 || code.parity_shards() <= 4 {
+    if code.parity_shards() <= 4 || lost() <= 2 {
         return present.first(k);
     }
     let powers: Few<usize> = parity.iter().map(|j| j - k).collect();
-    let chosen = Progression::shortest(&powers, lost, code.layout().prime()).among(&powers);
+    let chosen = Progression::shortest(&powers, lost(), code.layout().prime()).among(&powers);
     data.iter().chain(chosen.into_iter().map(|i| k + i)).collect()
 }
 
 /// `inputs` has k shards, so there are as many parity shards in it as data shards missing.
 pub(super) fn rebuild(
-    mut builder: Builder,
+    builder: &mut Builder,
     code: &Parameters,
     inputs: &[Option<usize>],
     writes: &[usize],
-) -> Result<Program, Error> {
+) -> Result<Shape, Error> {
     let k = code.data_shards();
     let (data, parity) = inputs.split_at(k);
     let output = |j: usize| writes.iter().position(|&written| written == j);
     let writes_parity = writes.last().is_some_and(|&j| j >= k);
     let (lost, skipped) = unknowns(data, |j| writes_parity || output(j).is_some());
     match (&lost[..], writes) {
-        ([], &[only]) if only == k => return builder.finish_as_sum(0, k),
+        ([], &[only]) if only == k => return Ok(Shape::Sum { subtracted: 0, added: k }),
         (&[lost], &[only]) if only == lost && parity[0].is_some() => {
-            return builder.finish_as_sum(k - 1, 1);
+            return Ok(Shape::Sum { subtracted: k - 1, added: 1 });
         }
         _ => {}
     }
 
     // A parity that is read leaves minus the lost data's share; one that is written still lacks it.
-    let totals: Few<Register> = parity.iter().map(|_| builder.register()).collect();
+    let totals = few(parity.iter().map(|_| builder.register()));
     let (mut sums, mut equations) = (Few::new(), Few::new());
     for (i, &subtract) in parity.iter().enumerate() {
-        let destination = match output(k + i) {
+        let destination = match writes_parity.then(|| output(k + i)).flatten() {
             Some(output) if lost.is_empty() => Destination::Output(output),
             None if subtract.is_none() => continue,
             _ => Destination::Register(totals[i]),
@@ -55,11 +55,13 @@ pub(super) fn rebuild(
     }
     builder.power_sums(data, &sums);
     if lost.is_empty() {
-        return builder.finish();
+        return Ok(Shape::Recorded);
     }
 
-    let rebuilt: Few<Register> =
-        lost.iter().filter(|_| writes_parity).map(|_| builder.register()).collect();
+    if k <= 8 && *writes == lost[..] && equations.last() == Some(&(lost.len() - 1)) {
+        builder.mends(lost.iter().fold(0, |bits, j| bits | 1 << j));
+    }
+    let rebuilt = few(lost.iter().filter(|_| writes_parity).map(|_| builder.register()));
     let mut emit = |builder: &mut Builder, m: usize, terms: &[Term]| {
         let kept = rebuilt.get(m).map(|&register| {
             builder.assign(register, terms);
@@ -70,13 +72,13 @@ pub(super) fn rebuild(
         }
     };
     let shares = Shares { layout: code.layout(), powers: &equations, sums: &totals };
-    shares.solve(&mut builder, &lost, skipped, &mut emit)?;
-    for (i, total) in totals.iter().enumerate() {
+    shares.solve(builder, &lost, skipped, &mut emit)?;
+    for (i, total) in totals.iter().enumerate().filter(|_| writes_parity) {
         if let Some(output) = output(k + i) {
             let terms =
                 lost.iter().zip(&rebuilt).map(|(j, data)| data.term().shifted((i * j) as u32));
             builder.store(output, &terms.chain([total.term()]).collect::<Few<_>>());
         }
     }
-    builder.finish()
+    Ok(Shape::Recorded)
 }

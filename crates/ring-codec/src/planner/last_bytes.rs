@@ -6,8 +6,8 @@
 use alloc::vec::Vec;
 
 use ring_core::gf256::{exp, log, reciprocal};
+use smallvec::SmallVec;
 
-use super::Few;
 use crate::Parameters;
 
 macro_rules! table {
@@ -21,35 +21,37 @@ macro_rules! table {
     }};
 }
 
-/// Tables of `exp` and `log`, for a loop that is a tenth of planning.
-static POWERS: [u8; 3 * 256] = table!(exp);
+/// Tables of `exp` and `log`.
+static POWERS: [u8; 4 * 256] = table!(exp);
 static LOGARITHMS: [u8; 256] = table!(log);
 
-/// Shard m is the sum over `reads` of shard s · weight(m) / (weight(s) · (m xor s)).
-pub(super) fn rebuild(code: &Parameters, reads: &[usize], writes: &[usize]) -> Vec<u8> {
-    let k = code.data_shards();
-    let (data, parity) = reads.split_at(reads.partition_point(|&j| j < k));
-    let (mut lost, mut next) = (Few::new(), 0);
-    for &j in data.iter().chain(&[k]) {
-        (next..j).for_each(|j| lost.push(j));
-        next = j + 1;
-    }
-
+/// Shard m is the sum over those read of shard s · weight(m) / (weight(s) · (m xor s)). The `shards` are
+/// those read and then those written.
+pub(super) fn rebuild(
+    code: &Parameters,
+    shards: &[usize],
+    read_count: usize,
+    inputs: &[Option<usize>],
+) -> Vec<u8> {
+    let (k, (reads, writes)) = (code.data_shards(), shards.split_at(read_count));
     // All in logarithms. That of 0 counts as 0, which leaves out a shard's distance to itself.
-    let distances = |s: usize, others: &[usize]| {
-        others.iter().fold(0, |sum, &other| sum + u32::from(LOGARITHMS[(s ^ other) % 256]))
-    };
-    let lost = &lost[..];
-    let weight = |s: usize| ((distances(s, parity) + 254 * distances(s, lost)) % 255) as u8;
-    let mut weights = [0; 256];
-    weights.iter_mut().zip(reads).for_each(|(place, &s)| *place = weight(s));
+    let distance = |a: usize, b: usize| u16::from(LOGARITHMS[usize::from((a ^ b) as u8)]);
+    let weights = &mut SmallVec::<[u16; 64]>::from_elem(0, shards.len())[..];
+    for (other, input) in inputs.iter().enumerate() {
+        let weights = weights.iter_mut().zip(shards);
+        match (other < k, input) {
+            (true, None) => weights.for_each(|(weight, &s)| *weight += 255 - distance(s, other)),
+            (false, Some(_)) => weights.for_each(|(weight, &s)| *weight += distance(s, other)),
+            _ => {}
+        }
+    }
+    weights.iter_mut().for_each(|weight| *weight %= 255);
     let mut matrix = Vec::with_capacity(reads.len() * writes.len());
-    for &m in writes {
-        let numerator = usize::from(weight(m)) + 2 * 255;
-        let denominator = |(&s, &weight): (&usize, &u8)| {
-            usize::from(weight) + usize::from(LOGARITHMS[(m ^ s) % 256])
+    for (&m, weight) in writes.iter().zip(&weights[reads.len()..]) {
+        let factor = |(&s, below)| {
+            POWERS[usize::from(weight + 2 * 255 - below - distance(m, s)) % POWERS.len()]
         };
-        matrix.extend(reads.iter().zip(&weights).map(|read| POWERS[numerator - denominator(read)]));
+        matrix.extend(reads.iter().zip(&*weights).map(factor));
     }
     matrix
 }

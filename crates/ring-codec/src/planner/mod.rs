@@ -16,13 +16,29 @@ mod vandermonde;
 
 use ring_core::Form;
 use ring_simd::{Builder, Program, SpareScratch};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use crate::shard_set::ShardSet;
 use crate::{Backend, Error, Parameters};
 
 /// A list with an item for each unknown, which usually needs no allocation.
 type Few<T> = SmallVec<[T; 8]>;
+
+/// For so few items, this takes a third of the time of `collect`.
+#[inline(always)]
+fn few<T>(items: impl Iterator<Item = T>) -> Few<T> {
+    let mut few = Few::new();
+    items.for_each(|item| few.push(item));
+    few
+}
+
+/// What a rebuild has turned out to be.
+enum Shape {
+    /// The steps that the builder has.
+    Recorded,
+    /// A plain sum of the inputs.
+    Sum { subtracted: usize, added: usize },
+}
 
 /// Which of the present shards, at least k, make for the least computing. If nothing is written, none.
 pub(crate) fn fastest_reads(code: &Parameters, present: ShardSet, writes: ShardSet) -> ShardSet {
@@ -33,26 +49,29 @@ pub(crate) fn fastest_reads(code: &Parameters, present: ShardSet, writes: ShardS
     }
 }
 
-/// The program from the shards `reads`, as [`fastest_reads`] gives them, to the shards `writes`.
-/// With a `spare`, it is a small one.
+/// The program from the first so many `shards`, as [`fastest_reads`] gives them, to the others. With a
+/// `spare`, it is a small one.
+#[inline(always)]
 pub(crate) fn rebuild(
     code: &Parameters,
     backend: Backend,
-    reads: &[usize],
-    writes: &[usize],
+    (shards, read_count): (&[usize], usize),
     spare: Option<&SpareScratch>,
 ) -> Result<Program, Error> {
     let mut builder = Builder::new(backend, code.layout())?;
     spare.into_iter().for_each(|spare| builder.make_small(spare));
-    builder.last_bytes(last_bytes::rebuild(code, reads, writes));
-    let mut inputs: SmallVec<[_; 32]> = smallvec![None; code.total_shards()];
-    for (input, &j) in reads.iter().enumerate() {
-        inputs[j] = Some(input);
-    }
-    Ok(match code.form() {
-        _ if writes.is_empty() => builder.finish(),
-        Form::Generator => generator::rebuild(builder, code, &inputs, writes),
-        Form::ParityCheck => parity_check::rebuild(builder, code, &inputs, writes),
+    let (reads, writes) = shards.split_at(read_count);
+    let inputs = &mut SmallVec::<[_; 32]>::from_elem(None, code.total_shards())[..];
+    reads.iter().enumerate().for_each(|(input, &j)| inputs[j] = Some(input));
+    builder.last_bytes(last_bytes::rebuild(code, shards, read_count, inputs));
+    let shape = match code.form() {
+        _ if writes.is_empty() => Shape::Recorded,
+        Form::Generator => generator::rebuild(&mut builder, code, inputs, writes)?,
+        Form::ParityCheck => parity_check::rebuild(&mut builder, code, inputs, writes),
+    };
+    Ok(match shape {
+        Shape::Recorded => builder.finish(),
+        Shape::Sum { subtracted, added } => builder.finish_as_sum(subtracted, added),
     }?)
 }
 
@@ -82,6 +101,7 @@ pub(crate) fn update(
 }
 
 /// The shards without an input, those that are not `needed` first, and how many are not needed.
+#[inline(always)]
 fn unknowns(inputs: &[Option<usize>], needed: impl Fn(usize) -> bool) -> (Few<usize>, usize) {
     let (mut unknowns, mut skipped) = (Few::new(), 0);
     for j in (0..inputs.len()).filter(|&j| inputs[j].is_none()) {

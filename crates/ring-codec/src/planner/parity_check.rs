@@ -2,29 +2,29 @@
 
 use alloc::{vec, vec::Vec};
 
-use ring_simd::{Builder, Destination, Error, PowerSum, Program, Register, Term};
+use ring_simd::{Builder, Destination, PowerSum, Register, Term};
 
-use super::{unknowns, vandermonde::System};
+use super::{Shape, unknowns, vandermonde::System};
 use crate::Parameters;
 
 pub(super) fn rebuild(
-    mut builder: Builder,
+    builder: &mut Builder,
     code: &Parameters,
     inputs: &[Option<usize>],
     writes: &[usize],
-) -> Result<Program, Error> {
+) -> Shape {
     let (lost, skipped) = unknowns(inputs, |j| writes.contains(&j));
     if lost.len() == 1 {
-        return builder.finish_as_sum(inputs.len() - 1, 0);
+        return Shape::Sum { subtracted: inputs.len() - 1, added: 0 };
     }
     if lost[..] == *writes && builder.store_unknowns(inputs, &vec![None; lost.len()]) {
-        return builder.finish();
+        return Shape::Recorded;
     }
     let (unwanted, wanted) = lost.split_at(skipped);
     if skipped > 0 && builder.strategy().weighs(inputs.len() - lost.len(), lost.len(), wanted.len())
     {
-        rebuild_without(&mut builder, code.layout().prime(), inputs, unwanted, wanted);
-        return builder.finish();
+        rebuild_without(builder, code.layout().prime(), inputs, unwanted, wanted);
+        return Shape::Recorded;
     }
     let registers: Vec<Register> = lost.iter().map(|_| builder.register()).collect();
     let sum = |(power, &register)| PowerSum {
@@ -33,8 +33,8 @@ pub(super) fn rebuild(
         destination: Destination::Register(register),
     };
     builder.power_sums(inputs, &(0..=u8::MAX).zip(&registers).map(sum).collect::<Vec<_>>());
-    store_solution(&mut builder, code, &lost, &registers, skipped);
-    builder.finish()
+    store_solution(builder, code, &lost, &registers, skipped);
+    Shape::Recorded
 }
 
 /// Weighting shard j by the product of S^j - S^u, over the unwanted positions u, gives equations of the

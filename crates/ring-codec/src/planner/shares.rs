@@ -10,7 +10,7 @@ use ring_core::reference::Columns;
 use ring_simd::{Builder, Error, Register};
 
 use super::vandermonde::{Emit, System};
-use super::{Few, cramer, dense, gaps::Gaps, progression::Progression};
+use super::{Few, cramer, dense, few, gaps::Gaps, progression::Progression};
 
 pub(super) struct Shares<'a> {
     pub(super) layout: Layout,
@@ -44,14 +44,13 @@ impl Shares<'_> {
         while lost.len() > skipped {
             // Powers first, first + step, … are Vandermonde in S^(step·j), for unknowns S^(first·j) dataⱼ.
             let powers = Progression::shortest(self.powers, lost.len(), p);
-            let nodes: Few<usize> = lost.iter().map(|j| powers.step * j).collect();
-            let known: Few<_> =
-                powers.powers().map(|i| self.powers.contains(&i).then(|| sums[i])).collect();
+            let nodes = few(lost.iter().map(|j| powers.step * j));
+            let known = few(powers.powers().map(|i| self.powers.contains(&i).then(|| sums[i])));
             let gaps = Gaps { layout, nodes: &nodes, known: &known };
             let (start, products) = gaps.cheapest_run();
             if products <= worth_filling(lost.len(), lost.len() - skipped) {
                 let first = powers.first + start * powers.step;
-                let shifts: Few<usize> = lost.iter().map(|j| first * (p - j)).collect();
+                let shifts = few(lost.iter().map(|j| first * (p - j)));
                 let sums = &gaps.filled(builder, start)?;
                 System { p, nodes: &nodes, sums, skipped }.solve(builder, &shifts, emit);
                 break;

@@ -4,9 +4,11 @@
 //! Substitution then has a step for each pair d < i, in which equation i loses equation i + 1 and is
 //! divided by S^nodeᵢ - S^node_d. At the end xᵢ is equation i less equation i + 1.
 
+use core::ops::Range;
+
 use ring_simd::{Builder, Elimination, Register, Term};
 
-use super::Few;
+use super::few;
 
 /// The most unknowns that one sum eliminates.
 const MAX_SPAN: usize = 3;
@@ -72,7 +74,7 @@ impl System<'_> {
         let mut top = 0;
         while top + span + 1 < n {
             for i in (top + span..n).rev() {
-                self.eliminated(i, top, span, terms);
+                self.eliminated(i, top..top + span, (0, false), terms);
                 builder.assign(self.sums[i], terms);
             }
             top += span;
@@ -80,17 +82,20 @@ impl System<'_> {
         let in_place = n - in_registers;
         for m in 0..n - 1 {
             for i in (in_place.max(m + 1)..n).rev() {
-                self.eliminated(i - 1, 0, if i == in_place { m } else { 0 }, terms);
-                terms.iter_mut().for_each(|term| *term = -term.shifted(self.nodes[m] as u32));
+                self.eliminated(
+                    i - 1,
+                    0..if i == in_place { m } else { 0 },
+                    (self.nodes[m], true),
+                    terms,
+                );
                 terms.push(self.sums[i].term());
                 builder.assign(self.sums[i], terms);
             }
         }
         // What is left of an equation's elimination waits until it is first needed.
-        let equation = |i: usize, terms: &mut Terms| {
+        let equation = |i: usize, shift: usize, terms: &mut Terms| {
             let done = if i >= in_place { i } else { top.min(i / span * span) };
-            self.eliminated(i, done, i - done, terms);
-            terms.iter_mut().for_each(|term| *term = -*term);
+            self.eliminated(i, done..i, (shift, true), terms);
         };
         if in_chains {
             self.substitute_in_chains(builder, equation, terms, shift, emit);
@@ -104,7 +109,7 @@ impl System<'_> {
     fn substitute_in_chains(
         &self,
         builder: &mut Builder,
-        equation: impl Fn(usize, &mut Terms),
+        equation: impl Fn(usize, usize, &mut Terms),
         terms: &mut Terms,
         shift: impl Fn(usize) -> usize,
         emit: Emit<'_>,
@@ -113,21 +118,21 @@ impl System<'_> {
         // Any multiple of p may be added to a shift, and this one is more than every node.
         let (node, p) =
             (|m: usize| self.nodes[m], p * (1 + self.nodes.iter().max().unwrap_or(&0) / p));
-        let mut values = Few::from_elem(sums[0].term(), n);
-        let values = &mut values[..];
-        values.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum.term());
+        let values = &mut few(sums.iter().map(|sum| sum.term()))[..];
         for d in 0..n.saturating_sub(1).max(1) {
-            let rows = (d + 1).max(self.skipped)..n;
-            let mut scale = rows.clone().fold(shift(d), |scale, i| scale + p - node(i));
-            for i in rows.rev().chain(Some(d).filter(|&d| d >= self.skipped)) {
+            let mut scale =
+                ((d + 1).max(self.skipped)..n).fold(shift(d), |scale, i| scale + p - node(i));
+            for i in (d.max(self.skipped)..n).rev() {
                 if d == 0 {
-                    equation(i, terms);
+                    equation(i, scale, terms);
                 } else {
                     terms.clear();
-                    terms.push(values[i]);
+                    terms.push(values[i].shifted(scale as u32));
                 }
-                values.get(i + 1).into_iter().for_each(|&next| terms.push(-next));
-                terms.iter_mut().for_each(|term| *term = term.shifted(scale as u32));
+                values
+                    .get(i + 1)
+                    .into_iter()
+                    .for_each(|next| terms.push(-next.shifted(scale as u32)));
                 if i == d {
                     emit(builder, d, terms);
                     continue;
@@ -146,7 +151,7 @@ impl System<'_> {
     fn substitute_in_levels(
         &self,
         builder: &mut Builder,
-        equation: impl Fn(usize, &mut Terms),
+        equation: impl Fn(usize, usize, &mut Terms),
         terms: &mut Terms,
         shift: impl Fn(usize) -> usize,
         emit: Emit<'_>,
@@ -155,7 +160,7 @@ impl System<'_> {
         for level in (0..n).rev() {
             for i in level.max(self.skipped)..n {
                 if i == level {
-                    equation(i, terms);
+                    equation(i, 0, terms);
                 }
                 // A division or an output adds up two terms for free.
                 let is_short = i == level && terms.len() + usize::from(i + 1 < n) <= 2;
@@ -182,18 +187,27 @@ impl System<'_> {
         }
     }
 
-    /// The terms of equation `i` after `count` more unknowns, from `first` on, are eliminated.
+    /// The terms of ±S^`shift` times equation `i`, after some more `unknowns` are eliminated.
     #[inline(always)]
-    fn eliminated(&self, i: usize, first: usize, count: usize, terms: &mut Terms) {
-        terms.clear();
-        terms.push(self.sums[i].term());
-        // Each subset of the unknowns gives a term: their shifts, and a sign and a row for its size.
-        let mut shifts = [0; 1 << MAX_SPAN];
-        for subset in 1..1usize << count {
-            let (lowest, size) = (subset.trailing_zeros() as usize, subset.count_ones() as usize);
-            shifts[subset] = shifts[subset & (subset - 1)] + self.nodes[first + lowest] as u32;
-            let term = self.sums[i - size].term().shifted(shifts[subset]);
-            terms.push(if size % 2 == 1 { -term } else { term });
+    fn eliminated(
+        &self,
+        i: usize,
+        unknowns: Range<usize>,
+        (shift, negated): (usize, bool),
+        terms: &mut Terms,
+    ) {
+        /// How many unknowns each subset of them has.
+        const SIZES: [usize; 1 << MAX_SPAN] = [0, 1, 1, 2, 1, 2, 2, 3];
+        // Each subset gives a term: their shifts, and a sign and a row for its size.
+        let (mut shifts, mut count) = ([shift; 1 << MAX_SPAN], 1);
+        for node in &self.nodes[unknowns] {
+            (0..count).for_each(|subset| shifts[count + subset] = shifts[subset] + node);
+            count *= 2;
         }
+        for ((place, shift), size) in terms.room.iter_mut().zip(shifts).zip(SIZES).take(count) {
+            let term = self.sums[i - size].term().shifted(shift as u32);
+            *place = if (size % 2 == 1) != negated { -term } else { term };
+        }
+        terms.count = count;
     }
 }

@@ -30,6 +30,12 @@ impl Flat {
             code.push(Instruction::Bind(self.left, Source::Pointer(count)));
             code.repeat(self.left, |code| {
                 code.push(Instruction::NextShard(self.input, self.list, self.offset));
+                if places.len() == code.target.flat_vectors() {
+                    let (shard, bytes) = (self.input, places.len() * code.target.vector_bytes());
+                    let hint =
+                        Instruction::PrefetchLines { shard, ahead: 1024, bytes, step: PACKET };
+                    code.push(Instruction::IfLarge(vec![hint]));
+                }
                 sums.iter().zip(places).for_each(|(&sum, &place)| code.add(sum, (place, negated)));
             });
         }
@@ -42,7 +48,7 @@ pub(super) fn flat(code: &mut Code, vectors: usize, streams: bool) {
         (Flat::new(code), code.bound(Source::Turns), code.target.vector_bytes());
     code.repeat(turns, |code| {
         let sums = flat.sums(code, &Vec::from_iter((0..vectors).map(|n| flat.input.at(n * size))));
-        let store = if streams { Operation::Stream(true) } else { Operation::Copy };
+        let store = if streams { Operation::Stream } else { Operation::Copy };
         (0..vectors).for_each(|n| code.set(flat.output.at(n * size), store, &[sums[n]]));
         [flat.output, flat.offset]
             .into_iter()
@@ -138,25 +144,5 @@ pub(super) fn product(code: &mut Code, rows: usize, vectors: usize) {
             code.advance(output, Distance::Rows(1));
             code.advance(row, Distance::WordBytes(words[2]));
         }
-    });
-}
-
-pub(super) fn stream(code: &mut Code, aligned: bool) {
-    let (count, from, to) = (code.count("packets"), code.column("from"), code.shard("to"));
-    code.repeat(count, |code| {
-        for at in (0..PACKET).step_by(code.target.vector_bytes()) {
-            code.set(to.at(at), Operation::Stream(aligned), &[from.at(at)]);
-        }
-        [from, to].into_iter().for_each(|pointer| code.advance(pointer, Distance::Bytes(PACKET)));
-    });
-}
-
-pub(super) fn prefetch(code: &mut Code) {
-    let (pairs, shard, ahead) =
-        (code.count("pairs"), code.shard("shard"), code.operand("ahead", Kind::Count));
-    code.advance(shard, Distance::WordBytes(ahead));
-    code.repeat(pairs, |code| {
-        (0..2).for_each(|line| code.push(Instruction::Prefetch(shard, line * PACKET)));
-        code.advance(shard, Distance::Bytes(2 * PACKET));
     });
 }

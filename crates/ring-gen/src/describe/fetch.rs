@@ -14,9 +14,15 @@ pub(super) fn prefetch(code: &mut Code, shard: Pointer, t: usize) {
     }
 }
 
-/// The same for a whole strip of a large shard, unless the target leaves that to the `prefetch` kernel.
-pub(super) fn prefetch_if_large(code: &mut Code, shard: Pointer, p: usize) {
-    if code.target.fetches_in_kernels() {
-        code.push(Instruction::PrefetchIfLarge(shard, AHEAD + code.target.vector_bytes(), p / 2));
-    }
+/// The same for a whole strip.
+pub(super) fn strip_ahead(code: &Code, shard: Pointer, p: usize) -> Instruction {
+    let (vector, step) = (code.target.vector_bytes(), code.target.strips().min(2) * PACKET);
+    let (ahead, bytes) = (AHEAD + PACKET - vector, (p - 1) * PACKET);
+    Instruction::PrefetchLines { shard, ahead, bytes, step }
+}
+
+/// Fetches a strip of each shard, if they are large.
+pub(super) fn prefetch_if_large(code: &mut Code, shards: &[Pointer], p: usize) {
+    let hints = shards.iter().map(|&shard| strip_ahead(code, shard, p)).collect();
+    code.push(Instruction::IfLarge(hints));
 }

@@ -32,6 +32,7 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
         }
         Action::Read { less } => {
             let (shard, less) = (code.shard("shard"), less.then(|| code.shard("less")));
+            prefetch_if_large(code, &[&[shard], less.as_slice()].concat(), p);
             let hidden = code.compute(Operation::Zero, &[]);
             for (t, &row) in rows[..p - 1].iter().enumerate() {
                 match less {
@@ -89,11 +90,9 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
             }
         }
         Action::Divide { stride } => {
-            let strided = |rows: &[Place]| {
-                (0..p).map(|j| rows[j * usize::from(stride) % p]).collect::<Vec<_>>()
-            };
-            let copy = (code.target.held_columns(p) == 1).then(|| strided(&source(code, None)));
-            divide(code, &strided(&rows), copy.as_deref());
+            let copy = (code.target.held_columns(p) == 1).then(|| source(code, None));
+            let inverse = code.operand("inverse", Kind::Factor);
+            divide(code, &rows, (stride.into(), inverse), copy.as_deref());
         }
     }
 }
@@ -118,7 +117,7 @@ fn add_rows(code: &mut Code, rows: &[(Place, Place)], mask: Option<Place>) {
 pub(super) fn deduct(code: &mut Code, p: usize) {
     let (column, shard, total) =
         (code.column("column"), code.shard("shard"), code.compute(Operation::Zero, &[]));
-    prefetch_if_large(code, shard, p);
+    prefetch_if_large(code, &[shard], p);
     for t in 0..p - 1 {
         let row = code.compute(Operation::Copy, &[shard.row(t)]);
         code.add(total, (row, false));
@@ -127,12 +126,19 @@ pub(super) fn deduct(code: &mut Code, p: usize) {
     code.add(column.at((p - 1) * PACKET), (total, false));
 }
 
-/// Solves z(j) - z(j - 1) = q(j) in place.
+/// Solves z(j) - z(j - 1) = q(j) in place, where j counts strides. The word `inverse` has 1/p.
 ///
 /// Running sums go both ways from z(0), which halves the wait: z(j) = z(0) + q(1) + … + q(j), and
 /// z(-j) = z(0) - q(0) - … - q(1 - j). All the z sum to zero, which gives p·z(0).
-fn divide(code: &mut Code, rows: &[Place], copy: Option<&[Place]>) {
-    let (p, inverse) = (rows.len(), code.operand("inverse", Kind::Factor));
+pub(super) fn divide(
+    code: &mut Code,
+    rows: &[Place],
+    (stride, inverse): (usize, usize),
+    copy: Option<&[Place]>,
+) {
+    let p = rows.len();
+    let strided = |rows: &[Place]| Vec::from_iter((0..p).map(|j| rows[j * stride % p]));
+    let (rows, copy) = (strided(rows), copy.map(strided));
     let (up, down) = (|j: usize| rows[j], |j: usize| rows[(p + 1 - j) % p]);
     let total = code.compute(Operation::Subtract, &[down(1), up(1)]);
     for j in 2..=p / 2 {
@@ -151,7 +157,7 @@ fn divide(code: &mut Code, rows: &[Place], copy: Option<&[Place]>) {
     }
     let mut finish = |j: usize, terms: &[_]| {
         code.sum(rows[j], terms);
-        copy.into_iter().for_each(|copy| code.copy(copy[j], rows[j]));
+        copy.iter().for_each(|copy| code.copy(copy[j], rows[j]));
     };
     for j in (1..=p / 2).rev() {
         finish(p - j, &[(first, false), (down(j), true)]);

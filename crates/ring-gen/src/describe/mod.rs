@@ -6,11 +6,14 @@ mod columns;
 mod delay;
 mod fetch;
 mod held;
+mod mend;
 mod mix;
 mod ribbon;
+mod runs;
 mod slide;
 mod sums;
 mod sweep;
+mod turns;
 
 use crate::code::{Code, Instruction, Kind};
 use crate::{Kernel, Target};
@@ -26,6 +29,7 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         Kernel::Held { prime, column, action } => {
             held::act(code, prime.into(), column.into(), action)
         }
+        Kernel::Mend { prime, inputs, lost } => mend::mend(code, prime.into(), inputs.into(), lost),
         Kernel::Deduct { prime } => held::deduct(code, prime.into()),
         Kernel::Sums { prime, powers } => sums::sums(code, prime.into(), powers.into()),
         Kernel::Clear => columns::clear(code),
@@ -38,20 +42,18 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         Kernel::Combine { added, subtracted } => columns::combine(code, &signs(added, subtracted)),
         Kernel::Divide { added, subtracted } => columns::divide(code, &signs(added, subtracted)),
         Kernel::Multiply => columns::multiply(code),
-        Kernel::Slide { powers, ordered } => slide::slide(code, powers.into(), ordered),
+        Kernel::Slide { powers } => slide::slide(code, powers.into()),
+        Kernel::Wrap => runs::wrap(code),
+        Kernel::Runs { stores, rows } => runs::runs(code, stores, rows.into()),
         Kernel::Cascade { stages, backward, starts, ends } => {
             cascade::cascade(code, stages.into(), backward, starts, ends)
         }
-        Kernel::RibbonRead { less } => ribbon::read(code, less),
-        Kernel::RibbonAdd => ribbon::add(code),
+        Kernel::Ribbon { less } => ribbon::ribbon(code, less),
         Kernel::Mix { vectors } => mix::mix(code, vectors.into()),
         Kernel::Flat { vectors, streams } => bytes::flat(code, vectors.into(), streams),
         Kernel::MaskedFlat => bytes::masked_flat(code),
         Kernel::Field { outputs, adds, affine } => bytes::field(code, outputs.into(), adds, affine),
         Kernel::Product { rows, vectors } => bytes::product(code, rows.into(), vectors.into()),
-        Kernel::Stream { aligned } => bytes::stream(code, aligned),
-        Kernel::Prefetch => bytes::prefetch(code),
-        Kernel::Fence => code.push(Instruction::Fence),
         Kernel::Again { ends } => {
             let back = code.operand("back", Kind::Count);
             code.push(Instruction::NextStrip(back));

@@ -16,35 +16,27 @@ struct Slide {
     partial: Vec<Vec<Delay>>,
 }
 
-pub(super) fn slide(code: &mut Code, powers: usize, ordered: bool) {
+pub(super) fn slide(code: &mut Code, powers: usize) {
     let (tile, counts, turns) = (
         code.target.tile(),
         ["twos", "sixes"].map(|name| code.operand(name, Kind::Count)),
         code.pointer(),
     );
-    let inputs: Vec<Pointer> = (0..tile)
-        .map(|_| if ordered { code.table("columns") } else { code.shard("inputs") })
-        .collect();
+    let inputs: Vec<Pointer> = (0..tile).map(|_| code.shard("inputs")).collect();
     let (scratch, orders) =
         (code.bound(Source::Scratch(None)), (0..powers).map(|_| code.table("sums")).collect());
     let mut zero = |_| code.compute(Operation::Zero, &[]);
-    let hidden: Vec<Place> = (0..tile).filter(|_| !ordered).map(&mut zero).collect();
+    let hidden: Vec<Place> = (0..tile).map(&mut zero).collect();
     let mut delay = |steps| Delay::new((0..steps).map(&mut zero).map(Some));
     let first = delay(powers - 1);
     let partial = (1..powers).map(|i| (2..tile).map(|_| delay(i)).collect()).collect();
     let mut slide = Slide { scratch, orders, first, partial };
-
-    let listed = |t| Vec::from_iter(inputs.iter().map(|&order| scratch.listed(order, t)));
 
     // After six rows every delay is back in its registers without any move.
     for (count, rows, reach) in [(counts[0], 2, 2), (counts[1], 6, 3)] {
         code.push(Instruction::Bind(turns, Source::Word(count)));
         code.repeat(turns, |code| {
             for t in 0..rows {
-                if ordered {
-                    slide.step(code, t, &listed(t), Some(rows));
-                    continue;
-                }
                 inputs.iter().for_each(|&input| prefetch(code, input, t % reach));
                 let from: Vec<_> = inputs.iter().map(|input| input.row(t % reach)).collect();
                 let read = slide.step(code, t, &from, Some(rows));
@@ -53,13 +45,10 @@ pub(super) fn slide(code: &mut Code, powers: usize, ordered: bool) {
                     inputs.iter().for_each(|&at| code.advance(at, Distance::Rows(reach as isize)));
                 }
             }
-            let orders = slide.orders.iter().chain(inputs.iter().filter(|_| ordered));
-            orders.for_each(|&order| code.advance(order, Distance::Bytes(4 * rows)));
+            slide.orders.iter().for_each(|&order| code.advance(order, Distance::Bytes(4 * rows)));
         });
     }
-    let load = |&row| code.compute(Operation::Copy, &[row]);
-    let last = if ordered { listed(0).iter().map(load).collect() } else { hidden };
-    slide.step(code, 0, &last, None);
+    slide.step(code, 0, &hidden, None);
     // The sums that still wait wrap round to the first rows.
     (1..=(powers - 1) * (tile - 1)).for_each(|t| _ = slide.step(code, t, &[], None));
 }

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::fetch::strip_ahead;
 use crate::code::{Code, Instruction, Kind, Operation, Place, Pointer, Source};
 use crate::frame::PACKET;
 
@@ -38,6 +39,16 @@ pub(super) fn sums(code: &mut Code, p: usize, count: usize) {
     };
     let rows = (0..count).map(|i| (0..p).map(|t| row(code, i, t)).collect()).collect();
     let sums = Sums { p, positions, shard: code.pointer(), rows };
+    let hint = |word| {
+        [
+            Instruction::IfShard(sums.shard, word),
+            strip_ahead(code, sums.shard, p),
+            Instruction::EndIf,
+        ]
+    };
+    code.push(Instruction::IfLarge(
+        starts.iter().copied().chain(positions..positions + p).flat_map(hint).collect(),
+    ));
 
     for powers in (0..count).step_by(together).map(|first| first..count.min(first + together)) {
         for i in powers.clone() {
@@ -49,10 +60,7 @@ pub(super) fn sums(code: &mut Code, p: usize, count: usize) {
             for t in (0..p - 1).filter(|&t| matches!(rows[t], Place::Temporary(_))) {
                 code.copy(columns[i].at(t * PACKET), rows[t]);
             }
-            code.sum(
-                rows[p - 1],
-                &rows[..p - 1].iter().map(|&row| (row, true)).collect::<Vec<_>>(),
-            );
+            complete(code, rows);
         }
     }
 }
@@ -61,24 +69,43 @@ impl Sums {
     /// Takes position j, if it has an input, from the stored rows of some sums.
     fn deduct(&self, code: &mut Code, j: usize, powers: Range<usize>) {
         let p = self.p;
-        let apply = |code: &mut Code, t: usize, term| {
-            let rows =
-                powers.clone().map(|i| (i, (t + i * (p - j)) % p)).filter(|&(_, t)| t != p - 1);
-            rows.for_each(|(i, t)| code.add(self.rows[i][t], term));
-        };
         code.push(Instruction::IfShard(self.shard, self.positions + j));
-        let mut total = None;
-        for t in 0..p - 1 {
+        let sums = Vec::from_iter(powers.map(|i| (&self.rows[i][..], i * j)));
+        subtract(code, &sums, |code, t| {
             let row = code.compute(Operation::Copy, &[self.shard.row(t)]);
             // With one load for each line, the CPU's own prefetcher falls behind.
             if code.target.vector_bytes() == PACKET {
                 let ahead = LINES_AHEAD.next_multiple_of(p - 1);
                 code.push(Instruction::Prefetch(self.shard, (t + ahead) * PACKET));
             }
-            apply(code, t, (row, true));
-            total = Some(total.map_or(row, |total| code.compute(Operation::Add, &[total, row])));
-        }
-        total.into_iter().for_each(|total| apply(code, p - 1, (total, false)));
+            row
+        });
         code.push(Instruction::EndIf);
     }
+}
+
+/// Takes a shift of one column from the stored rows of each of some sums. `row` loads its stored rows.
+pub(super) fn subtract(
+    code: &mut Code,
+    sums: &[(&[Place], usize)],
+    row: impl Fn(&mut Code, usize) -> Place,
+) {
+    let p = sums[0].0.len();
+    let apply = |code: &mut Code, t: usize, term| {
+        let rows = sums.iter().map(|&(rows, shift)| (rows, (t + p - shift % p) % p));
+        rows.filter(|&(_, t)| t != p - 1).for_each(|(rows, t)| code.add(rows[t], term));
+    };
+    let mut total = None;
+    for t in 0..p - 1 {
+        let row = row(code, t);
+        apply(code, t, (row, true));
+        total = Some(total.map_or(row, |total| code.compute(Operation::Add, &[total, row])));
+    }
+    total.into_iter().for_each(|total| apply(code, p - 1, (total, false)));
+}
+
+/// Sets the last row of a column from the stored ones.
+pub(super) fn complete(code: &mut Code, rows: &[Place]) {
+    let (&last, stored) = rows.split_last().expect("a column has rows");
+    code.sum(last, &Vec::from_iter(stored.iter().map(|&row| (row, true))));
 }

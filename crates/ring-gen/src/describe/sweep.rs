@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use super::fetch::prefetch_if_large;
-use crate::code::{Code, Distance, Operation, Place, Pointer, Source, Term};
+use super::turns::each_strip;
+use crate::code::{Code, Operation, Place, Pointer, Term};
 use crate::frame::PACKET;
 
 /// A shard, and the total of the rows read so far, which at the end is minus its row p - 1.
@@ -42,25 +43,15 @@ pub(super) fn sweep(
     stores: bool,
     streams: bool,
 ) {
-    let vector = code.target.vector_bytes();
     let inputs: Vec<Pointer> = (0..count).map(|_| code.shard("inputs")).collect();
     let before = resumes.then(|| code.column("before"));
     let outputs: Vec<Pointer> =
         powers.clone().filter(|_| stores).map(|_| code.shard("outputs")).collect();
     let after = (!stores).then(|| code.column("after"));
+    let pointers = [&inputs, before.as_slice(), &outputs, after.as_slice()].concat();
     let sweep = Sweep { p, powers, inputs, before, outputs, after, streams };
-    // Finding the shards takes as long as a few rows, so it is done once for all that it can be.
-    let step = match vector {
-        ..PACKET => vector,
-        _ if stores && !resumes => (p - 1) * PACKET,
-        _ => return sweep.strip(code),
-    };
-    let turns = code.bound(Source::Turns);
-    code.repeat(turns, |code| {
-        sweep.strip(code);
-        let pointers = sweep.inputs.iter().chain(&before).chain(&sweep.outputs).chain(&after);
-        pointers.for_each(|&pointer| code.advance(pointer, Distance::Bytes(step)));
-    });
+    let block = (stores && !resumes).then_some((p - 1) * PACKET);
+    each_strip(code, &pointers, block, |code| sweep.strip(code));
 }
 
 struct Sweep {
@@ -93,12 +84,16 @@ impl Sweep {
         } else {
             (count - 1) / 2
         };
-        // The CPU follows the few shards of a lone sweep by itself.
-        let fetches = self.powers.start == 0 && (self.before.is_some() || !stores);
-        let spacing = p / count;
+        // With several loads for each line, the CPU follows the few shards of a lone sweep by itself.
+        let is_followed = stores && self.before.is_none() && code.target.strips() > 1;
+        let fetches = self.powers.start == 0 && !is_followed;
+        // A burst for all the inputs stalls the CPUs that have nothing wider than AVX2.
+        let spacing = if code.target.registers() >= 32 { 0 } else { p / count };
         for turn in 0..p {
-            if fetches && turn.is_multiple_of(spacing) && turn / spacing < count {
-                prefetch_if_large(code, self.inputs[turn / spacing], p);
+            let due =
+                Vec::from_iter((0..count).filter(|g| g * spacing == turn).map(|g| self.inputs[g]));
+            if fetches && !due.is_empty() {
+                prefetch_if_large(code, &due, p);
             }
             let step = turn + centre * (self.powers.len() - 1);
             for (n, i) in self.powers.clone().enumerate() {
@@ -121,7 +116,7 @@ impl Sweep {
                 let sum = if self.streams { code.temporary() } else { to };
                 code.sum(sum, &terms);
                 if self.streams {
-                    code.set(to, Operation::Stream(true), &[sum]);
+                    code.set(to, Operation::Stream, &[sum]);
                 }
             }
         }

@@ -97,6 +97,10 @@ fn module(target: Target, objects: Objects, forms: &Forms) -> String {
         );
     }
     dialect.inspect(|dialect| functions.print(&mut out, dialect, target, objects));
+    emit!(
+        out,
+        "const NONE: Series = Series {{ key: 0, number: 0, first_place: 0, count: 0, words: 0 }};"
+    );
     emit!(out, "pub(super) static SETS: [KernelSet; 4] = [\n{sets}];");
     out
 }
@@ -112,8 +116,12 @@ fn series(kernels: Vec<(u64, u8, usize, usize)>) -> String {
         assert!((0..).zip(series).all(is_even), "a series has a gap");
         let mut slots = (first_slot(key, table.len())..).map(|slot| slot % table.len());
         let slot = slots.find(|&slot| table[slot].is_none()).expect("the table has room");
-        table[slot] =
-            Some(format!("Series::new({key}, {number}, {first}, {}, {words}),", series.len()));
+        table[slot] = Some((key, number, first, series.len(), words));
     }
-    table.iter().map(|entry| entry.as_deref().unwrap_or("Series::NONE,")).collect()
+    let print = |entry: Option<_>| {
+        entry.map_or("NONE,".into(), |(key, number, first, count, words)| {
+            format!("Series {{ key: {key}, number: {number}, first_place: {first}, count: {count}, words: {words} }},")
+        })
+    };
+    table.into_iter().map(print).collect()
 }

@@ -1,16 +1,19 @@
 //! AArch64 with NEON.
 //!
-//! x0 has the frame and x1 the op. x2 to x8 have the multiples of the pitch that rows can reach, and
-//! x9 and x22 are spare.
+//! x0 has the frame and x1 the op. Twelve registers have the multiples of the pitch that rows can reach,
+//! and x9 and x22 are spare.
 
 use super::assembly::{Dialect, Objects};
 use super::emit;
 use crate::Target;
 use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Pointer, Source};
 use crate::frame::{self, pass, routine};
-use crate::walk::REACH;
+use crate::walk::NEON_MULTIPLES;
 
 const POINTERS: [&str; 10] = ["x10", "x11", "x12", "x13", "x14", "x15", "x16", "x17", "x20", "x21"];
+
+const PITCHES: [&str; *NEON_MULTIPLES.end()] =
+    ["x2", "x3", "x4", "x5", "x6", "x7", "x8", "x23", "x24", "x25", "x26", "x27"];
 
 pub(super) const DIALECT: Dialect = Dialect { enter, table };
 
@@ -31,7 +34,8 @@ fn enter(_: Target, _: Objects) -> String {
         r#"unsafe extern "C" fn enter(frame: *mut u64) {{
 // SAFETY: the caller gives a frame whose passes keep the contracts of their kernels.
 unsafe {{ core::arch::asm!("ldr x9, [x0, #{at}]\n{start}\nldr x9, [x1]\nblr x9\n5:",
-in("x0") frame, out("x20") _, out("x21") _, out("x22") _, clobber_abi("C")) }}
+in("x0") frame, out("x20") _, out("x21") _, out("x22") _, out("x23") _, out("x24") _, out("x25") _,
+out("x26") _, out("x27") _, clobber_abi("C")) }}
 }}"#
     )
 }
@@ -42,11 +46,14 @@ fn start_pass() -> String {
         [frame::PASS, frame::OFFSET, frame::ZEROS, frame::TABLES].map(|cell| 8 * cell);
     let [routine, start, pitch] = [pass::ROUTINE, pass::START, pass::PITCH].map(|word| 8 * word);
     let [own_tables, ops] = [routine::TABLES, routine::OPS].map(|word| 8 * word);
+    let sum = |n: usize| {
+        format!("add {}, {}, {}\n", PITCHES[n - 1], PITCHES[n / 2 - 1], PITCHES[n.div_ceil(2) - 1])
+    };
+    let multiples: String = NEON_MULTIPLES.skip(1).map(sum).collect();
     format!(
         "ldr x1, [x9, #{routine}]\ncbz x1, 5f\nstr x9, [x0, #{at}]\nldr x2, [x9, #{pitch}]
 ldr x10, [x1, #{own_tables}]\nstr x10, [x0, #{tables}]\nadd x1, x1, #{ops}
-add x3, x2, x2\nadd x4, x3, x2\nadd x5, x3, x3\nadd x6, x4, x4\nadd x7, x5, x5\nadd x8, x6, x6
-ldr x10, [x9, #{start}]\nldr x11, [x0, #{offset}]\nstr x10, [x0, #{offset}]
+{multiples}ldr x10, [x9, #{start}]\nldr x11, [x0, #{offset}]\nstr x10, [x0, #{offset}]
 ldr x12, [x0, #{zeros}]\nadd x12, x12, x11\nsub x12, x12, x10\nstr x12, [x0, #{zeros}]"
     )
 }
@@ -93,52 +100,69 @@ fn next_strip(out: &mut String, back: usize) {
 pub(super) fn kernel(lane: usize, code: &Code) -> String {
     // `bti jc`, which lets a hardened program jump here, and which older CPUs skip.
     let mut text = String::from("hint #38\n");
-    let (out, jump) = (&mut text, format!("ldr x9, [x1, #{}]!\nbr x9", 8 * code.words));
-    for instruction in &code.instructions {
-        match *instruction {
-            Instruction::Compute(operation, to, ref from) => {
-                compute(out, lane, operation, to, from)
-            }
-            Instruction::Bind(pointer, source) => bind(out, name(pointer), source),
-            Instruction::Advance(pointer, distance) => advance(out, name(pointer), distance),
-            Instruction::NextShard(to, list, offset) => {
-                let (to, list, offset) = (name(to), name(list), name(offset));
-                emit!(*out, "ldr {to}, [{list}], #8\nadd {to}, {to}, {offset}");
-            }
-            Instruction::IfShard(pointer, word) => {
-                emit!(*out, "ldr x9, [x1, #{}]\ncbz x9, 7f", 8 * word);
-                bind(out, name(pointer), Source::Shard(word));
-            }
-            Instruction::IfWhole => emit!(*out, "cmp x2, #{}\nb.ne 8f", frame::PACKET),
-            Instruction::Otherwise => emit!(*out, "{jump}\n8:"),
-            Instruction::EndIf => emit!(*out, "7:"),
-            Instruction::Repeat(count) => emit!(*out, "cbz {}, 7{1}f\n6{1}:", name(count), count.0),
-            Instruction::End(count) => {
-                emit!(*out, "subs {0}, {0}, #1\nb.ne 6{1}b\n7{1}:", name(count), count.0)
-            }
-            Instruction::Prefetch(pointer, bytes) => {
-                emit!(*out, "prfm pldl1keep, [{}, #{bytes}]", name(pointer))
-            }
-            Instruction::Fence | Instruction::PrefetchIfLarge(..) => {
-                unreachable!("only x86 has these")
-            }
-            Instruction::NextStrip(back) => next_strip(out, back),
-            Instruction::NextRound => {
-                next_round(out);
-                return text;
-            }
-        }
+    let jump = format!("ldr x9, [x1, #{}]!\nbr x9", 8 * code.words);
+    code.instructions.iter().for_each(|line| instruction(&mut text, lane, &jump, line));
+    if code.instructions.last() != Some(&Instruction::NextRound) {
+        emit!(text, "{jump}");
     }
-    emit!(*out, "{jump}");
     text
+}
+
+fn instruction(out: &mut String, lane: usize, jump: &str, line: &Instruction) {
+    match *line {
+        Instruction::Compute(operation, to, ref from) => compute(out, lane, operation, to, from),
+        Instruction::Bind(pointer, source) => bind(out, name(pointer), source),
+        Instruction::Advance(pointer, distance) => advance(out, name(pointer), distance),
+        Instruction::NextShard(to, list, offset) => {
+            let (to, list, offset) = (name(to), name(list), name(offset));
+            emit!(*out, "ldr {to}, [{list}], #8\nadd {to}, {to}, {offset}");
+        }
+        Instruction::IfShard(pointer, word) => {
+            emit!(*out, "ldr x9, [x1, #{}]\ncbz x9, 7f", 8 * word);
+            bind(out, name(pointer), Source::Shard(word));
+        }
+        Instruction::IfLastStrip(turns) => {
+            emit!(
+                *out,
+                "sub x9, {}, #1\ntst x9, #{}\nb.ne 7f",
+                name(turns),
+                Target::Neon.strips() - 1
+            )
+        }
+        Instruction::IfWhole => emit!(*out, "cmp x2, #{}\nb.ne 8f", frame::PACKET),
+        Instruction::Otherwise => emit!(*out, "{jump}\n8:"),
+        Instruction::EndIf => emit!(*out, "7:"),
+        Instruction::Repeat(count) => emit!(*out, "cbz {}, 7{1}f\n6{1}:", name(count), count.0),
+        Instruction::End(count) => {
+            emit!(*out, "subs {0}, {0}, #1\nb.ne 6{1}b\n7{1}:", name(count), count.0)
+        }
+        Instruction::Prefetch(pointer, bytes) => {
+            emit!(*out, "prfm pldl1keep, [{}, #{bytes}]", name(pointer))
+        }
+        Instruction::PrefetchLines { shard, ahead, bytes, step } => {
+            emit!(
+                *out,
+                "add x22, {}, #{ahead}\nmov x9, #{bytes}\n3:\nprfm pldl1keep, [x22]",
+                name(shard)
+            );
+            emit!(*out, "add x22, x22, #{step}\nsubs x9, x9, #{step}\nb.ne 3b");
+        }
+        Instruction::IfLarge(ref hints) => {
+            emit!(*out, "ldr x9, [x0, #{}]\ncbz x9, 9f", 8 * frame::ARE_LARGE);
+            hints.iter().for_each(|hint| instruction(out, lane, jump, hint));
+            emit!(*out, "9:");
+        }
+        Instruction::NextStrip(back) => next_strip(out, back),
+        Instruction::NextRound => next_round(out),
+    }
 }
 
 fn name(pointer: Pointer) -> &'static str {
     POINTERS[pointer.0]
 }
 
-fn pitches(count: usize) -> Option<String> {
-    REACH[1..].iter().position(|&reach| reach == count).map(|n| format!("x{}", n + 2))
+fn pitches(count: usize) -> Option<&'static str> {
+    PITCHES.get(count.checked_sub(1)?).copied()
 }
 
 fn bind(out: &mut String, to: &str, source: Source) {
@@ -158,6 +182,10 @@ fn bind(out: &mut String, to: &str, source: Source) {
             word.iter().for_each(|word| add(out, "x1", 8 * word));
         }
         Source::Pointer(other) => emit!(*out, "mov {to}, {}", name(other)),
+        Source::Listed(base, table) => {
+            emit!(*out, "ldr w9, [{}]\nadd {to}, {}, x9", name(table), name(base))
+        }
+        Source::Pitches(_) => unreachable!("only x86 lacks registers for these"),
         Source::Offset => emit!(*out, "ldr {to}, [x0, #{offset}]"),
         Source::Table(word) => {
             emit!(*out, "ldr {to}, [x0, #{}]", 8 * frame::TABLES);
@@ -259,7 +287,7 @@ fn compute(out: &mut String, lane: usize, operation: Operation, to: Place, from:
             emit!(*out, "add x9, x1, #{}\nld1r {{v{}.{lanes}}}, [x9]", 8 * word, from[1]);
             emit!(*out, "mul v{to}.{lanes}, v{}.{lanes}, v{}.{lanes}", from[0], from[1]);
         }
-        Operation::Stream(_) | Operation::Table | Operation::Factor | Operation::Affine => {
+        Operation::Stream | Operation::Table | Operation::Factor | Operation::Affine => {
             unreachable!("these touch memory")
         }
     }

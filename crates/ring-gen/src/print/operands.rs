@@ -144,7 +144,7 @@ impl {name}{any} {{
 impl Op for {name}{any} {{
 #[inline(always)]\nfn key(&self) -> Key {{ Self::key({arguments}) }}
 #[inline(always)]\nfn words(&self) -> usize {{ {words} }}
-#[inline(always)]\nfn write(&self, words: &mut impl Sink) {{\n{writes}}}
+#[inline(always)]\nfn write(&self, words: &mut Sink<'_>) {{\n{writes}}}
 }}"
     );
 }

@@ -2,8 +2,8 @@
 
 use super::emit;
 use crate::Kernel;
-use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Source};
-use crate::frame::pass;
+use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Pointer, Source};
+use crate::frame::{self, pass, routine};
 
 /// The functions are generic over the lane, so those of the first serve all.
 pub(super) fn functions(
@@ -40,57 +40,73 @@ pub(super) fn kernel(code: &Code) -> String {
     for instruction in &code.instructions {
         match *instruction {
             Instruction::Compute(operation, to, ref from) => compute(&mut out, operation, to, from),
-            Instruction::Bind(pointer, source) => {
-                let value = match source {
-                    Source::Word(word) => format!("op.value({word})"),
-                    Source::Shard(word) => format!("op.shard({word})"),
-                    Source::Scratch(word) => format!("op.scratch({word:?})"),
-                    Source::Pointer(other) => format!("p{}", other.0),
-                    Source::Offset => "op.offset()".into(),
-                    Source::Table(word) => format!("op.table({word})"),
-                    Source::Turns => format!("op.pass({})", pass::TURNS),
-                    Source::Mask => format!("op.pass({})", pass::MASK),
-                    Source::Shards => "op.shards()".into(),
-                };
-                emit!(out, "p{} = {value};", pointer.0);
-            }
+            Instruction::Bind(pointer, source) => emit!(out, "p{} = {};", pointer.0, bound(source)),
             Instruction::Advance(pointer, distance) => {
                 let bytes = match distance {
                     Distance::Bytes(bytes) => bytes.to_string(),
                     Distance::Rows(rows) => format!("{rows} * op.pitch as isize"),
-                    Distance::WordBytes(word) => format!("op.word({word}) as isize"),
-                    Distance::WordRows(word) => {
-                        format!("(op.word({word}) as usize * op.pitch) as isize")
-                    }
+                    Distance::WordBytes(n) => format!("{} as isize", word(n)),
+                    Distance::WordRows(n) => format!("({} as usize * op.pitch) as isize", word(n)),
                 };
                 emit!(out, "p{0} = p{0}.wrapping_offset({bytes});", pointer.0);
             }
-            Instruction::NextShard(to, list, offset) => {
-                emit!(
-                    out,
-                    "p{} = next_shard(&mut p{}).wrapping_add(p{}.addr());",
-                    to.0,
-                    list.0,
-                    offset.0
-                )
+            Instruction::NextShard(Pointer(to), Pointer(list), Pointer(offset)) => {
+                emit!(out, "p{to} = pointer(*p{list}.cast()).wrapping_add(p{offset}.addr());");
+                emit!(out, "p{list} = p{list}.wrapping_add(8);");
             }
             Instruction::Repeat(count) => emit!(out, "while !p{}.is_null() {{", count.0),
             Instruction::End(count) => emit!(out, "p{0} = p{0}.wrapping_sub(1);\n}}", count.0),
-            Instruction::Prefetch(..) => {}
+            Instruction::IfLastStrip(turns) => {
+                emit!(out, "if p{}.addr() % {} == 1 {{", turns.0, code.target.strips())
+            }
+            Instruction::EndIf => emit!(out, "}}"),
+            Instruction::Prefetch(..)
+            | Instruction::PrefetchLines { .. }
+            | Instruction::IfLarge(_) => {}
             Instruction::NextStrip(back) => {
-                emit!(out, "if let Some(first) = op.next_strip({back}) {{ return first; }}")
+                emit!(
+                    out,
+                    "if op.next_strip() {{ return op.words.byte_sub({} as usize); }}",
+                    word(back)
+                )
             }
             Instruction::NextRound => return out + "core::ptr::null()\n",
-            Instruction::IfShard(..)
-            | Instruction::EndIf
-            | Instruction::IfWhole
-            | Instruction::Otherwise
-            | Instruction::PrefetchIfLarge(..)
-            | Instruction::Fence => unreachable!("the portable target has no such kernel"),
+            Instruction::IfShard(..) | Instruction::IfWhole | Instruction::Otherwise => {
+                unreachable!("the portable target has no such kernel")
+            }
         }
     }
     emit!(out, "op.words.add({})", code.words);
     out
+}
+
+fn word(n: usize) -> String {
+    format!("(*op.words.add({n}))")
+}
+
+fn bound(source: Source) -> String {
+    let cell = |n: usize| format!("*op.frame.add({n})");
+    let value = match source {
+        Source::Pointer(other) => return format!("p{}", other.0),
+        Source::Listed(base, table) => return format!("listed(p{}, p{}, 0)", base.0, table.0),
+        Source::Shards => return format!("op.frame.add({}).cast()", frame::SHARDS),
+        Source::Word(n) => word(n),
+        Source::Shard(n) => {
+            format!(
+                "(*op.frame.byte_add({} as usize)).wrapping_add({})",
+                word(n),
+                cell(frame::OFFSET)
+            )
+        }
+        Source::Scratch(None) => cell(frame::SCRATCH),
+        Source::Scratch(Some(n)) => format!("{} + {}", cell(frame::SCRATCH), word(n)),
+        Source::Pitches(n) => format!("{n} * op.pitch as u64"),
+        Source::Offset => cell(frame::OFFSET),
+        Source::Table(n) => format!("*op.routine.add({}) + {}", routine::TABLES, word(n)),
+        Source::Turns => format!("(*op.pass)[{}]", pass::TURNS),
+        Source::Mask => format!("(*op.pass)[{}]", pass::MASK),
+    };
+    format!("pointer({value})")
 }
 
 fn compute(out: &mut String, operation: Operation, to: Place, from: &[Place]) {
@@ -118,21 +134,23 @@ fn compute(out: &mut String, operation: Operation, to: Place, from: &[Place]) {
         (Operation::Subtract, ..) => {
             emit!(*out, "{result} = {}.minus({});", sources[0], sources[1])
         }
-        (Operation::Xor, ..) => emit!(*out, "{result} = {}.xor({});", sources[0], sources[1]),
-        (Operation::And, ..) => emit!(*out, "{result} = {}.and({});", sources[0], sources[1]),
+        (Operation::Xor, ..) => {
+            emit!(*out, "{result} = Vector({}.0 ^ {}.0);", sources[0], sources[1])
+        }
+        (Operation::And, ..) => {
+            emit!(*out, "{result} = Vector({}.0 & {}.0);", sources[0], sources[1])
+        }
         (Operation::AndNot, ..) => {
-            emit!(*out, "{result} = {}.not().and({});", sources[0], sources[1])
+            emit!(*out, "{result} = Vector(!{}.0 & {}.0);", sources[0], sources[1])
         }
         (Operation::Factor, ..) => emit!(*out, "{result} = Vector::splat(*{}.cast());", sources[0]),
-        (Operation::Scale(word), ..) => {
-            let factor = word.map_or_else(
-                || sources[2].clone(),
-                |word| format!("Vector::splat(op.word({word}))"),
-            );
+        (Operation::Scale(factor), ..) => {
+            let factor = factor
+                .map_or_else(|| sources[2].clone(), |n| format!("Vector::splat({})", word(n)));
             emit!(*out, "{result} = {}.times({factor});", sources[0]);
         }
         (
-            Operation::Stream(_)
+            Operation::Stream
             | Operation::HighNibbles
             | Operation::Table
             | Operation::Lookup

@@ -8,8 +8,13 @@ use super::emit;
 use crate::Target;
 use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Pointer, Source};
 use crate::frame::{self, pass, routine};
+use crate::walk::{X86_MULTIPLES, X86_SCALES};
 
 const POINTERS: [&str; 10] = ["r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15", "rbx", "rbp"];
+
+/// AVX2 code jumps to its next line at least this often. Zen 3 runs long kernels faster for it, as it
+/// would if only a taken jump led back into its cache of decoded instructions.
+const STRAIGHT_LINES: usize = 56;
 
 pub(super) const DIALECT: Dialect =
     Dialect { enter, table: |_| "endbr64\nlea rax, [rip + 4f]\nret" };
@@ -118,6 +123,8 @@ struct Printer<'a> {
     jump: String,
     /// The registers that can keep an entry from a load to a store, rax first, and what they have.
     spares: Vec<(&'static str, Option<Entry>)>,
+    /// The registers that have a multiple of the pitch.
+    multiples: Vec<(&'static str, usize)>,
     later: &'a [Instruction],
 }
 
@@ -142,6 +149,7 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
         lane,
         jump: format!("{restore}add rsi, {}\njmp [rsi]", 8 * code.words),
         spares: spares.map(|&name| (name, None)).collect(),
+        multiples: ["rdx", "rcx"].into_iter().zip(X86_MULTIPLES).collect(),
         later: &code.instructions,
     };
     while let Some(instruction) = printer.later.split_off_first() {
@@ -150,7 +158,14 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
     if code.instructions.last() != Some(&Instruction::NextRound) {
         emit!(printer.out, "{}", printer.jump);
     }
-    printer.out.lines().map(with_size).collect()
+    let mut straight = 0;
+    let line = |line: &str| {
+        straight = if line.ends_with(':') { 0 } else { straight + 1 };
+        let jumps = !printer.is_wide && straight > STRAIGHT_LINES && line.starts_with('v');
+        straight *= usize::from(!jumps);
+        format!("{}{}", if jumps { "jmp 2f\n2:\n" } else { "" }, with_size(line))
+    };
+    printer.out.lines().map(line).collect()
 }
 
 fn is_row(place: &Place) -> bool {
@@ -179,15 +194,33 @@ fn name(pointer: Pointer) -> &'static str {
     POINTERS[pointer.0]
 }
 
-fn pitches(count: usize) -> Option<&'static str> {
-    let multiples = [
-        "0", "rdx", "2 * rdx", "rcx", "4 * rdx", "", "2 * rcx", "", "8 * rdx", "", "", "",
-        "4 * rcx",
-    ];
-    multiples.get(count).copied().filter(|multiple| !multiple.is_empty())
-}
-
 impl Printer<'_> {
+    /// So many times the pitch, if an address can have that.
+    fn pitches(&self, count: usize) -> Option<String> {
+        self.multiples.iter().find_map(|&(register, n)| {
+            match X86_SCALES.into_iter().find(|it| it * n == count)? {
+                1 => Some(register.into()),
+                scale => Some(format!("{scale} * {register}")),
+            }
+        })
+    }
+
+    fn advance(&mut self, pointer: &str, distance: Distance) {
+        let line = match distance {
+            Distance::Bytes(bytes) => format!("add {pointer}, {bytes}"),
+            Distance::Rows(rows) => match self.pitches(rows.unsigned_abs()) {
+                Some(pitches) if rows > 0 => format!("lea {pointer}, [{pointer} + {pitches}]"),
+                Some(pitches) if !pitches.contains('*') => format!("sub {pointer}, {pitches}"),
+                _ => format!("imul rax, rdx, {rows}\nadd {pointer}, rax"),
+            },
+            Distance::WordBytes(word) => format!("add {pointer}, [rsi + {}]", 8 * word),
+            Distance::WordRows(word) => {
+                format!("mov rax, [rsi + {}]\nimul rax, rdx\nadd {pointer}, rax", 8 * word)
+            }
+        };
+        emit!(self.out, "{line}");
+    }
+
     fn instruction(&mut self, instruction: &Instruction) {
         if !matches!(instruction, Instruction::Compute(..)) {
             self.spares.iter_mut().for_each(|spare| spare.1 = None);
@@ -196,7 +229,7 @@ impl Printer<'_> {
         match *instruction {
             Instruction::Compute(operation, to, ref from) => self.compute(operation, to, from),
             Instruction::Bind(pointer, source) => self.bind(name(pointer), source),
-            Instruction::Advance(pointer, distance) => advance(out, name(pointer), distance),
+            Instruction::Advance(pointer, distance) => self.advance(name(pointer), distance),
             Instruction::NextShard(to, list, offset) => {
                 let (to, list, offset) = (name(to), name(list), name(offset));
                 emit!(*out, "mov {to}, [{list}]\nadd {list}, 8\nadd {to}, {offset}");
@@ -204,6 +237,14 @@ impl Printer<'_> {
             Instruction::IfShard(pointer, word) => {
                 emit!(*out, "mov {0}, [rsi + {1}]\ntest {0}, {0}\njz 7f", name(pointer), 8 * word);
                 self.find_shard(name(pointer));
+            }
+            Instruction::IfLastStrip(turns) => {
+                emit!(
+                    *out,
+                    "lea eax, [{} - 1]\ntest al, {}\njnz 7f",
+                    name(turns),
+                    self.target.strips() - 1
+                )
             }
             Instruction::IfWhole => emit!(*out, "cmp edx, {}\njne 8f", frame::PACKET),
             Instruction::Otherwise => emit!(*out, "{}\n8:", self.jump),
@@ -217,23 +258,26 @@ impl Printer<'_> {
             Instruction::Prefetch(pointer, bytes) => {
                 emit!(*out, "prefetcht0 [{} + {bytes}]", name(pointer))
             }
-            Instruction::PrefetchIfLarge(pointer, bytes, lines) => {
+            Instruction::PrefetchLines { shard, ahead, bytes, step } => {
+                emit!(
+                    *out,
+                    "mov rax, -{bytes}\n3:\nprefetcht0 [{} + rax + {}]",
+                    name(shard),
+                    ahead + bytes
+                );
+                emit!(*out, "add rax, {step}\njnz 3b");
+            }
+            Instruction::IfLarge(ref hints) => {
                 emit!(*out, "cmp dword ptr [rdi + {}], 0\nje 9f", 8 * frame::ARE_LARGE);
-                for line in 0..lines {
-                    self.instruction(&Instruction::Prefetch(
-                        pointer,
-                        bytes + 2 * line * frame::PACKET,
-                    ));
-                }
+                hints.iter().for_each(|hint| self.instruction(hint));
                 emit!(self.out, "9:");
             }
-            Instruction::Fence => emit!(*out, "sfence"),
             Instruction::NextStrip(back) => next_strip(out, self.target.vector_bytes(), back),
             Instruction::NextRound => next_round(out, self.target),
         }
     }
 
-    fn bind(&mut self, to: &str, source: Source) {
+    fn bind(&mut self, to: &'static str, source: Source) {
         let [scratch, shards] = [frame::SCRATCH, frame::SHARDS].map(|cell| 8 * cell);
         let out = &mut self.out;
         match source {
@@ -247,6 +291,13 @@ impl Printer<'_> {
                 word.iter().for_each(|word| emit!(*out, "add {to}, [rsi + {}]", 8 * word));
             }
             Source::Pointer(other) => emit!(*out, "mov {to}, {}", name(other)),
+            Source::Listed(base, table) => {
+                emit!(*out, "mov eax, [{}]\nlea {to}, [{} + rax]", name(table), name(base))
+            }
+            Source::Pitches(n) => {
+                emit!(*out, "imul {to}, rdx, {n}");
+                self.multiples.push((to, n));
+            }
             Source::Offset => emit!(*out, "mov {to}, [rdi + {}]", 8 * frame::OFFSET),
             Source::Table(word) => {
                 emit!(
@@ -279,7 +330,7 @@ impl Printer<'_> {
             Address::At(pointer, 0) | Address::Row(pointer, 0) => name(pointer).into(),
             Address::At(pointer, bytes) => format!("{} + {bytes}", name(pointer)),
             Address::Row(pointer, t) => {
-                format!("{} + {}", name(pointer), pitches(t).expect("the row is in reach"))
+                format!("{} + {}", name(pointer), self.pitches(t).expect("the row is in reach"))
             }
             Address::Listed(base, order, entry) | Address::Counted { base, order, entry, .. } => {
                 let turns = if let Address::Counted { count, .. } = address {
@@ -325,9 +376,6 @@ impl Printer<'_> {
     }
 
     fn compute(&mut self, operation: Operation, to: Place, from: &[Place]) {
-        if let (Operation::Stream(false), Place::Memory(address)) = (operation, to) {
-            return self.stream_pieces(address, from[0]);
-        }
         let mut places: Vec<String> =
             [to].iter().chain(from).map(|&place| self.place(place)).collect();
         let (lane, dwords) =
@@ -355,7 +403,7 @@ impl Printer<'_> {
                 "vmovdqu8".into()
             }
             Operation::Copy => if self.is_wide { "vmovdqu64" } else { "vmovdqu" }.into(),
-            Operation::Stream(_) => "vmovntdq".into(),
+            Operation::Stream => "vmovntdq".into(),
             Operation::Add => format!("vpadd{lane}"),
             Operation::Subtract => format!("vpsub{lane}"),
             Operation::Xor => format!("vpxor{dwords}"),
@@ -375,17 +423,6 @@ impl Printer<'_> {
             }
         };
         emit!(self.out, "{mnemonic} {}", places.join(", "));
-    }
-
-    /// The CPU joins the pieces of neighbouring vectors into whole lines. The kernel that streams
-    /// leaves register 15 alone.
-    fn stream_pieces(&mut self, to: Address, from: Place) {
-        let (to, from) = (self.address(to), self.place(from));
-        let (extract, pieces) =
-            if self.is_wide { ("vextracti32x4", 4) } else { ("vextracti128", 2) };
-        for n in 0..pieces {
-            emit!(self.out, "{extract} xmm15, {from}, {n}\nvmovntdq [{to} + {}], xmm15", 16 * n);
-        }
     }
 
     fn scale(&mut self, places: &[String], word: Option<usize>) {
@@ -416,22 +453,6 @@ impl Printer<'_> {
                 );
                 emit!(*out, "{load}vpmuludq {spare}, {f}, {x}\nvpaddq {to}, {to}, {spare}");
             }
-        }
-    }
-}
-
-fn advance(out: &mut String, pointer: &str, distance: Distance) {
-    match distance {
-        Distance::Bytes(bytes) => emit!(*out, "add {pointer}, {bytes}"),
-        Distance::Rows(-1) => emit!(*out, "sub {pointer}, rdx"),
-        Distance::Rows(-3) => emit!(*out, "sub {pointer}, rcx"),
-        Distance::Rows(rows) => match usize::try_from(rows).ok().and_then(pitches) {
-            Some(pitches) => emit!(*out, "lea {pointer}, [{pointer} + {pitches}]"),
-            None => emit!(*out, "imul rax, rdx, {rows}\nadd {pointer}, rax"),
-        },
-        Distance::WordBytes(word) => emit!(*out, "add {pointer}, [rsi + {}]", 8 * word),
-        Distance::WordRows(word) => {
-            emit!(*out, "mov rax, [rsi + {}]\nimul rax, rdx\nadd {pointer}, rax", 8 * word)
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What the kernels without columns compute.
 
-use ring_gen::Kernel;
 use ring_gen::code::Code;
+use ring_gen::{Kernel, WRAPPED_ROWS};
 
 use crate::formal::Formal;
 use crate::machine::{Machine, and, xor};
@@ -27,12 +27,13 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, count: usize, code: &Code) {
         Kernel::Product { rows, vectors } => {
             product(machine, size, rows.into(), vectors.into(), count)
         }
-        _ => {
-            machine.word(count);
-            let from = machine.column();
-            let vectors = fill(machine, from, size, count * 64 / size as usize);
-            vec![(machine.shard(), vectors)]
+        Kernel::Wrap => {
+            let (p, start) = ([3, 11, 29][count], machine.column());
+            machine.word_past_last(p as i64 * size);
+            let rows = fill(machine, start, size, p);
+            vec![(start + p as i64 * size, rows.into_iter().cycle().take(WRAPPED_ROWS).collect())]
         }
+        _ => panic!("{kernel} has no proof"),
     };
     machine.run(code);
     results
@@ -58,6 +59,28 @@ fn flat(
         }
     }
     vec![(machine.shard(), sums)]
+}
+
+pub fn runs(machine: &mut Machine, stores: bool, rows: usize, terms: usize, code: &Code) {
+    let size = code.target.vector_bytes() as i64;
+    machine.word(2);
+    machine.word(terms - 1);
+    let starts = Vec::from_iter((0..2 * terms).map(|_| machine.region()));
+    machine.table(starts.iter().copied());
+    let (to, step) =
+        if stores { (machine.shard(), machine.pitch) } else { (machine.column(), size) };
+    let mut tiles = vec![vec![Formal::default(); rows]; 2];
+    for (n, start) in starts.into_iter().enumerate() {
+        let run = fill(machine, machine.start_of_scratch() + start, size, rows);
+        tiles[n / terms].iter_mut().zip(run).for_each(|(sum, row)| *sum = sum.clone() + row);
+    }
+    if stores {
+        machine.word(rows);
+        tiles.reverse();
+    }
+    machine.run(code);
+    assert_eq!(machine.take(to, step, 2 * rows), tiles.concat());
+    assert!(!stores || machine.stores.is_sorted_by(|a, b| a > b));
 }
 
 /// An output's vector once the bytes of the mask are those of `new`.

@@ -42,18 +42,23 @@ pub fn assert_output(machine: &mut Machine, code: &Code, start: i64, column: &Co
     );
 }
 
+/// The offset of each turn of a kernel that loops over the strips, and if it `is_alone` over two blocks.
+fn turns(machine: &mut Machine, code: &Code, p: usize, is_alone: bool) -> Vec<i64> {
+    let strips = (0..machine.pitch).step_by(code.target.vector_bytes());
+    let blocks = 0..1 + i64::from(is_alone && machine.pitch == ROW);
+    let turns = Vec::from_iter(
+        blocks.flat_map(|n| strips.clone().map(move |at| n * (p as i64 - 1) * ROW + at)),
+    );
+    machine.turns = turns.len() as i64;
+    turns
+}
+
 pub fn sweep(machine: &mut Machine, kernel: Kernel, code: &Code) {
     let Kernel::Sweep { prime, first, powers, inputs, resumes, stores, .. } = kernel else {
         return;
     };
-    let (p, vector, pitch) = (usize::from(prime), code.target.vector_bytes() as i64, machine.pitch);
-    // Two turns, for a kernel that loops over strips or over blocks.
-    let turns = match vector {
-        ..ROW => vec![0, vector],
-        _ if stores && !resumes && pitch == ROW => vec![0, (p as i64 - 1) * ROW],
-        _ => vec![0],
-    };
-    machine.turns = turns.len() as i64;
+    let (p, pitch) = (usize::from(prime), machine.pitch);
+    let turns = turns(machine, code, p, stores && !resumes);
     let shards: Vec<i64> = (0..inputs).map(|_| machine.shard()).collect();
     let columns = |first: i64| {
         (0..powers.into()).map(|i: i64| first + i * p as i64 * ROW).collect::<Vec<_>>()
@@ -91,6 +96,27 @@ pub fn sweep(machine: &mut Machine, kernel: Kernel, code: &Code) {
     expected
         .into_iter()
         .for_each(|(to, sum)| assert_eq!(machine.take(to, step, rows), sum.0[..rows]));
+}
+
+pub fn mend(machine: &mut Machine, p: usize, count: usize, mask: u8, code: &Code) {
+    let (lost, present): (Vec<_>, Vec<_>) = (0..count).partition(|j| mask >> j & 1 == 1);
+    let shards = Vec::from_iter((0..count + lost.len()).map(|_| machine.shard()));
+    machine.address(inverse(p) as i64);
+    let mut expected = Vec::new();
+    for turn in turns(machine, code, p, true) {
+        let data = Vec::from_iter((0..count).map(|_| machine.any_column(p)));
+        let parity =
+            |i| data.iter().rfold(Column::zero(p), |sum, it| sum.shifted(i).plus(it, false));
+        let inputs =
+            present.iter().map(|&j| data[j].clone()).chain((0..lost.len() as isize).map(parity));
+        inputs.zip(&shards).for_each(|(it, shard)| machine.put(shard + turn, ROW, &it.0[..p - 1]));
+        expected
+            .extend(lost.iter().zip(&shards[count..]).map(|(&j, it)| (it + turn, data[j].clone())));
+    }
+    machine.run(code);
+    expected
+        .into_iter()
+        .for_each(|(to, it)| assert_eq!(machine.take(to, ROW, p - 1), it.0[..p - 1]));
 }
 
 /// The held columns, whose last rows may lie in the scratch.

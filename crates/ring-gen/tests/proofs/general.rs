@@ -143,17 +143,9 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
             };
             vec![(to, (1..).zip(factors).fold(sum, term))]
         }
-        Kernel::Slide { powers, ordered } => {
+        Kernel::Slide { powers } => {
             let (base, last) = (case.machine.start_of_scratch(), code.target.tile() as isize - 1);
-            let next_input = |g: isize| {
-                if !ordered {
-                    return input(case.machine, p);
-                }
-                let distance = ((4 + g) * p as isize) as i64 * 2 * case.vector;
-                case.order(distance, g + 1, 1, p);
-                case.fill(base + distance).shifted(g + 1)
-            };
-            let inputs: Vec<Column> = (0..=last).map(next_input).collect();
+            let inputs: Vec<Column> = (0..=last).map(|_| input(case.machine, p)).collect();
             let sum = |i: isize| {
                 let distance = (i * p as isize) as i64 * 2 * case.vector;
                 case.order(distance, -i * last, 1, p + (i * last) as usize);

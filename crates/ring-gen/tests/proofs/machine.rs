@@ -70,6 +70,11 @@ impl Machine {
         self.words.push(word as i64);
     }
 
+    /// Adds an operand that is so much more than the one before.
+    pub fn word_past_last(&mut self, distance: i64) {
+        self.words.push(self.words[self.words.len() - 1] + distance);
+    }
+
     pub fn address(&mut self, address: i64) {
         self.words.push(address);
     }
@@ -173,6 +178,11 @@ impl Machine {
                 Instruction::IfShard(pointer, word) => {
                     self.pointers[pointer.0] = Some(self.source(Source::Shard(word)))
                 }
+                Instruction::IfLastStrip(turns)
+                    if (self.pointer(turns.0) - 1) % code.target.strips() as i64 != 0 =>
+                {
+                    at = after(at, &Instruction::EndIf)
+                }
                 Instruction::IfWhole if self.pitch != 64 => at = after(at, &Instruction::Otherwise),
                 Instruction::Otherwise => return,
                 _ => {}
@@ -195,6 +205,10 @@ impl Machine {
             Source::Shard(word) => self.words[word] + OFFSET,
             Source::Scratch(word) => SCRATCH + word.map_or(0, |word| self.words[word]),
             Source::Pointer(other) => self.pointer(other.0),
+            Source::Listed(base, table) => {
+                self.pointer(base.0) + self.integers[&self.pointer(table.0)]
+            }
+            Source::Pitches(n) => n as i64 * self.pitch,
             Source::Offset => OFFSET,
             Source::Table(word) => self.words[word] + TABLES,
             Source::Turns => self.turns,
@@ -248,9 +262,7 @@ impl Machine {
         let source = |n: usize| self.read(from[n]);
         let value = match operation {
             Operation::Zero => Formal::default(),
-            Operation::Copy | Operation::Stream(_) | Operation::Table | Operation::Factor => {
-                source(0)
-            }
+            Operation::Copy | Operation::Stream | Operation::Table | Operation::Factor => source(0),
             Operation::Add => source(0) + source(1),
             Operation::Xor => xor(&source(0), &source(1)),
             Operation::Subtract => source(0) - source(1),

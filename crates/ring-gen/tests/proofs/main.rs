@@ -47,6 +47,9 @@ fn prove(kernel: Kernel, code: &Code) {
                 }
             }
         }
+        Kernel::Mend { prime, inputs, lost } => {
+            case(PACKET, &|machine| fixed::mend(machine, prime.into(), inputs.into(), lost, code))
+        }
         Kernel::Deduct { prime } => PITCHES
             .into_iter()
             .for_each(|pitch| case(pitch, &|machine| fixed::deduct(machine, prime.into(), code))),
@@ -62,25 +65,27 @@ fn prove(kernel: Kernel, code: &Code) {
                 case(PITCHES[1], &|machine| bytes::prove(machine, kernel, count, code))
             });
         }
-        Kernel::Flat { .. } | Kernel::Product { .. } | Kernel::Stream { .. } => {
+        Kernel::Flat { .. } | Kernel::Product { .. } | Kernel::Wrap => {
             (0..3).for_each(|count| {
                 case(1024, &|machine| bytes::prove(machine, kernel, count, code))
             });
+        }
+        Kernel::Runs { stores, rows } => {
+            for (terms, pitch) in (1..4).flat_map(|terms| PITCHES.map(|pitch| (terms, pitch))) {
+                case(pitch, &|machine| bytes::runs(machine, stores, rows.into(), terms, code));
+            }
         }
         Kernel::Mix { vectors } => {
             for counts in [[1, 1, 1], [2, 0, 0], [0, 2, 0], [0, 0, 2], [0; 3]] {
                 case(1024, &|machine| fixed::mix(machine, vectors.into(), counts, code));
             }
         }
-        Kernel::Prefetch | Kernel::Fence | Kernel::Again { .. } | Kernel::Next => {
+        Kernel::Again { .. } | Kernel::Next => {
             assert!(!code.instructions.iter().any(|line| matches!(line, Instruction::Compute(..))));
         }
-        Kernel::RibbonRead { less } => PRIMES
+        Kernel::Ribbon { less } => PRIMES
             .into_iter()
-            .for_each(|p| case(PACKET, &|machine| ribbon::read(machine, p, less, code))),
-        Kernel::RibbonAdd => {
-            PRIMES.into_iter().for_each(|p| case(PACKET, &|machine| ribbon::add(machine, p, code)))
-        }
+            .for_each(|p| case(PACKET, &|machine| ribbon::prove(machine, p, less, code))),
         _ => PRIMES.into_iter().flat_map(|p| PITCHES.map(|pitch| (p, pitch))).for_each(
             |(p, pitch)| case(pitch, &|machine| general::prove(machine, kernel, p, code)),
         ),
@@ -141,7 +146,7 @@ fn spoiling_any_instruction_fails_the_proof() {
             wrong.instructions[at] = match (operation, to) {
                 (Operation::Add, _) => Instruction::Compute(Operation::Subtract, to, from),
                 (Operation::Subtract, _) => Instruction::Compute(Operation::Add, to, from),
-                (_, Place::Memory(_)) => Instruction::Fence,
+                (_, Place::Memory(_)) => Instruction::IfLarge(Vec::new()),
                 _ => continue,
             };
             assert!(

@@ -19,29 +19,27 @@ fn filled(machine: &mut Machine, start: i64, p: usize) -> Column {
     column
 }
 
-pub fn read(machine: &mut Machine, p: usize, less: bool, code: &Code) {
+pub fn prove(machine: &mut Machine, p: usize, less: bool, code: &Code) {
+    let shifts = [0, 1, p as i64 - 1];
     machine.word(p / 2);
-    let (shard, less) = (machine.shard(), less.then(|| machine.shard()));
-    let [first, second] = [(); 2].map(|()| machine.column());
-    let difference = |at| {
-        let less = less.map_or(Column::zero(p), |less| filled(machine, less + at, p));
-        (at, filled(machine, shard + at, p).plus(&less, true))
-    };
-    let expected = Vec::from_iter(strips(code).map(difference));
-    machine.run(code);
-    for (at, column) in expected {
-        assert_eq!(machine.take(first + at, ROW, p), column.0);
-        assert_eq!(machine.take(second + at, ROW, p - 1), column.0[..p - 1]);
+    let first = machine.column();
+    machine.word_past_last(p as i64 * ROW);
+    machine.word(shifts.len());
+    let start = first - machine.start_of_scratch();
+    machine.table(shifts.map(|shift| start + shift * ROW));
+    let shards = Vec::from_iter((0..4 + usize::from(less)).map(|n| machine.listed_shard(n)));
+    let (inputs, outputs) = shards.split_at(1 + usize::from(less));
+    let mut expected = Vec::new();
+    for at in strips(code) {
+        let change = inputs
+            .iter()
+            .fold(Column::zero(p), |old, it| filled(machine, it + at, p).plus(&old, true));
+        for (output, shift) in outputs.iter().zip(shifts) {
+            let sum = filled(machine, output + at, p).plus(&change.shifted(shift as isize), false);
+            expected.push((output + at, sum.0[..p - 1].to_vec()));
+        }
+        expected.push((first + at, [&change.0[..], &change.0[..p - 1]].concat()));
     }
-}
-
-pub fn add(machine: &mut Machine, p: usize, code: &Code) {
-    machine.word(p / 2);
-    let (from, shard) = (machine.column(), machine.shard());
-    let sum = |at| (at, filled(machine, shard + at, p).plus(&filled(machine, from + at, p), false));
-    let expected = Vec::from_iter(strips(code).map(sum));
     machine.run(code);
-    for (at, column) in expected {
-        assert_eq!(machine.take(shard + at, ROW, p - 1), column.0[..p - 1]);
-    }
+    expected.into_iter().for_each(|(at, rows)| assert_eq!(machine.take(at, ROW, rows.len()), rows));
 }

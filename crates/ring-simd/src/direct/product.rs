@@ -1,13 +1,12 @@
 //! A matrix of integers times a matrix of lanes, in tiles.
 
 use core::array;
-use core::mem::MaybeUninit;
 
 use ring_gen::frame::PACKET;
 
 use crate::kernels::Kernels;
 use crate::kernels::op::{self, Address, Count};
-use crate::link::{Linker, Room};
+use crate::link::Linker;
 use crate::run::{Course, Frame, NONE_WAITING, Queue};
 use crate::steps::{Counts, Slot};
 
@@ -38,8 +37,7 @@ pub(crate) fn add(
     for vectors in [4, 2, 1] {
         let tile = usize::from(vectors) * vector;
         let rounds @ 1.. = (width - start) >> tile.ilog2() else { continue };
-        let (mut room, mut waiting) = ([MaybeUninit::uninit(); 28], NONE_WAITING);
-        let mut linker = Linker::new(kernels, Room::new(&mut room));
+        let (mut linker, mut waiting) = (Linker::<28>::new(kernels, 0), NONE_WAITING);
         for (n, &(rows, row, tiles)) in (0..).zip(&tiers).filter(|(_, tier)| tier.2 > 0) {
             let starts: [Address; 4] =
                 array::from_fn(|i| Address::of(&factors[(row + i.min(rows - 1)) * depth..]));

@@ -4,11 +4,13 @@ pub(crate) mod op;
 mod portable;
 #[cfg(feature = "probe")]
 pub mod probe;
+mod vectorizer;
 
 use ring_core::Lane;
 use ring_gen::{Target, first_slot};
 
 use self::op::{Factor, Key};
+pub use self::vectorizer::Vectorizer;
 use crate::backend::{self, Backend};
 use crate::error::Error;
 
@@ -23,20 +25,13 @@ struct KernelSet {
 
 /// Kernels whose keys differ only in their place, and whose numbers follow one another.
 struct Series {
+    /// 0 for an empty slot.
     key: u64,
     number: u32,
     first_place: u8,
     count: u8,
     /// The length of their ops.
     words: u8,
-}
-
-impl Series {
-    const NONE: Self = Self::new(0, 0, 0, 0, 0);
-
-    const fn new(key: u64, number: u32, first_place: u8, count: u8, words: u8) -> Self {
-        Self { key, number, first_place, count, words }
-    }
 }
 
 cfg_if::cfg_if! {
@@ -61,7 +56,7 @@ macro_rules! generated {
     ($name:ident, $file:literal) => {
         #[allow(unused, clippy::all, reason = "generated code")]
         mod $name {
-            use super::portable::{At, Vector, listed, next_shard};
+            use super::portable::{At, Vector, listed, pointer};
             use super::{Entry, KernelSet, Series, Target};
 
             include!(concat!(env!("OUT_DIR"), $file));
@@ -134,12 +129,9 @@ impl Kernels {
     /// The kernel's number and the length of its op, if it was built.
     #[inline(always)]
     fn find(self, key: Key) -> Option<(usize, usize)> {
-        let table = self.0.series;
-        let mut slot = first_slot(key.series, table.len());
+        let (table, mut slot) = (self.0.series, first_slot(key.series, self.0.series.len()));
         while table[slot].key != key.series {
-            if table[slot].key == 0 {
-                return None;
-            }
+            (table[slot].key != 0).then_some(())?;
             slot = (slot + 1) & (table.len() - 1);
         }
         let Series { number, first_place, count, words, .. } = table[slot];
@@ -152,15 +144,16 @@ impl Kernels {
         self.find(key).is_some()
     }
 
-    /// The first word of the kernel's ops, and their length. The kernel must have been built.
-    #[inline(always)]
-    pub(crate) fn locate(self, key: Key) -> (u64, usize) {
-        let (number, words) = self.find(key).expect("only kernels of the catalogue are selected");
-        let Entry::Assembly { tables, .. } = self.0.entry else { return (number as u64, words) };
+    /// The first word of an op that has so many. The kernel must have been built.
+    #[inline(never)]
+    pub(crate) fn locate(self, key: Key, words: usize) -> u64 {
+        let found = self.find(key).filter(|found| found.1 == words);
+        let (number, _) = found.expect("an op has a kernel, and the lists that it takes");
+        let Entry::Assembly { tables, .. } = self.0.entry else { return number as u64 };
         let table = tables[number >> 16]();
         // SAFETY: the table has an entry for each kernel of its function.
         let distance = unsafe { table.add(number & 0xFFFF).read_unaligned() };
-        (table.addr().wrapping_add_signed(distance as isize) as u64, words)
+        table.addr().wrapping_add_signed(distance as isize) as u64
     }
 
     /// Runs the passes of a frame.
@@ -182,24 +175,9 @@ impl Kernels {
         }
     }
 
-    /// Runs plain Rust, which must be inlined, with the compiler free to use the target's vectors.
     #[inline(always)]
-    pub(crate) fn vectorised(self, work: impl FnOnce()) {
-        #[cfg_attr(kernels = "x86", target_feature(enable = "avx2"))]
-        unsafe fn avx2(work: impl FnOnce()) {
-            work();
-        }
-        #[cfg_attr(kernels = "x86", target_feature(enable = "avx512f,avx512bw,avx512vl"))]
-        unsafe fn avx512(work: impl FnOnce()) {
-            work();
-        }
-        match self.target() {
-            // SAFETY: the kernels prove that the CPU has their instruction set.
-            Target::Avx2 => unsafe { avx2(work) },
-            // SAFETY: as above.
-            Target::Avx512 => unsafe { avx512(work) },
-            Target::Portable | Target::Neon => work(),
-        }
+    pub(crate) fn vectorizer(self) -> Vectorizer {
+        Vectorizer(self.target())
     }
 }
 

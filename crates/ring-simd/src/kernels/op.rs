@@ -1,6 +1,6 @@
 //! Ops as typed values. The generator writes a struct for each form of kernel from its description.
 
-use core::fmt;
+use core::{fmt, mem::MaybeUninit};
 
 use ring_gen::Form;
 
@@ -36,17 +36,31 @@ pub(crate) trait Op {
     fn key(&self) -> Key;
     /// Its length, with the kernel's address.
     fn words(&self) -> usize;
-    fn write(&self, words: &mut impl Sink);
+    fn write(&self, words: &mut Sink<'_>);
 }
 
-pub(crate) trait Sink {
-    fn word(&mut self, word: u64);
-    /// A word that is the offset of a shard's address in the frame.
-    fn shard(&mut self, offset: u32);
+/// Where an op's words go.
+pub(crate) struct Sink<'a> {
+    pub(crate) room: &'a mut [MaybeUninit<u64>],
+    /// The highest offset of a shard's address in the frame that any word is.
+    pub(crate) last_shard: &'a mut u32,
+}
+
+impl Sink<'_> {
+    #[inline(always)]
+    pub(crate) fn word(&mut self, word: u64) {
+        self.room.split_off_first_mut().expect("an op has as many words as it says").write(word);
+    }
+
+    #[inline(always)]
+    fn shard(&mut self, offset: u32) {
+        *self.last_shard = offset.max(*self.last_shard);
+        self.word(offset.into());
+    }
 }
 
 trait Operand {
-    fn write(&self, words: &mut impl Sink);
+    fn write(&self, words: &mut Sink<'_>);
 }
 
 /// The types of `ring_gen::code::Kind`, which explains them.
@@ -57,7 +71,7 @@ macro_rules! kinds {
 
         impl Operand for $name {
             #[inline(always)]
-            fn write(&self, words: &mut impl Sink) {
+            fn write(&self, words: &mut Sink<'_>) {
                 words.$method(self.0 as _);
             }
         }
@@ -86,7 +100,7 @@ pub(crate) struct Term(pub(crate) Column, pub(crate) Table);
 
 impl Operand for Term {
     #[inline(always)]
-    fn write(&self, words: &mut impl Sink) {
+    fn write(&self, words: &mut Sink<'_>) {
         self.0.write(words);
         self.1.write(words);
     }
@@ -94,14 +108,14 @@ impl Operand for Term {
 
 impl<T: Operand> Operand for [T] {
     #[inline(always)]
-    fn write(&self, words: &mut impl Sink) {
+    fn write(&self, words: &mut Sink<'_>) {
         self.iter().for_each(|operand| operand.write(words));
     }
 }
 
 impl<T: Operand> Operand for Option<T> {
     #[inline(always)]
-    fn write(&self, words: &mut impl Sink) {
+    fn write(&self, words: &mut Sink<'_>) {
         self.as_slice().write(words);
     }
 }

@@ -9,6 +9,16 @@ use wide::{u8x16, u16x8, u32x4, u64x2};
 /// Returns the next op, or null at the end of a round.
 pub(super) type Function = unsafe fn(&At) -> *const u64;
 
+/// An op in a round. Only [`enter`] makes one, so all that it points to is valid.
+#[derive(Clone, Copy)]
+pub(super) struct At {
+    pub(super) words: *const u64,
+    pub(super) routine: *const u64,
+    pub(super) pass: *const [u64; pass::WORDS],
+    pub(super) frame: *mut u64,
+    pub(super) pitch: usize,
+}
+
 /// # Safety
 ///
 /// As [`Kernels::enter`](super::Kernels::enter), where an op's first word indexes `functions`.
@@ -18,19 +28,13 @@ pub(super) unsafe fn enter(functions: &[Function], frame: *mut u64) {
         let mut pass = pointer(*frame.add(frame::PASS)).cast::<[u64; pass::WORDS]>();
         let zeros = (*frame.add(frame::ZEROS)).wrapping_add(*frame.add(frame::OFFSET));
         while (*pass)[pass::ROUTINE] != 0 {
-            let (routine, pitch) =
-                (pointer((*pass)[pass::ROUTINE]).cast::<u64>(), (*pass)[pass::PITCH]);
+            let routine = pointer((*pass)[pass::ROUTINE]).cast::<u64>();
             for round in 0..(*pass)[pass::ROUNDS] {
                 let offset = (*pass)[pass::START].wrapping_add(round * (*pass)[pass::STEP]);
-                (*frame.add(frame::OFFSET), *frame.add(frame::ZEROS)) =
-                    (offset, zeros.wrapping_sub(offset));
-                let mut at = At {
-                    words: routine.add(routine::OPS),
-                    routine,
-                    pass,
-                    frame,
-                    pitch: pitch as usize,
-                };
+                *frame.add(frame::OFFSET) = offset;
+                *frame.add(frame::ZEROS) = zeros.wrapping_sub(offset);
+                let (words, pitch) = (routine.add(routine::OPS), (*pass)[pass::PITCH] as usize);
+                let mut at = At { words, routine, pass, frame, pitch };
                 while !at.words.is_null() {
                     at.words = functions[*at.words as usize](&at);
                 }
@@ -41,108 +45,26 @@ pub(super) unsafe fn enter(functions: &[Function], frame: *mut u64) {
 }
 
 #[inline(always)]
-fn pointer(word: u64) -> *mut u8 {
+pub(super) fn pointer(word: u64) -> *mut u8 {
     ptr::with_exposed_provenance_mut(word as usize)
 }
 
-/// An op in a round. Only [`enter`] makes one, so all that it points to is valid.
-#[derive(Clone, Copy)]
-pub(super) struct At {
-    pub(super) words: *const u64,
-    routine: *const u64,
-    pass: *const [u64; pass::WORDS],
-    frame: *mut u64,
-    pub(super) pitch: usize,
-}
-
-/// # Safety
-///
-/// Each function needs a word that the op has, of the kind that it reads.
-#[allow(clippy::missing_safety_doc, reason = "stated once above")]
 impl At {
+    /// Moves the frame to the next strip and says so, or else back to the first strip.
     #[inline(always)]
-    fn cell(self, n: usize) -> u64 {
-        // SAFETY: callers name only the frame's own cells.
-        unsafe { *self.frame.add(n) }
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn word(self, n: usize) -> u64 {
-        // SAFETY: the op has this word.
-        unsafe { *self.words.add(n) }
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn value(self, n: usize) -> *mut u8 {
-        // SAFETY: the op has this word.
-        pointer(unsafe { self.word(n) })
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn shard(self, n: usize) -> *mut u8 {
-        // SAFETY: the word is the offset of a word that the frame has.
-        let start = unsafe { *self.frame.byte_add(self.word(n) as usize) };
-        pointer(start.wrapping_add(self.cell(frame::OFFSET)))
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn scratch(self, n: Option<usize>) -> *mut u8 {
-        // SAFETY: the op has this word.
-        pointer(self.cell(frame::SCRATCH) + n.map_or(0, |n| unsafe { self.word(n) }))
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn table(self, n: usize) -> *mut u8 {
-        // SAFETY: the routine has its first words, and the op this one.
-        pointer(unsafe { *self.routine.add(routine::TABLES) + self.word(n) })
-    }
-
-    /// A word of the pass.
-    #[inline(always)]
-    pub(super) fn pass(self, n: usize) -> *mut u8 {
-        // SAFETY: the pass outlives its rounds.
-        pointer(unsafe { (*self.pass)[n] })
-    }
-
-    #[inline(always)]
-    pub(super) fn offset(self) -> *mut u8 {
-        pointer(self.cell(frame::OFFSET))
-    }
-
-    #[inline(always)]
-    pub(super) fn shards(self) -> *mut u8 {
-        self.frame.wrapping_add(frame::SHARDS).cast()
-    }
-
-    /// Moves the frame to the next strip and returns its first op, or else back to the first strip.
-    #[inline(always)]
-    pub(super) unsafe fn next_strip(self, back: usize) -> Option<*const u64> {
-        let strip = self.cell(frame::STRIP);
-        let has_more = strip + 1 < self.pass(pass::TURNS).addr() as u64;
-        let strips = if has_more { 1 } else { strip.wrapping_neg() };
-        // SAFETY: the frame has its cells, the routine its first words, and the op this one.
+    pub(super) fn next_strip(self) -> bool {
+        // SAFETY: the frame has its cells, the pass its words, and the routine its first words.
         unsafe {
+            let strip = *self.frame.add(frame::STRIP);
+            let has_more = strip + 1 < (*self.pass)[pass::TURNS];
+            let strips = if has_more { 1 } else { strip.wrapping_neg() };
             let distance = *self.routine.add(routine::STRIP_DISTANCE);
-            for (cell, step) in [(frame::STRIP, 1), (frame::OFFSET, 16), (frame::SCRATCH, distance)]
-            {
-                *self.frame.add(cell) = self.cell(cell).wrapping_add(strips.wrapping_mul(step));
+            for (n, step) in [(frame::STRIP, 1), (frame::OFFSET, 16), (frame::SCRATCH, distance)] {
+                *self.frame.add(n) = (*self.frame.add(n)).wrapping_add(strips.wrapping_mul(step));
             }
-            has_more.then(|| self.words.byte_sub(self.word(back) as usize))
+            has_more
         }
     }
-}
-
-/// Takes a shard from a list.
-///
-/// # Safety
-///
-/// The list must have one more.
-#[inline(always)]
-pub(super) unsafe fn next_shard(list: &mut *mut u8) -> *mut u8 {
-    // SAFETY: the caller's duty is the same.
-    let start = unsafe { *list.cast::<u64>() };
-    *list = list.wrapping_add(size_of::<u64>());
-    pointer(start)
 }
 
 /// The row of a column at an entry of an order.
@@ -158,7 +80,7 @@ pub(super) unsafe fn listed(column: *mut u8, order: *mut u8, entry: usize) -> *m
 
 /// Lanes of so many bytes.
 #[derive(Clone, Copy)]
-pub(super) struct Vector<const LANE: usize>(u8x16);
+pub(super) struct Vector<const LANE: usize>(pub(super) u8x16);
 
 macro_rules! in_lanes {
     ($a:expr, $operator:tt, $b:expr) => {
@@ -214,21 +136,6 @@ impl<const LANE: usize> Vector<LANE> {
     #[inline]
     pub(super) fn times(self, other: Self) -> Self {
         in_lanes!(self.0, *, other.0)
-    }
-
-    #[inline]
-    pub(super) fn xor(self, other: Self) -> Self {
-        Self(self.0 ^ other.0)
-    }
-
-    #[inline]
-    pub(super) fn not(self) -> Self {
-        Self(!self.0)
-    }
-
-    #[inline(always)]
-    pub(super) fn and(self, other: Self) -> Self {
-        Self(self.0 & other.0)
     }
 
     #[inline]

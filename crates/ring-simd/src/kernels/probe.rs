@@ -82,11 +82,12 @@ struct Known {
 fn known(set: Kernels) -> &'static [Known] {
     static ALL: Mutex<BTreeMap<(&str, usize), &[Known]>> = Mutex::new(BTreeMap::new());
     let (backend, lane_bytes) = (set.target().name(), set.0.lane);
-    let keys = |&Series { key, first_place, count, .. }: &Series| {
-        (first_place..first_place + count).map(move |place| Key { series: key, place })
+    let keys = |&Series { key, first_place, count, words, .. }: &Series| {
+        (first_place..first_place + count)
+            .map(move |place| (Key { series: key, place }, words.into()))
     };
-    let describe = |(index, key): (usize, Key)| {
-        let ((word, words), name) = (set.locate(key), key.to_string().leak());
+    let describe = |(index, (key, words)): (usize, (Key, usize))| {
+        let (word, name) = (set.locate(key, words), key.to_string().leak());
         Known { word, words, key, kernel: Kernel { backend, lane_bytes, index, name } }
     };
     ALL.lock().unwrap_or_else(PoisonError::into_inner).entry((backend, lane_bytes)).or_insert_with(

@@ -17,14 +17,14 @@ use crate::steps::Slot;
 /// How many positions a kernel takes.
 const GROUP: usize = 4;
 
-struct Cascade<'a> {
-    ops: &'a mut Ops,
+struct Cascade<'a, 'b> {
+    ops: &'a mut Ops<'b>,
     columns: [(Column, Order); GROUP],
     /// For each stage: its column, its order, and how far along that its row 0 has moved.
     states: Vec<(Column, Order, isize)>,
 }
 
-pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bool) {
+pub(super) fn lower(ops: &mut Ops<'_>, known: &[Slot], unknown: &[Slot], ascends: bool) {
     // A walk down the positions needs Sⁱ, which is S⁻ⁱ with the rows in reverse. The kernel
     // reads its orders backward.
     let (p, count) = (ops.setting.prime, unknown.len());
@@ -67,7 +67,7 @@ pub(super) fn lower(ops: &mut Ops, known: &[Slot], unknown: &[Slot], ascends: bo
     used.for_each(|column| cascade.ops.free(column));
 }
 
-impl Cascade<'_> {
+impl Cascade<'_, '_> {
     /// The kernel knows only the shifts within its tile. The lowest stage's is made up by starting
     /// each column that much further on than the one before.
     fn tile(&mut self, stages: Range<usize>, backward: bool, starts: bool, ends: bool) {

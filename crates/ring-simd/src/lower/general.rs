@@ -2,8 +2,10 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::ops::{Ops, Order};
-use super::{cascade, shared, slide};
+use smallvec::SmallVec;
+
+use super::ops::Ops;
+use super::{cascade, shared, sums};
 use crate::kernels::op::{self, Column, Count, Term};
 use crate::select;
 use crate::steps::{Operand, Operation, Slot, Steps};
@@ -23,8 +25,8 @@ struct Home {
     uses: u32,
 }
 
-struct Lowering<'a> {
-    ops: &'a mut Ops,
+struct Lowering<'a, 'b> {
+    ops: &'a mut Ops<'b>,
     p: u16,
     /// One for each value, and one for a sum that lasts only within a step.
     homes: Vec<Home>,
@@ -32,13 +34,14 @@ struct Lowering<'a> {
     free_means: Option<Vec<Column>>,
 }
 
-pub(super) fn lower(ops: &mut Ops, steps: &Steps) {
+/// If it `stores`, the first step writes all the outputs.
+pub(super) fn lower(ops: &mut Ops<'_>, steps: &Steps, stores: bool) {
     let homes = vec![Home::default(); steps.values() + 1];
     let mut this = Lowering { p: ops.setting.prime as u16, ops, homes, free_means: None };
     for term in steps.list.iter().flat_map(|step| steps.terms(step)) {
         this.home(term.value).uses += 1;
     }
-    for (number, step) in steps.list.iter().enumerate() {
+    for (number, step) in steps.list.iter().enumerate().take_while(|it| it.0 == 0 || !stores) {
         this.ops.step = number;
         let (value, terms) = (step.value, steps.terms(step));
         match &step.operation {
@@ -50,11 +53,12 @@ pub(super) fn lower(ops: &mut Ops, steps: &Steps) {
             }
             Operation::Write(slot) => this.write(*slot, terms),
             Operation::PowerSums { positions, sums } => {
-                this.slide(value, positions.of(&steps.slots), sums.of(&steps.sums))
+                this.power_sums(value, positions.of(&steps.slots), sums.of(&steps.sums), stores)
             }
             Operation::Neighbours { known, unknown, ascends } => {
                 cascade::lower(this.ops, known.of(&steps.slots), unknown.of(&steps.slots), *ascends)
             }
+            Operation::PlainSum { .. } => unreachable!("a plain sum is linked for each call"),
         }
     }
 }
@@ -71,7 +75,7 @@ fn sort_by_sign(terms: &mut [Operand]) -> usize {
     added
 }
 
-impl Lowering<'_> {
+impl Lowering<'_, '_> {
     #[inline(always)]
     fn home(&mut self, value: u32) -> &mut Home {
         &mut self.homes[value as usize]
@@ -203,7 +207,7 @@ impl Lowering<'_> {
             Vec::new()
         });
         let (mean, column) =
-            (free.pop().unwrap_or_else(|| self.ops.new_rows(1)), self.ops.new_column());
+            (free.pop().unwrap_or_else(|| self.ops.new_row()), self.ops.new_column());
         let (added, named) = (sort_by_sign(terms), self.named(terms, stride.into()));
         let means = [0, count - 1].map(|n| self.homes[terms[n].value as usize].mean);
         let to = Term(column, self.ops.order(stride.into()).from(0));
@@ -241,13 +245,19 @@ impl Lowering<'_> {
     }
 
     /// Makes the values from this one on.
-    fn slide(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>]) {
-        let (mut orders, windows) = (vec![Order::default(); sums.len()], select::windows(sums));
-        for i in windows.clone().flatten() {
-            self.read(value + i as u32, (sums[i].unwrap_or(Slot::Zeros), Slot::Zeros), true);
-            orders[i] = self.ops.new_order(self.homes[value as usize + i].column, 1);
+    fn power_sums(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>], stores: bool) {
+        let (by_runs, mut made) = (select::sums_by_runs(sums.len()), SmallVec::<[_; 8]>::new());
+        for (i, less) in sums.iter().enumerate().filter(|it| it.1.is_some() || !by_runs) {
+            made.push((i, less.unwrap_or(Slot::Zeros), self.ops.new_column()));
         }
-        slide::lower(self.ops, positions, &orders, windows.clone());
-        windows.flatten().for_each(|i| self.free_if_done(value + i as u32));
+        if by_runs {
+            sums::runs(self.ops, positions, &made, stores)
+        } else {
+            sums::slide(self.ops, positions, &made)
+        }
+        for &(i, _, column) in &made {
+            self.settle(value + i as u32, column, Operand::default());
+            self.free_if_done(value + i as u32);
+        }
     }
 }

@@ -1,13 +1,12 @@
 //! Lowers the GF(2⁸) matrix for the bytes after the last whole column.
 
-use alloc::vec::Vec;
 use core::array;
 
 use ring_core::gf256;
 use ring_gen::frame::PACKET;
 
 use crate::kernels::op::{self, Address, Count, Shard};
-use crate::link::{Linker, Routine, Strips};
+use crate::link::{Linker, Routine};
 use crate::select::Setting;
 use crate::steps::Slot;
 
@@ -46,23 +45,22 @@ static LOW_NIBBLES: [u8; PACKET] = [0x0F; _];
 /// The routine for one vector of the product. The matrix has a row for each output.
 pub(crate) fn last_bytes(setting: Setting, matrix: &[u8], affine: bool) -> Routine {
     let Setting { kernels, counts, accumulates: adds, .. } = setting;
-    let mut linker =
-        Linker::new(kernels, Vec::with_capacity(3 + 10 * counts.outputs.div_ceil(GROUP)));
+    let mut linker = Linker::new(kernels, 3 + 10 * counts.outputs.div_ceil(GROUP));
     let products =
         [0, 16].map(|half| Address::of(&PRODUCTS.0.as_flattened().as_flattened()[half..]));
+    linker.table().1.reserve_exact(matrix.len() << usize::from(affine));
     for first in (0..counts.outputs).step_by(GROUP) {
-        let count = GROUP.min(counts.outputs - first);
-        let (factors, table) = linker.table((counts.inputs * count) << usize::from(affine));
-        for (n, row) in matrix[first * counts.inputs..]
-            .chunks_exact(counts.inputs.max(1))
-            .take(count)
-            .enumerate()
+        let (count, (factors, table)) = (GROUP.min(counts.outputs - first), linker.table());
+        let (start, size) = (table.len(), 1 + usize::from(affine));
+        table.resize(start + size * count * counts.inputs, 0);
+        for (n, row) in
+            matrix[first * counts.inputs..].chunks(counts.inputs.max(1)).take(count).enumerate()
         {
-            for (at, &factor) in row.iter().enumerate() {
-                match affine {
-                    true => table.as_chunks_mut().0[at * count + n] = MATRICES[usize::from(factor)],
-                    false => table[at * count + n] = 32 * u32::from(factor),
-                }
+            let (table, factors) = (&mut table[start + n * size..], (0..).step_by(count).zip(row));
+            match affine {
+                true => factors
+                    .for_each(|(at, &it)| table.as_chunks_mut().0[at] = MATRICES[usize::from(it)]),
+                false => factors.for_each(|(at, &it)| table[at] = 32 * u32::from(it)),
             }
         }
         let outputs: [Shard; GROUP] =
@@ -77,6 +75,5 @@ pub(crate) fn last_bytes(setting: Setting, matrix: &[u8], affine: bool) -> Routi
             affine,
         });
     }
-    let end = linker.place();
-    linker.finish_strips(end, Strips::InOnePlace)
+    linker.finish()
 }

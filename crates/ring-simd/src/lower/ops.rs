@@ -3,30 +3,19 @@
 use alloc::vec::Vec;
 
 use ring_core::algebra::odd_inverse;
-use ring_gen::frame::PACKET;
+use ring_gen::{WRAPPED_ROWS, frame::PACKET};
 use smallvec::SmallVec;
 
 use crate::kernels::op::{Column, Count, Factor, Key, Op, Shard, Table};
 use crate::link::{Linker, Routine, Strips};
-use crate::select::Setting;
-use crate::steps::{BufferSet, Slot, Steps};
+use crate::select::{self, Method, Setting};
+use crate::steps::{Operation, POWERS, Slot, Steps};
 
 /// The most rows by which a kernel runs past a whole turn of an order.
 const OVERRUN: usize = 10;
 
-/// A routine for blocks, and what is needed to adapt it to large buffers.
-#[derive(Debug)]
-pub(crate) struct Lowered {
-    pub(crate) routine: Routine,
-    /// For each input that an op is to prefetch, the place of the run that first reads it.
-    pub(crate) first_reads: Vec<(u32, u8)>,
-    /// The place of the op that writes all outputs, and its twin that streams them.
-    pub(crate) streaming: Option<(usize, Key)>,
-    /// Whether its one kernel takes a block in each turn, in place of a strip.
-    pub(crate) loops_over_blocks: bool,
-    /// The step and the kernel of each op, if that was asked for.
-    pub(crate) trace: Option<Vec<(usize, Key)>>,
-}
+/// Where to list the step and the kernel of each op.
+pub(crate) type Trace<'a> = Option<&'a mut Vec<(usize, Key)>>;
 
 /// The rows of a column, counted in strides.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,21 +42,18 @@ impl Order {
     }
 }
 
-pub(super) struct Ops {
+pub(super) struct Ops<'a> {
     pub(super) setting: Setting,
-    linker: Linker<Vec<u64>>,
+    linker: Linker,
     /// The distance between the rows of a scratch column: a vector, or a packet with room for each strip.
     row_bytes: usize,
+    column_bytes: usize,
     takes_turns: bool,
     /// The place of the *run* in hand. No register is in use between runs, so the other strips can
     /// catch up there, while the lines of the shards are still in the cache.
     run: usize,
     has_runs: bool,
-    was_read: BufferSet,
-    first_reads: Vec<(u32, u8)>,
-    pub(super) streaming: Option<(usize, Key)>,
-    pub(super) loops_over_blocks: bool,
-    trace: Option<Vec<(usize, Key)>>,
+    trace: Trace<'a>,
     /// The step in hand.
     pub(super) step: usize,
     /// The operand for 1/p.
@@ -77,49 +63,45 @@ pub(super) struct Ops {
     strides: Vec<Order>,
 }
 
-impl Ops {
-    /// The first rows of the scratch are reserved for the kernels themselves.
-    pub(super) fn new(
-        setting: Setting,
-        steps: &Steps,
-        row_bytes: usize,
-        reserved_rows: usize,
-        takes_turns: bool,
-        is_traced: bool,
-    ) -> Self {
-        let per_step = if row_bytes == PACKET && setting.prime < 19 { 5 } else { 10 };
-        let words = 8 + per_step * steps.list.len() + 2 * setting.counts.inputs;
-        let mut linker = Linker::new(setting.kernels, Vec::with_capacity(words));
-        linker.reserve(reserved_rows * PACKET);
-        let prefetched = if setting.prefetches_by_ops() { setting.counts.inputs } else { 0 };
+impl<'a> Ops<'a> {
+    #[inline(always)]
+    pub(super) fn new(setting: Setting, steps: &Steps, method: Method, trace: Trace<'a>) -> Self {
+        let (target, p, is_general) =
+            (setting.kernels.target(), setting.prime, matches!(method, Method::General { .. }));
+        let words = 8 + 2 * steps.terms.len() + 2 * steps.list.len() + 2 * setting.counts.inputs;
+        let mut linker = Linker::new(setting.kernels, words << usize::from(is_general));
+        let orders = if is_general { steps.list.len().min(p) + POWERS } else { 0 };
+        linker.table().1.reserve_exact(orders * (2 * p + OVERRUN));
+        // The first rows of the scratch are the kernels' own.
+        let spilled = if method == Method::Held { target.spilled_rows(p) } else { 0 };
+        linker.reserve(PACKET * (spilled + usize::from(is_general)));
+        let is_wrapped = |operation| matches!(operation, Operation::PowerSums { sums, .. } if select::sums_by_runs(sums.len()));
+        let wraps = is_general && steps.list.iter().any(|step| is_wrapped(step.operation));
+        let row_bytes = if is_general { target.vector_bytes() } else { PACKET };
         Self {
             setting,
             run: linker.place(),
             linker,
             row_bytes,
-            takes_turns,
+            column_bytes: (p + usize::from(wraps) * WRAPPED_ROWS) * row_bytes,
+            takes_turns: !is_general || setting.strips_take_turns(steps),
             has_runs: false,
-            was_read: BufferSet::default(),
-            first_reads: Vec::with_capacity(prefetched),
-            streaming: None,
-            loops_over_blocks: false,
-            trace: is_traced.then(Vec::new),
+            trace,
             step: 0,
-            inverse: setting.kernels.factor(odd_inverse(setting.prime as u64)),
+            inverse: setting.kernels.factor(odd_inverse(p as u64)),
             free_columns: SmallVec::new(),
             strides: Vec::new(),
         }
     }
 
-    pub(super) fn finish(self) -> Lowered {
+    #[inline(always)]
+    pub(super) fn finish(self) -> Routine {
         let strips = match self.row_bytes {
             _ if !self.has_runs => Strips::InOnePlace,
             PACKET => Strips::SideBySide,
             _ => Strips::Apart,
         };
-        let Self { first_reads, streaming, loops_over_blocks, trace, .. } = self;
-        let routine = self.linker.finish_strips(self.run, strips);
-        Lowered { routine, first_reads, streaming, loops_over_blocks, trace }
+        self.linker.finish_strips(self.run, strips)
     }
 
     #[inline(always)]
@@ -130,11 +112,10 @@ impl Ops {
         }
     }
 
-    /// An op whose kernel takes all the strips itself, at the start of a run. Returns its place.
-    pub(super) fn push_for_all_strips(&mut self, op: impl Op) -> usize {
+    /// An op whose kernel takes all the strips itself, at the start of a run.
+    pub(super) fn push_for_all_strips(&mut self, op: impl Op) {
         self.push(op);
-        self.has_runs = true;
-        core::mem::replace(&mut self.run, self.linker.place())
+        (self.run, self.has_runs) = (self.linker.place(), true);
     }
 
     pub(super) fn start_run(&mut self) {
@@ -145,19 +126,18 @@ impl Ops {
     }
 
     #[inline(always)]
-    pub(super) fn shard(&mut self, slot: Slot) -> Shard {
-        if let Slot::Input(n) = slot
-            && self.setting.prefetches_by_ops()
-            && self.was_read.insert(slot)
-        {
-            self.first_reads.push((self.run as u32, n));
-        }
+    pub(super) fn table(&mut self) -> (Table, &mut Vec<u32>) {
+        self.linker.table()
+    }
+
+    #[inline(always)]
+    pub(super) fn shard(&self, slot: Slot) -> Shard {
         self.setting.counts.shard(slot)
     }
 
     /// The same for a slot that may be left out.
     #[inline(always)]
-    pub(super) fn shard_unless_zeros(&mut self, slot: Slot) -> Option<Shard> {
+    pub(super) fn shard_unless_zeros(&self, slot: Slot) -> Option<Shard> {
         (slot != Slot::Zeros).then(|| self.shard(slot))
     }
 
@@ -180,18 +160,18 @@ impl Ops {
     /// The first of so many in a row.
     #[inline]
     pub(super) fn new_columns(&mut self, count: usize) -> Column {
-        self.new_rows(count * self.setting.prime)
+        self.linker.reserve(count * self.column_bytes)
     }
 
     /// One of those.
     #[inline]
     pub(super) fn nth_column(&self, first: Column, n: usize) -> Column {
-        Column(first.0 + (n * self.setting.prime * self.row_bytes) as u32)
+        Column(first.0 + (n * self.column_bytes) as u32)
     }
 
     #[inline]
-    pub(super) fn new_rows(&mut self, count: usize) -> Column {
-        self.linker.reserve(count * self.row_bytes)
+    pub(super) fn new_row(&mut self) -> Column {
+        self.linker.reserve(self.row_bytes)
     }
 
     #[inline]
@@ -201,15 +181,20 @@ impl Ops {
 
     /// An order that counts from the start of the scratch to the rows of this column.
     pub(super) fn new_order(&mut self, column: Column, stride: usize) -> Order {
-        let (p, row_bytes) = (self.setting.prime, self.row_bytes as u32);
-        let ((start, entries), mut row, mut inverse) = (self.linker.table(2 * p + OVERRUN), 0, 0);
-        for (n, entry) in (0..).zip(&mut entries[..p]) {
-            (*entry, inverse) =
-                (column.0 + row as u32 * row_bytes, if row == 1 { n } else { inverse });
-            row = (row + stride).min((row + stride).wrapping_sub(p));
+        let (p, row_bytes, (start, entries)) = (self.setting.prime, self.row_bytes, self.table());
+        let (first, mut row, mut inverse) = (entries.len(), 0, 1);
+        if stride == 1 {
+            entries.extend((0..p as u32).map(|row| column.0 + row * row_bytes as u32));
+        } else {
+            entries.resize(first + p, 0);
+            for (n, entry) in (0..).zip(&mut entries[first..]) {
+                (*entry, inverse) =
+                    (column.0 + (row * row_bytes) as u32, if row == 1 { n } else { inverse });
+                row = (row + stride).min((row + stride).wrapping_sub(p));
+            }
         }
-        for turn in (p..entries.len()).step_by(p) {
-            entries.copy_within(..p.min(entries.len() - turn), turn);
+        while let missing @ 1.. = first + 2 * p + OVERRUN - entries.len() {
+            entries.extend_from_within(first..first + missing.min(p));
         }
         Order { start, prime: p as u16, inverse }
     }

@@ -12,9 +12,9 @@ use super::term::{Register, Term};
 use crate::backend::Backend;
 use crate::error::Error;
 use crate::kernels::Kernels;
-use crate::run::{Program, Recording, SpareScratch};
+use crate::run::{Program, SpareScratch};
 use crate::select::{self, Strategy};
-use crate::steps::{Counts, MAX_BUFFERS, Operand, Operation, Slot, Span, Steps, Work};
+use crate::steps::{Counts, MAX_BUFFERS, Operand, Operation, Prime, Signature, Slot, Span, Steps};
 
 /// Far more scratch than any code needs, and small enough for every offset to fit a `u32`.
 const MAX_SCRATCH: usize = 1 << 26;
@@ -26,10 +26,12 @@ pub struct Builder {
     pub(super) kernels: Option<Kernels>,
     pub(super) accumulates: bool,
     counts: Counts,
+    /// A bit for each output that is written.
+    written: [u64; MAX_BUFFERS / 64],
     pub(super) steps: Steps,
     pub(super) registers: SmallVec<[Option<Operand>; 16]>,
-    /// How many registers are not zero.
-    live: usize,
+    /// How many more registers may be other than zero.
+    room: isize,
     prime: Prime,
     last_bytes: Option<Vec<u8>>,
     shared_spare: Option<SpareScratch>,
@@ -45,13 +47,11 @@ impl Builder {
             kernels: Kernels::of(backend, layout.lane())?,
             accumulates: false,
             counts: Counts::default(),
+            written: [0; _],
             steps: Steps::default(),
             registers: SmallVec::new(),
-            live: 0,
-            prime: Prime {
-                p: layout.prime() as u16,
-                reciprocal: u32::MAX / layout.prime() as u32 + 1,
-            },
+            room: (MAX_SCRATCH / PACKET / layout.prime()) as isize,
+            prime: Prime::new(layout.prime()),
             last_bytes: None,
             shared_spare: None,
             error: None,
@@ -97,13 +97,12 @@ impl Builder {
     /// A new register, holding zero.
     #[inline]
     pub fn register(&mut self) -> Register {
-        if self.registers.is_empty() {
+        if self.steps.list.capacity() == 0 {
             // Enough for most programs, and nothing for a plain sum.
-            self.steps.list.reserve(24);
-            self.steps.terms.reserve(72);
+            (self.steps.list, self.steps.terms) = (Vec::with_capacity(24), Vec::with_capacity(72));
         }
         self.registers.push(None);
-        Register(self.registers.len() - 1)
+        Register(self.registers.len() as u32 - 1)
     }
 
     /// A new register, holding an input.
@@ -184,7 +183,7 @@ impl Builder {
     /// The program of the recorded steps. It takes buffers up to the highest index used.
     #[inline(always)]
     pub fn finish(mut self) -> Result<Program, Error> {
-        self.program(None)
+        self.program()
     }
 
     /// In place of any recorded steps, the program with one output: minus the first `subtracted`
@@ -194,27 +193,25 @@ impl Builder {
         if self.counts.inputs > MAX_BUFFERS {
             return Err(Error::BufferIndex { index: self.counts.inputs - 1 });
         }
-        self.program(Some(subtracted))
+        (self.steps, self.written) = (Steps::default(), [1, 0, 0, 0]);
+        self.push(Operation::PlainSum { subtracted: subtracted as u16 });
+        self.program()
     }
 
-    /// With a number of `subtracted` inputs, it is a plain sum.
     #[inline(never)]
-    fn program(&mut self, subtracted: Option<usize>) -> Result<Program, Error> {
+    fn program(&mut self) -> Result<Program, Error> {
         let Self { layout, kernels, counts, accumulates, .. } = *self;
-        let (last_bytes, shared_spare, error) =
-            (self.last_bytes.take(), self.shared_spare.take(), self.error.take());
-        self.steps.finish();
-        let work =
-            subtracted.map_or(Work::Steps(&self.steps), |subtracted| Work::Sum { subtracted });
         let expected = counts.inputs * counts.outputs;
-        match (error, last_bytes.as_ref().map_or(expected, Vec::len)) {
-            (Some(error), _) => Err(error),
-            (_, actual) if actual != expected => Err(Error::CoefficientCount { expected, actual }),
-            _ => Ok(Program::new(
-                Recording { layout, kernels, counts, accumulates, work, last_bytes },
-                shared_spare,
-            )),
-        }
+        let actual = self.last_bytes.as_ref().map_or(expected, Vec::len);
+        let miscount = (actual != expected).then_some(Error::CoefficientCount { expected, actual });
+        self.error.take().or(miscount).map_or(Ok(()), Err)?;
+        self.steps.finish();
+        let written: u32 =
+            self.written.iter().filter(|&&it| it > 0).map(|it| it.count_ones()).sum();
+        let keeps_outputs = accumulates || (written as usize) < counts.outputs;
+        let signature = Signature { layout, counts, accumulates, keeps_outputs };
+        let (last_bytes, spare) = (self.last_bytes.take(), self.shared_spare.take());
+        Ok(Program::new(signature, kernels, &mut self.steps, last_bytes, spare))
     }
 
     #[inline]
@@ -227,6 +224,7 @@ impl Builder {
     pub(super) fn output(&mut self, index: usize) -> Slot {
         let index = self.buffer(index);
         self.counts.outputs = self.counts.outputs.max(usize::from(index) + 1);
+        self.written[usize::from(index / 64)] |= 1 << (index % 64);
         Slot::Output(index)
     }
 
@@ -245,55 +243,31 @@ impl Builder {
 
     #[inline(always)]
     pub(super) fn set(&mut self, register: Register, value: Option<Operand>) {
-        let Some(place) = self.registers.get_mut(register.0) else {
-            return self.set_foreign(register, value);
-        };
-        let old = core::mem::replace(place, value);
-        self.live = self.live + usize::from(value.is_some()) - usize::from(old.is_some());
-        if self.live * self.layout.prime() * PACKET > MAX_SCRATCH {
+        // The register may be another builder's.
+        while self.registers.len() <= register.0 as usize {
+            self.registers.push(None);
+        }
+        let old = core::mem::replace(&mut self.registers[register.0 as usize], value);
+        self.room += isize::from(old.is_some()) - isize::from(value.is_some());
+        if self.room < 0 {
             self.error = Some(Error::TooManyRegisters);
         }
-    }
-
-    /// The register is another builder's.
-    #[cold]
-    fn set_foreign(&mut self, register: Register, value: Option<Operand>) {
-        self.registers.resize(register.0 + 1, None);
-        self.set(register, value);
     }
 
     /// Looks up the terms that are not zero for the next step, and counts them.
     #[inline(always)]
     fn resolve(&mut self, terms: &[Term]) -> usize {
-        let (prime, registers, resolved) = (self.prime, &self.registers[..], &mut self.steps.terms);
-        let start = resolved.len();
-        resolved.resize(start + terms.len(), Operand::default());
-        let (places, mut count) = (&mut resolved[start..], 0);
+        let (prime, registers, start) = (self.prime, &self.registers[..], self.steps.terms.len());
         for term in terms {
-            if let Some(&Some(value)) = registers.get(term.register.0) {
-                places[count] = value.times(prime.reduced(term.shift), term.negated, prime.p);
-                count += 1;
+            if let Some(&Some(value)) = registers.get(term.register.0 as usize) {
+                let shift = prime.reduced(term.shift.wrapping_add(value.shift.into()));
+                self.steps.terms.push(Operand {
+                    shift,
+                    negated: value.negated ^ term.negated,
+                    ..value
+                });
             }
         }
-        resolved.truncate(start + count);
-        count
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Prime {
-    p: u16,
-    /// 2³² / p, rounded up, which spares most shifts a division.
-    reciprocal: u32,
-}
-
-impl Prime {
-    #[inline(always)]
-    fn reduced(self, shift: u64) -> u16 {
-        let p = u64::from(self.p);
-        match u16::try_from(shift) {
-            Ok(shift) => ((u64::from(self.reciprocal.wrapping_mul(shift.into())) * p) >> 32) as u16,
-            Err(_) => (shift % p) as u16,
-        }
+        self.steps.terms.len() - start
     }
 }

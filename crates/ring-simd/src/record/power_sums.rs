@@ -58,7 +58,7 @@ impl Builder {
                 self.assign(total, &[total.term(), -less.term()]);
                 self.clear(less);
             }
-            self.deliver(sum.destination, self.registers[total.0]);
+            self.deliver(sum.destination, self.registers[total.0 as usize]);
             self.clear(total);
         }
     }
@@ -80,6 +80,13 @@ impl Builder {
                 self.store_operands(output);
             }
         }
+    }
+
+    /// Says that all the steps together rebuild the positions of these bits, from the other positions
+    /// and then as many of the first power sums. One kernel may then do for them.
+    #[doc(hidden)]
+    pub fn mends(&mut self, lost: u8) {
+        self.steps.mended = lost;
     }
 
     /// Solves input `sums[i]` = Σⱼ S^(i·j) xⱼ for the xⱼ whose `positions[j]` is `None`, and writes them

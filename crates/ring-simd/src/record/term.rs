@@ -5,7 +5,7 @@ use core::ops::Neg;
 /// A variable of one [`Builder`](crate::Builder) that holds a column. It is zero until assigned, and has
 /// nothing to do with the CPU's registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Register(pub(crate) usize);
+pub struct Register(pub(crate) u32);
 
 impl Register {
     /// Whatever the register holds when the term is used.

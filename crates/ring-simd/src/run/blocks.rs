@@ -3,186 +3,131 @@
 //! Without masks, a row under a vector is read and written as the vector that ends with it. That spoils
 //! the bytes before the row, so rows are written last first, and so are the parts.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::boxed::Box;
 
-use ring_core::Layout;
 use ring_gen::frame::PACKET;
 
-use super::gather::Shape;
+use super::gather::{self, Shape};
 use super::last_bytes::LastBytes;
 use super::passes::{Course, Job, NONE_WAITING, Queue};
 use super::scratch::Scratch;
-use super::{large, staging};
-use crate::kernels::op::Key;
+use crate::kernels::Kernels;
 use crate::link::Routine;
-use crate::lower::{Lowered, lower};
-use crate::select::{self, Rows, Setting};
-use crate::steps::{BufferSet, Steps};
+use crate::lower::lower;
+use crate::select::{self, MAX_BLOCK_IN_PLACE, Method, Methods, Setting, Sweeps, Traffic};
+use crate::steps::Steps;
 
+/// The routines of [`Methods`].
 #[derive(Debug)]
 pub(super) struct Blocks {
-    whole: Lowered,
-    /// For rows of other widths, if the routine for whole ones cannot take them.
+    whole: Routine,
     narrow: Option<Box<Routine>>,
-    pub(super) written: BufferSet,
-    /// The most that either needs.
-    scratch_bytes: usize,
+    pub(super) streaming: Option<Box<Routine>>,
+    /// Whether the one kernel for whole blocks goes on from each to the next.
+    loops: bool,
 }
 
 impl Blocks {
-    pub(super) fn new(setting: Setting, steps: &Steps) -> Self {
-        let method = setting.method(steps, Rows::Whole);
-        let whole = lower(setting, steps, method, false);
-        let narrow = setting.needs_narrow_routine(method).then(|| {
-            Box::new(lower(setting, steps, setting.method(steps, Rows::Any), false).routine)
-        });
-        let scratch_bytes =
-            whole.routine.scratch_bytes().max(narrow.as_ref().map_or(0, |it| it.scratch_bytes()));
-        Self { whole, narrow, written: steps.outputs(), scratch_bytes }
-    }
-
-    /// The step and the kernel of each op for a whole block.
-    pub(super) fn trace(setting: Setting, steps: &Steps) -> Vec<(usize, Key)> {
-        lower(setting, steps, setting.method(steps, Rows::Whole), true).trace.unwrap_or_default()
-    }
-
-    pub(super) fn heap_bytes(&self) -> usize {
-        let narrow = self.narrow.as_ref().map_or(0, |it| size_of::<Routine>() + it.heap_bytes());
-        self.whole.routine.heap_bytes()
-            + self.whole.first_reads.capacity() * size_of::<(u32, u8)>()
-            + narrow
-    }
-
-    /// What the routines need, and after that any copies of blocks.
     #[inline(always)]
-    pub(super) fn scratch_bytes(
-        &self,
-        setting: Setting,
-        layout: Layout,
-        total_bytes: usize,
-    ) -> usize {
-        let block = (setting.prime - 1) * PACKET;
-        self.scratch_bytes
-            + if select::regroups(layout) {
-                staging::regrouped_bytes(setting.counts.total(), block)
-            } else if select::is_large(setting.kernels, layout, total_bytes) {
-                large::room_bytes(setting.counts.outputs, block)
-            } else {
-                0
-            }
+    pub(super) fn new(setting: Setting, steps: &Steps) -> Self {
+        let Methods { whole, narrow, streaming } = setting.methods(steps);
+        let loops =
+            matches!(whole, Method::Mend | Method::Sweeps(Sweeps { stores: true, others: 0, .. }));
+        let boxed = |method| Box::new(lower(setting, steps, method, None));
+        let (narrow, streaming) = (narrow.map(boxed), streaming.map(boxed));
+        Self { whole: lower(setting, steps, whole, None), narrow, streaming, loops }
+    }
+
+    #[inline(always)]
+    pub(super) fn routines(&self) -> impl Iterator<Item = &Routine> {
+        [Some(&self.whole), self.narrow.as_deref(), self.streaming.as_deref()].into_iter().flatten()
     }
 
     /// # Safety
     ///
-    /// The job's frame must have the program's buffers, and own its range of them.
+    /// The job must be as its type says, for the program of these routines.
     #[inline(always)]
     pub(super) unsafe fn run(
         &self,
         job: &mut Job<'_>,
+        kernels: Kernels,
         last_bytes: &LastBytes,
         scratch: &mut Scratch,
     ) {
-        let (kernels, start, parts, last) =
-            (self.whole.routine.kernels(), job.range.start, job.parts, job.last_bytes());
-        let (rows, mut waiting) = (job.layout.prime() - 1, NONE_WAITING);
-        let is_usual = job.layout.packet_bytes() == PACKET
-            && !select::is_large(kernels, job.layout, job.total_bytes);
-        let regroups = !is_usual && select::regroups(job.layout);
+        let (layout, start, parts, last) =
+            (job.signature.layout, job.range.start, job.parts, job.last_bytes());
+        let (rows, packet, mut waiting) = (layout.prime() - 1, layout.packet_bytes(), NONE_WAITING);
+        let whole = self.streaming.as_deref().filter(|_| job.traffic == Traffic::Streamed);
+        let (whole, any) =
+            (whole.unwrap_or(&self.whole), self.narrow.as_deref().unwrap_or(&self.whole));
         let mut queue = job.queue(kernels, scratch, &mut waiting);
-        // SAFETY: the routines are for the job's buffers and prime.
+        // SAFETY: the routines are for the job's buffers and prime, and so for copies of their blocks.
         unsafe {
             last_bytes.queue(&mut queue, last);
-            if parts.narrow_packet > 0 && !regroups {
-                queue.push_rows(
-                    self.for_any_rows(),
-                    start + parts.narrow_start,
-                    rows,
-                    parts.narrow_packet,
-                );
+            if packet != PACKET && select::regroups(layout) {
+                queue.flush();
+                return self.run_regrouped(job, kernels, scratch);
             }
-            if is_usual {
-                queue_whole(&mut queue, &self.whole, start, rows * PACKET, parts.blocks);
-                return queue.flush();
+            if parts.narrow_packet > 0 {
+                queue.push_rows(any, start + parts.narrow_start, rows, parts.narrow_packet);
             }
-            queue.flush();
-            self.run_unusual_blocks(job, scratch);
+            if packet == PACKET {
+                self.queue_whole(&mut queue, whole, start, rows * PACKET, parts.blocks);
+            }
+            for block in (0..parts.blocks).take_while(|_| packet != PACKET) {
+                queue.push_rows(any, start + block * rows * packet, rows, packet);
+            }
         }
+        queue.flush();
     }
 
-    #[inline(always)]
-    fn for_any_rows(&self) -> &Routine {
-        self.narrow.as_deref().unwrap_or(&self.whole.routine)
-    }
-
-    /// Whole blocks of large buffers or of another packet size, and a narrow one that is regrouped.
-    ///
     /// # Safety
     ///
     /// As [`run`](Self::run).
     #[inline(never)]
-    unsafe fn run_unusual_blocks(&self, job: &mut Job<'_>, scratch: &mut Scratch) {
-        let (kernels, layout, start, blocks) =
-            (self.whole.routine.kernels(), job.layout, job.range.start, job.parts.blocks);
+    unsafe fn run_regrouped(&self, job: &Job<'_>, kernels: Kernels, scratch: &mut Scratch) {
+        let (layout, start, parts) = (job.signature.layout, job.range.start, job.parts);
         let (rows, mut waiting) = (layout.prime() - 1, NONE_WAITING);
-        // SAFETY: the routines are for the job's buffers and prime, and so for copies of their blocks.
+        let (room, scratch) = scratch.split_at_mut(gather::room_bytes(job.signature));
+        // SAFETY: the job owns its blocks, and the routine is for standard ones of its prime.
         unsafe {
-            if layout.packet_bytes() == PACKET {
-                let are_overwritten =
-                    !job.accumulates && (0..job.counts.outputs).all(|n| self.written.has(n));
-                large::run(job, &self.whole, are_overwritten, scratch);
-            } else if select::regroups(layout) {
-                let (scratch, room) = scratch.split_at_mut(self.scratch_bytes);
-                let (narrow_start, width) =
-                    (start + job.parts.narrow_start, job.parts.narrow_packet);
-                for (start, blocks, packet) in
-                    [(narrow_start, width.min(1), width), (start, blocks, layout.packet_bytes())]
-                {
-                    let part = (start, blocks, Shape { rows, packet: packet.max(1) });
-                    staging::regrouped(
-                        job,
-                        kernels,
-                        part,
-                        room,
-                        self.written,
-                        &mut |frame, blocks| {
-                            let mut queue = Queue::new(
-                                frame,
-                                0..blocks * rows * PACKET,
-                                kernels,
-                                scratch,
-                                &mut waiting,
-                            );
-                            queue_whole(&mut queue, &self.whole, 0, rows * PACKET, blocks);
-                            queue.flush();
-                        },
-                    );
-                }
-            } else {
-                let mut queue = job.queue(kernels, scratch, &mut waiting);
-                for start in (start..).step_by(layout.block_bytes()).take(blocks) {
-                    queue.push_rows(self.for_any_rows(), start, rows, layout.packet_bytes());
-                }
+            let mut work = |frame: &mut _, blocks| {
+                let (bounds, block) = (0..blocks * rows * PACKET, rows * PACKET);
+                let mut queue = Queue::new(frame, bounds, kernels, scratch, &mut waiting);
+                self.queue_whole(&mut queue, &self.whole, 0, block, blocks);
                 queue.flush();
+            };
+            let narrow = (start + parts.narrow_start, 1, parts.narrow_packet);
+            for (start, blocks, packet) in [narrow, (start, parts.blocks, layout.packet_bytes())] {
+                if blocks.min(packet) > 0 {
+                    Shape { rows, packet }.regroup(job, kernels, (start, blocks), room, &mut work);
+                }
             }
         }
     }
-}
 
-/// # Safety
-///
-/// The routine must be for blocks of this size, and the queue's frame own its bounds.
-#[inline(always)]
-unsafe fn queue_whole<'a>(
-    queue: &mut Queue<'a>,
-    whole: &'a Lowered,
-    start: usize,
-    block: usize,
-    blocks: usize,
-) {
-    let (course, extent) = match whole.loops_over_blocks {
-        true => (Course { turns: blocks, ..Course::at(start) }, blocks * block),
-        false => (Course::over_blocks(whole.routine.kernels(), start, block, blocks), block),
-    };
-    // SAFETY: the caller's duty is the same.
-    unsafe { queue.push(&whole.routine, course, extent) };
+    /// # Safety
+    ///
+    /// The routine must be one for whole blocks of this size, and the queue's frame own its bounds.
+    #[inline(always)]
+    unsafe fn queue_whole<'a>(
+        &self,
+        queue: &mut Queue<'a>,
+        routine: &'a Routine,
+        start: usize,
+        block: usize,
+        blocks: usize,
+    ) {
+        // The zeros for an absent input must last a round.
+        let bits =
+            if self.loops { MAX_BLOCK_IN_PLACE.ilog2() - 1 - (block - 1).ilog2() } else { 0 };
+        let (most, strips) = (1 << bits, queue.kernels.target().strips());
+        let (rounds, rest, step) = (blocks >> bits, blocks & (most - 1), most * block);
+        let last = Course { turns: rest * strips, ..Course::at(start + rounds * step) };
+        // SAFETY: the caller's duty is the same.
+        unsafe {
+            queue.push(routine, Course { start, step, rounds, turns: most * strips, ..last }, step);
+            queue.push(routine, last, rest * block);
+        }
+    }
 }

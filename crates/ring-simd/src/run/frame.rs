@@ -52,22 +52,12 @@ impl Frame {
         buffers: impl IntoIterator<Item = Buffer<'a>>,
         counts: Counts,
     ) -> Result<usize, Error> {
-        let parts = buffers.into_iter().map(|buffer| match buffer {
-            Buffer::Input(bytes) => (false, bytes.as_ptr(), bytes.len()),
-            Buffer::Output(bytes) => (true, bytes.as_mut_ptr().cast_const(), bytes.len()),
-        });
-        self.collect_parts(parts, counts)
-    }
-
-    /// The same from whether each is an output, its start and its length.
-    #[inline(always)]
-    pub(super) fn collect_parts(
-        &mut self,
-        buffers: impl Iterator<Item = (bool, *const u8, usize)>,
-        counts: Counts,
-    ) -> Result<usize, Error> {
         let (mut inputs, mut outputs, mut len) = (0, 0, None);
-        for (is_output, start, actual) in buffers {
+        for buffer in buffers {
+            let (is_output, start, actual) = match buffer {
+                Buffer::Input(bytes) => (false, bytes.as_ptr(), bytes.len()),
+                Buffer::Output(bytes) => (true, bytes.as_mut_ptr().cast_const(), bytes.len()),
+            };
             let (first, count) = if is_output { (counts.inputs, outputs) } else { (0, inputs) };
             let expected = *len.get_or_insert(actual);
             if count >= MAX_BUFFERS {
@@ -118,10 +108,18 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub(super) fn start(&self, n: usize) -> *mut u8 {
+    pub(super) fn starts(&self) -> impl Iterator<Item = *mut u8> + Clone {
         // SAFETY: each word below the count has been written.
-        let start = unsafe { self.words[SHARDS..self.end][n].assume_init() };
-        ptr::with_exposed_provenance_mut(start as usize)
+        let starts = unsafe { self.words[SHARDS..self.end].assume_init_ref() };
+        starts.iter().map(|&start| ptr::with_exposed_provenance_mut(start as usize))
+    }
+
+    #[inline(always)]
+    fn start(&self, n: usize) -> *mut u8 {
+        // SAFETY: as above.
+        ptr::with_exposed_provenance_mut(
+            unsafe { self.words[SHARDS..self.end][n].assume_init() } as usize
+        )
     }
 
     /// # Safety
@@ -142,12 +140,6 @@ impl Frame {
         debug_assert!(range.start <= range.end);
         // SAFETY: the caller's duty is the same.
         unsafe { slice::from_raw_parts_mut(self.start(n).wrapping_add(range.start), range.len()) }
-    }
-
-    /// Makes this frame name only the first `count` buffers of another.
-    pub(super) fn copy_from(&mut self, other: &Self, count: usize) {
-        self.end = other.end.min(SHARDS + count);
-        self.words[..self.end].copy_from_slice(&other.words[..self.end]);
     }
 
     /// # Safety

@@ -1,11 +1,24 @@
 //! Copies between blocks of any packet size and *standard* blocks, whose rows have 64 bytes. Wide
 //! packets are cut up, and narrow ones are laid side by side.
 
+use core::mem::MaybeUninit;
+
 use bytemuck::cast;
 use ring_gen::frame::PACKET;
 use wide::{u8x16, u16x8, u32x4, u64x2};
 
+use super::frame::Frame;
+use super::passes::Job;
+use super::scratch::Scratch;
 use crate::kernels::Kernels;
+use crate::select::{self, MAX_REGROUPED_BLOCKS};
+use crate::steps::Signature;
+
+/// The room that [`Shape::regroup`] needs.
+pub(super) fn room_bytes(&Signature { layout, counts, .. }: &Signature) -> usize {
+    let block = (layout.prime() - 1) * PACKET;
+    counts.total() * select::regrouped_blocks(counts.total(), block) * block
+}
 
 /// Blocks of so many rows of so many bytes.
 #[derive(Clone, Copy)]
@@ -16,14 +29,54 @@ pub(super) struct Shape {
 
 /// What fills one standard block: `width` bytes of each row of `pieces` blocks, from an offset on.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Unit {
+struct Unit {
     offset: usize,
     width: usize,
     pieces: usize,
 }
 
 impl Shape {
-    pub(super) fn units(self, blocks: usize) -> impl Iterator<Item = Unit> {
+    /// Lets `work` run on some standard blocks at a time, which are made from `blocks` of these at
+    /// `start`. It is told how many there are.
+    ///
+    /// # Safety
+    ///
+    /// The job must own those blocks.
+    pub(super) unsafe fn regroup(
+        self,
+        job: &Job<'_>,
+        kernels: Kernels,
+        (start, blocks): (usize, usize),
+        room: &mut Scratch,
+        work: &mut dyn FnMut(&mut Frame, usize),
+    ) {
+        let Signature { counts, keeps_outputs, .. } = *job.signature;
+        let (bytes, block) = (start..start + blocks * self.rows * self.packet, self.rows * PACKET);
+        let (most, mut frame) = (select::regrouped_blocks(counts.total(), block), Frame::new());
+        // Bytes that no row fills must still hold something.
+        room.fill(MaybeUninit::new(0));
+        room.chunks_exact_mut(most * block).for_each(|copy| frame.push(copy.as_mut_ptr().cast()));
+        let (mut units, mut chunk) = (self.units(blocks), [Unit::default(); MAX_REGROUPED_BLOCKS]);
+        while let count @ 1.. =
+            chunk[..most].iter_mut().zip(&mut units).map(|(to, it)| *to = it).count()
+        {
+            let (chunk, staged) = (&chunk[..count], 0..count * block);
+            // SAFETY: the job owns the bytes, and each buffer has its own part of the room.
+            unsafe {
+                for n in 0..if keeps_outputs { counts.total() } else { counts.inputs } {
+                    let to = frame.bytes_mut(n, staged.clone());
+                    self.copy::<true>(kernels, chunk, job.frame.bytes(n, bytes.clone()), to);
+                }
+                work(&mut frame, count);
+                for n in job.outputs() {
+                    let to = job.frame.bytes_mut(n, bytes.clone());
+                    self.copy::<false>(kernels, chunk, frame.bytes(n, staged.clone()), to);
+                }
+            }
+        }
+    }
+
+    fn units(self, blocks: usize) -> impl Iterator<Item = Unit> {
         let side_by_side = (PACKET / self.packet).max(1);
         (0..blocks).step_by(side_by_side).flat_map(move |block| {
             (0..self.packet).step_by(PACKET).map(move |across| Unit {
@@ -35,7 +88,7 @@ impl Shape {
     }
 
     /// `from` is the shard and `to` the standard blocks if it `GATHERS`, and otherwise the reverse.
-    pub(super) fn copy<const GATHERS: bool>(
+    fn copy<const GATHERS: bool>(
         self,
         kernels: Kernels,
         units: &[Unit],
@@ -50,7 +103,7 @@ impl Shape {
         if units.iter().all(is_full)
             && (self.packet >= PACKET || (self.packet, self.rows) == (1, 4))
         {
-            return kernels.vectorised(
+            return kernels.vectorizer().run(
                 #[inline(always)]
                 || {
                     for (_, (source, target)) in places {

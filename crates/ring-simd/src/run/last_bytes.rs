@@ -57,11 +57,11 @@ impl LastBytes {
 ///
 /// The job's frame must have the program's buffers, and own its range of them.
 pub(super) unsafe fn multiply_bytes(matrix: &[u8], job: &Job<'_>) {
-    let (bytes, inputs) = (job.last_bytes(), job.counts.inputs);
+    let (bytes, inputs) = (job.last_bytes(), job.signature.counts.inputs);
     for (row, output) in job.outputs().enumerate().filter(|_| !bytes.is_empty()) {
         // SAFETY: the bytes lie in the range, and outputs overlap nothing.
         let output = unsafe { job.frame.bytes_mut(output, bytes.clone()) };
-        if !job.accumulates {
+        if !job.signature.accumulates {
             output.fill(0);
         }
         for (n, &factor) in matrix[row * inputs..][..inputs].iter().enumerate() {

@@ -3,38 +3,42 @@
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use ring_core::{Layout, Parts};
+use ring_core::Parts;
 use ring_gen::frame::{PACKET, pass};
 
 use super::frame::Frame;
 use super::scratch::Scratch;
 use crate::kernels::Kernels;
 use crate::kernels::op::Address;
-use crate::link::{Routine, Words};
-use crate::select::MAX_BLOCK_IN_PLACE;
-use crate::steps::Counts;
+use crate::link::Routine;
+use crate::select::{MAX_BLOCK_IN_PLACE, Traffic};
+use crate::steps::Signature;
 
-/// What a program is to be run on.
+/// What a program is to be run on. Whoever makes one to run vouches that the frame has the program's
+/// buffers, and that nothing else uses their range meanwhile.
 pub(super) struct Job<'a> {
     pub(super) frame: &'a mut Frame,
-    pub(super) counts: Counts,
-    pub(super) layout: Layout,
-    pub(super) accumulates: bool,
+    pub(super) signature: &'a Signature,
     /// It starts at a block boundary, or has room before it. Nothing after it is touched.
     pub(super) range: Range<usize>,
     /// Of the range.
     pub(super) parts: Parts,
     /// How many bytes before the range are the job's too. They may be spoilt.
     pub(super) padding: usize,
-    /// The size of all the whole buffers together, which says how they fit the caches.
-    pub(super) total_bytes: usize,
+    pub(super) traffic: Traffic,
 }
 
-impl Job<'_> {
+impl<'a> Job<'a> {
+    #[inline(always)]
+    pub(super) fn new(frame: &'a mut Frame, signature: &'a Signature, range: Range<usize>) -> Self {
+        let parts = signature.layout.parts(range.len());
+        Self { frame, signature, range, parts, padding: 0, traffic: Traffic::Cached }
+    }
+
     /// The places of the outputs in the frame.
     #[inline]
     pub(super) fn outputs(&self) -> Range<usize> {
-        self.counts.inputs..self.counts.total()
+        self.signature.counts.inputs..self.signature.counts.total()
     }
 
     #[inline(always)]
@@ -43,19 +47,15 @@ impl Job<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn queue<'a>(
-        &'a mut self,
+    pub(super) fn queue<'b>(
+        &'b mut self,
         kernels: Kernels,
-        scratch: &'a mut Scratch,
-        waiting: &'a mut Waiting,
-    ) -> Queue<'a> {
-        Queue::new(
-            self.frame,
-            self.range.start - self.padding..self.range.end,
-            kernels,
-            scratch,
-            waiting,
-        )
+        scratch: &'b mut Scratch,
+        waiting: &'b mut Waiting,
+    ) -> Queue<'b> {
+        let (bounds, is_large) =
+            (self.range.start - self.padding..self.range.end, self.traffic > Traffic::Cached);
+        Queue { is_large, ..Queue::new(self.frame, bounds, kernels, scratch, waiting) }
     }
 }
 
@@ -75,13 +75,6 @@ impl Course {
     pub(crate) fn at(start: usize) -> Self {
         Self { start, step: 0, rounds: 1, pitch: PACKET, turns: 1 }
     }
-
-    /// A round for each block with rows of a packet, and a turn for each strip.
-    #[inline(always)]
-    pub(super) fn over_blocks(kernels: Kernels, start: usize, block: usize, blocks: usize) -> Self {
-        let turns = PACKET >> kernels.vector_bytes().ilog2();
-        Self { start, step: block, rounds: blocks, pitch: PACKET, turns }
-    }
 }
 
 /// A vector that starts n bytes before the second packet has ones from byte n on, and one that starts
@@ -98,12 +91,12 @@ pub(crate) struct Queue<'a> {
     frame: &'a mut Frame,
     /// The bytes of each buffer that may be touched.
     bounds: Range<usize>,
-    kernels: Kernels,
+    pub(super) kernels: Kernels,
     scratch: &'a mut Scratch,
     passes: &'a mut Waiting,
     count: usize,
     /// Whether the buffers are too large for the caches.
-    pub(super) is_large: bool,
+    is_large: bool,
 }
 
 impl<'a> Queue<'a> {
@@ -124,9 +117,9 @@ impl<'a> Queue<'a> {
     ///
     /// That must be so, and the frame must own the queue's bounds in its buffers.
     #[inline(always)]
-    pub(crate) unsafe fn push(
+    pub(crate) unsafe fn push<const N: usize>(
         &mut self,
-        routine: &'a Routine<impl Words>,
+        routine: &'a Routine<N>,
         course: Course,
         extent: usize,
     ) {
@@ -145,9 +138,9 @@ impl<'a> Queue<'a> {
     ///
     /// The routine must touch only a vector of those rows, and the frame own the queue's bounds.
     #[inline(always)]
-    pub(super) unsafe fn push_rows(
+    pub(super) unsafe fn push_rows<const N: usize>(
         &mut self,
-        routine: &'a Routine<impl Words>,
+        routine: &'a Routine<N>,
         start: usize,
         rows: usize,
         width: usize,
@@ -166,28 +159,23 @@ impl<'a> Queue<'a> {
                 self.push_masked(routine, course, 0..rest);
             }
             if rounds > 0 {
-                self.push_masked(
-                    routine,
-                    Course { start: start + rest, step: vector, rounds, ..course },
-                    0..vector,
-                );
+                let course = Course { start: start + rest, step: vector, rounds, ..course };
+                self.push_masked(routine, course, 0..vector);
             }
         }
     }
 
     #[inline(always)]
     fn check(&self, start: usize, len: usize) {
-        assert!(
-            self.bounds.start <= start && start + len <= self.bounds.end,
-            "a pass stays in its buffers"
-        );
+        let Range { start: first, end } = self.bounds;
+        assert!(first <= start && start + len <= end, "a pass stays in its buffers");
     }
 
     /// The bytes that count start or end with the vector.
     #[inline(always)]
-    unsafe fn push_masked(
+    unsafe fn push_masked<const N: usize>(
         &mut self,
-        routine: &'a Routine<impl Words>,
+        routine: &'a Routine<N>,
         course: Course,
         bytes: Range<usize>,
     ) {
@@ -219,15 +207,9 @@ impl<'a> Queue<'a> {
     pub(crate) fn flush(&mut self) {
         if self.count > 0 {
             self.passes[core::mem::take(&mut self.count)].write([0; _]);
+            let passes = self.passes.as_mut_ptr().cast();
             // SAFETY: the passes end with that mark, and whoever pushed them vouched for them.
-            unsafe {
-                self.frame.run(
-                    self.kernels,
-                    self.scratch,
-                    self.passes.as_mut_ptr().cast(),
-                    self.is_large,
-                )
-            };
+            unsafe { self.frame.run(self.kernels, self.scratch, passes, self.is_large) };
         }
     }
 }

@@ -6,107 +6,80 @@ use ring_core::algebra::Ring;
 use ring_core::reference::{Column, Columns};
 
 use super::passes::Job;
-use crate::steps::{Operation, Slot, Steps, Work};
+use crate::steps::{Operation, Signature, Slot, Step, Steps};
 
 /// The buffers, at one of their columns.
-struct Place<'a, 'b> {
+struct Place<'a> {
     columns: Columns,
     at: (usize, usize),
-    accumulates: bool,
-    inputs: &'a [&'a [u8]],
-    outputs: &'a mut [&'b mut [u8]],
+    signature: Signature,
+    inputs: Vec<&'a [u8]>,
+    outputs: Vec<&'a mut [u8]>,
+    /// What was last read.
+    read: Column,
 }
 
-impl Place<'_, '_> {
-    fn read(&self, slot: Slot, column: &mut Column) {
+/// # Safety
+///
+/// The job must be as its type says, for the program of these steps.
+pub(super) unsafe fn run(steps: &Steps, job: &Job<'_>) {
+    let (signature, range) = (*job.signature, || job.range.clone());
+    // SAFETY: the caller's duty is the same, and outputs overlap nothing.
+    let (inputs, outputs) = unsafe {
+        let inputs = (0..signature.counts.inputs).map(|n| job.frame.bytes(n, range())).collect();
+        (inputs, job.outputs().map(|n| job.frame.bytes_mut(n, range())).collect())
+    };
+    let columns = Columns::new(signature.layout);
+    let (mut sum, read) = (columns.ring().zero(), columns.ring().zero());
+    let mut values = vec![sum.clone(); steps.values()];
+    let mut place = Place { columns, at: (0, 0), signature, inputs, outputs, read };
+    for at in signature.layout.columns(job.range.len()) {
+        place.at = at;
+        steps.list.iter().for_each(|step| place.take(steps, step, &mut values, &mut sum));
+    }
+}
+
+impl Place<'_> {
+    fn read(&mut self, slot: Slot) -> &Column {
+        let (columns, read) = (&self.columns, &mut self.read);
         match slot {
-            Slot::Zeros => self.columns.ring().clear(column),
-            Slot::Input(n) => self.columns.read_into(self.inputs[usize::from(n)], self.at, column),
-            Slot::Output(n) => {
-                self.columns.read_into(self.outputs[usize::from(n)], self.at, column)
-            }
+            Slot::Zeros => columns.ring().clear(read),
+            Slot::Input(n) => columns.read_into(self.inputs[usize::from(n)], self.at, read),
+            Slot::Output(n) => columns.read_into(self.outputs[usize::from(n)], self.at, read),
         }
+        read
     }
 
     fn write(&mut self, slot: Slot, column: &mut Column) {
-        if self.accumulates {
-            let mut old = self.columns.ring().zero();
-            self.read(slot, &mut old);
-            self.columns.ring().add_shifted(column, &old, 0);
+        let ring = *self.columns.ring();
+        if self.signature.accumulates {
+            ring.add_shifted(column, self.read(slot), 0);
         }
         if let Slot::Output(n) = slot {
             self.columns.write(self.outputs[usize::from(n)], self.at, column);
         }
     }
-}
 
-/// # Safety
-///
-/// The job's frame must have the program's buffers, and own its range of them.
-pub(super) unsafe fn run(work: &Work, job: &Job<'_>) {
-    let (layout, range, accumulates) = (job.layout, || job.range.clone(), job.accumulates);
-    // SAFETY: the caller's duty is the same, and outputs overlap nothing.
-    let (inputs, mut outputs): (Vec<_>, Vec<_>) = unsafe {
-        let inputs = (0..job.counts.inputs).map(|n| job.frame.bytes(n, range())).collect();
-        (inputs, job.outputs().map(|n| job.frame.bytes_mut(n, range())).collect())
-    };
-    let (columns, len, inputs, outputs) =
-        (Columns::new(layout), job.range.len(), &inputs, &mut outputs);
-    let (ring, mut place) =
-        (*columns.ring(), Place { columns, at: (0, 0), accumulates, inputs, outputs });
-    let (mut sum, mut term) = (ring.zero(), ring.zero());
-    let mut values =
-        if let Work::Steps(steps) = work { vec![ring.zero(); steps.values()] } else { Vec::new() };
-    for at in layout.columns(len) {
-        place.at = at;
-        match *work {
-            Work::Steps(ref steps) => {
-                interpret(steps, layout.prime(), &mut place, &mut values, &mut sum)
-            }
-            Work::Sum { subtracted } => {
-                ring.clear(&mut sum);
-                for n in 0..inputs.len() {
-                    place.read(Slot::Input(n as u8), &mut term);
-                    if n < subtracted {
-                        ring.sub_shifted(&mut sum, &term, 0)
-                    } else {
-                        ring.add_shifted(&mut sum, &term, 0)
-                    }
-                }
-                place.write(Slot::Output(0), &mut sum);
-            }
-        }
-    }
-}
-
-/// Inlined, it would be set up even for a plain sum, from memory that Valgrind reports as uninitialised.
-#[inline(never)]
-fn interpret(
-    steps: &Steps,
-    p: usize,
-    place: &mut Place<'_, '_>,
-    values: &mut [Column],
-    sum: &mut Column,
-) {
-    let ring = *place.columns.ring();
-    for step in &steps.list {
+    /// Inlined, parts of it would be set up from memory that Valgrind reports as uninitialised.
+    #[inline(never)]
+    fn take(&mut self, steps: &Steps, step: &Step, values: &mut [Column], sum: &mut Column) {
+        let (ring, p) = (*self.columns.ring(), self.signature.layout.prime());
+        let add = |sum: &mut Column, term: &Column, shift: usize, negated: bool| match negated {
+            true => ring.sub_shifted(sum, term, shift),
+            false => ring.add_shifted(sum, term, shift),
+        };
         ring.clear(sum);
         for term in steps.terms(step) {
-            let (value, shift) = (&values[term.value as usize], term.shift.into());
-            if term.negated {
-                ring.sub_shifted(sum, value, shift)
-            } else {
-                ring.add_shifted(sum, value, shift)
-            }
+            add(sum, &values[term.value as usize], term.shift.into(), term.negated);
         }
         let made = &mut values[step.value as usize..];
-        match &step.operation {
+        match step.operation {
             Operation::Read(slot, less) => {
-                place.read(*slot, &mut made[0]);
-                place.read(*less, sum);
-                ring.sub_shifted(&mut made[0], sum, 0);
+                add(sum, self.read(slot), 0, false);
+                add(sum, self.read(less), 0, true);
+                core::mem::swap(&mut made[0], sum);
             }
-            Operation::Write(slot) => place.write(*slot, sum),
+            Operation::Write(slot) => self.write(slot, sum),
             Operation::Sum { stride } => {
                 // Without a stride there is no divisor.
                 _ = ring.divide_by_one_less_shift(sum, stride.map_or(0, usize::from));
@@ -119,23 +92,24 @@ fn interpret(
                 made[0] = ring.mul(&ring.acting_as(&(0..p).map(factor).collect::<Vec<_>>()), sum);
             }
             Operation::PowerSums { positions, sums } => {
-                let (positions, sums) = (positions.of(&steps.slots), sums.of(&steps.sums));
+                let sums = sums.of(&steps.sums);
                 let powers = || (0..).zip(sums).filter_map(|(i, less)| Some((i, (*less)?)));
                 for (i, less) in powers() {
-                    place.read(less, sum);
                     ring.clear(&mut made[i]);
-                    ring.sub_shifted(&mut made[i], sum, 0);
+                    add(&mut made[i], self.read(less), 0, true);
                 }
-                for (j, &input) in
-                    positions.iter().enumerate().filter(|&(_, &input)| input != Slot::Zeros)
-                {
-                    place.read(input, sum);
-                    powers().for_each(|(i, _)| ring.add_shifted(&mut made[i], sum, i * j));
+                for (j, &input) in positions.of(&steps.slots).iter().enumerate() {
+                    let input = self.read(input);
+                    powers().for_each(|(i, _)| add(&mut made[i], input, i * j, false));
                 }
             }
-            Operation::Neighbours { .. } => {
-                unreachable!("the builder makes a cascade only for kernels")
+            Operation::PlainSum { subtracted } => {
+                for n in 0..self.inputs.len() {
+                    add(sum, self.read(Slot::Input(n as u8)), 0, n < subtracted.into());
+                }
+                self.write(Slot::Output(0), sum);
             }
+            Operation::Neighbours { .. } => unreachable!("a cascade is only for kernels"),
         }
     }
 }

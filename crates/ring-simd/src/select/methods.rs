@@ -1,12 +1,16 @@
 //! Which kernels compute a step.
 
-use core::ops::Range;
+use ring_gen::WRAPPED_ROWS;
 
 use crate::kernels::{Kernels, op};
-use crate::steps::{Counts, Operand, Operation, POWERS, Slot, Step, Steps};
+use crate::steps::{Counts, Operand, Operation, POWERS, Signature, Slot, Step, Steps};
 
 /// The inputs of each sweep but the first.
 pub(crate) const SWEPT: usize = 4;
+/// The most of the first.
+pub(crate) const MOST_SWEPT: usize = 6;
+/// The most inputs of a `mend`.
+pub(crate) const MOST_MENDED: usize = 8;
 
 /// All that a choice of kernels depends on, besides the steps.
 #[derive(Clone, Copy, Debug)]
@@ -17,12 +21,13 @@ pub(crate) struct Setting {
     pub(crate) accumulates: bool,
 }
 
-/// The rows that a routine is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rows {
-    /// Those of a packet, and if that costs nothing, any others.
-    Whole,
-    Any,
+/// The routines of a program.
+pub(crate) struct Methods {
+    pub(crate) whole: Method,
+    /// For rows that are not a packet, if the one for whole blocks cannot take them.
+    pub(crate) narrow: Option<Method>,
+    /// For whole blocks that go past the caches.
+    pub(crate) streaming: Option<Method>,
 }
 
 /// How a whole program is computed.
@@ -30,12 +35,14 @@ pub(crate) enum Rows {
 pub(crate) enum Method {
     /// Sweeps take the inputs to the outputs, by way of scratch if they cannot store them.
     Sweeps(Sweeps),
+    /// One kernel does a whole small rebuild. For whole rows only.
+    Mend,
     /// One column lies twice over in scratch, so that its shifts are runs of bytes. For whole rows only.
     Ribbon,
     /// The prime's own kernels, on columns that stay in registers.
     Held,
-    /// The kernels for any prime, on columns in scratch.
-    General,
+    /// The kernels for any prime, on columns in scratch. Power sums by runs may be stored straight away.
+    General { stores: bool },
 }
 
 /// How [`Method::Held`] computes power sums.
@@ -53,9 +60,10 @@ pub(crate) enum HeldSums {
 pub(crate) struct Sweeps {
     pub(crate) powers: u8,
     pub(crate) first: u8,
-    pub(crate) others: usize,
-    /// The last writes the outputs.
+    pub(crate) others: u8,
+    /// The last writes the outputs, and perhaps `streams` them.
     pub(crate) stores: bool,
+    pub(crate) streams: bool,
 }
 
 impl Sweeps {
@@ -81,27 +89,40 @@ pub(crate) fn sums_at_once(
     powers: usize,
     are_outputs: bool,
 ) -> bool {
-    let has_method = |kernels| {
-        held_columns(kernels, prime) == 0
-            || if powers > POWERS {
-                are_outputs
-            } else {
-                together(kernels, prime, positions, powers).is_some()
-                    || sweeps(kernels, prime, positions, powers, false).is_some()
-            }
-    };
-    kernels.is_none_or(has_method)
+    let is_held = |&kernels: &Kernels| held_columns(kernels, prime) > 0;
+    kernels.filter(is_held).is_none_or(|kernels| match powers {
+        ..=POWERS => held_sums(kernels, prime, positions, powers).is_some(),
+        _ => are_outputs,
+    })
 }
 
-/// The runs of powers that one kernel sums together, so that they take in all the wanted `sums`.
-pub(crate) fn windows<T>(sums: &[Option<T>]) -> impl Iterator<Item = Range<usize>> + Clone {
-    let from = move |from: usize| {
-        let first = (from..sums.len()).find(|&i| sums[i].is_some())?;
-        // The lowest powers are read straight from the shards.
-        let start = if first < POWERS && from == 0 { 0 } else { first };
-        Some(start..(first..sums.len().min(start + POWERS)).rfind(|&i| sums[i].is_some())? + 1)
-    };
-    core::iter::successors(from(0), move |last| from(last.end))
+/// Sweeps read each input just once, but they spend as long on one that is absent.
+pub(crate) fn held_sums(
+    kernels: Kernels,
+    prime: usize,
+    positions: usize,
+    powers: usize,
+) -> Option<HeldSums> {
+    let has_sums = positions <= prime && kernels.target().has_sums(prime);
+    // More sums than are wanted will do.
+    let mut counts = powers as u8..=POWERS as u8;
+    let together = |&powers: &u8| has_sums && kernels.has(op::Sums::key(prime as u8, powers));
+    let together = counts.clone().find(together).map(|powers| HeldSums::Together { powers });
+    let swept = |powers| sweeps(kernels, prime as u8, positions, powers, false);
+    together.or_else(|| counts.find_map(swept).map(HeldSums::Sweeps))
+}
+
+/// Whether [`Method::General`] makes so many power sums from runs of rows. It slides the first few.
+pub(crate) fn sums_by_runs(powers: usize) -> bool {
+    powers > POWERS
+}
+
+/// For those, the rows of a tile, and the most inputs that are copied at a time.
+pub(crate) fn runs(kernels: Kernels, prime: usize) -> (u8, usize) {
+    let built = (1..=WRAPPED_ROWS as u8 + 1).filter(|&rows| kernels.has(op::Runs::key(true, rows)));
+    let rows = built.min_by_key(|&rows| prime.div_ceil(rows.into()) * usize::from(rows + 2));
+    let copy_bytes = (prime + WRAPPED_ROWS) * kernels.vector_bytes();
+    (rows.expect("every target has such a kernel"), ((28 << 10) / copy_bytes).max(4))
 }
 
 /// Whether so many neighbouring unknowns are found by running sums. Fewer take so few divisions that
@@ -117,14 +138,17 @@ pub(crate) fn field_is_affine(kernels: Kernels) -> Option<bool> {
 }
 
 impl Setting {
-    pub(crate) fn method(self, steps: &Steps, rows: Rows) -> Method {
-        let Self { kernels, prime, .. } = self;
-        let may_store = rows == Rows::Whole || kernels.target().has_masks();
+    #[inline(always)]
+    pub(crate) fn new(kernels: Kernels, signature: &Signature) -> Self {
+        let Signature { layout, counts, accumulates, .. } = *signature;
+        Self { kernels, prime: layout.prime(), counts, accumulates }
+    }
+
+    pub(crate) fn methods(self, steps: &Steps) -> Methods {
+        let (kernels, prime, encoded) = (self.kernels, self.prime, self.encoded(steps));
         let swept = |stores| {
-            let (positions, powers) = self.encoded(steps)?;
-            sweeps(kernels, prime, positions, powers, stores)
-                .filter(|it| usize::from(it.powers) == powers)
-                .map(Method::Sweeps)
+            let (positions, powers) = encoded.filter(|&(_, powers)| powers <= 2 * POWERS)?;
+            sweeps(kernels, prime.try_into().ok()?, positions, powers as u8, stores)
         };
         // These have no held kernels, and the two kinds lay out their columns differently.
         let is_general = |step: &Step| match step.operation {
@@ -132,21 +156,27 @@ impl Setting {
             Operation::PowerSums { sums, .. } => sums.len() > POWERS,
             _ => false,
         };
-        let is_held = held_columns(kernels, prime) > 0 && !steps.list.iter().any(is_general);
-        let chosen = may_store.then(|| swept(true)).flatten();
-        chosen
-            .or(is_held.then_some(Method::Held))
-            .or_else(|| (rows == Rows::Whole && self.updates(steps)).then_some(Method::Ribbon))
-            .or_else(|| swept(false))
-            .unwrap_or(Method::General)
-    }
-
-    /// Whether a method for whole rows cannot take narrow ones.
-    pub(crate) fn needs_narrow_routine(self, method: Method) -> bool {
-        match method {
-            Method::Sweeps(sweeps) => sweeps.stores && !self.kernels.target().has_masks(),
-            Method::Ribbon => true,
-            Method::Held | Method::General => false,
+        // A tile must fit the stored rows.
+        let stores = encoded
+            .is_some_and(|it| sums_by_runs(it.1) && usize::from(runs(kernels, prime).0) < prime);
+        let any = match held_columns(kernels, prime) > 0 && !steps.list.iter().any(is_general) {
+            true => Method::Held,
+            false => swept(false).map_or(Method::General { stores }, Method::Sweeps),
+        };
+        if let Some(sweeps) = swept(true) {
+            let twin = op::Sweep::key(prime as u8, 0, sweeps.powers, SWEPT as u8, true, true, true);
+            let streams = sweeps.others > 0 && kernels.has(twin);
+            let streaming = streams.then_some(Method::Sweeps(Sweeps { streams, ..sweeps }));
+            let narrow = (!kernels.target().has_masks()).then_some(any);
+            Methods { whole: Method::Sweeps(sweeps), narrow, streaming }
+        } else if steps.mended > 0 && self.mends(steps.mended) {
+            Methods { whole: Method::Mend, narrow: Some(any), streaming: None }
+        } else if (any != Method::Held || (kernels.target().strips() == 2 && prime > 11))
+            && self.updates(steps)
+        {
+            Methods { whole: Method::Ribbon, narrow: Some(any), streaming: None }
+        } else {
+            Methods { whole: any, narrow: None, streaming: None }
         }
     }
 
@@ -156,34 +186,28 @@ impl Setting {
         steps.list.len() <= 150 && self.counts.inputs * self.counts.outputs <= 1400
     }
 
-    /// Whether large buffers get an op that prefetches each input. If not, the kernels see to that.
-    #[inline(always)]
-    pub(crate) fn prefetches_by_ops(self) -> bool {
-        !self.kernels.target().fetches_in_kernels()
+    fn mends(self, lost: u8) -> bool {
+        let (Counts { inputs, outputs }, p) = (self.counts, self.prime);
+        let fits = !self.accumulates
+            && inputs.max(p) <= MOST_MENDED
+            && lost.count_ones() as usize == outputs;
+        fits && self.kernels.has(op::Mend::key(p as u8, inputs as u8, lost))
     }
 
-    /// Sweeps read each input just once, but they spend as long on one that is absent.
-    pub(crate) fn held_sums(self, steps: &Steps, positions: usize, powers: usize) -> HeldSums {
-        let together = || together(self.kernels, self.prime, positions, powers);
-        let swept =
-            || sweeps(self.kernels, self.prime, positions, powers, false).map(HeldSums::Sweeps);
-        let method = match self.encoded(steps) {
-            Some(_) => swept().or_else(together),
-            None => together().or_else(swept),
-        };
-        method.expect("`sums_at_once` has found one")
-    }
-
-    /// Whether the program only reads one column, and adds shifts of it to outputs.
+    /// Whether the program only reads its last input, less any other, and adds a shift of that to each output.
     fn updates(self, steps: &Steps) -> bool {
         let Some((first, writes)) = steps.list.split_first() else { return false };
-        let adds_shift = |step: &Step| match (step.operation, steps.terms(step)) {
-            (Operation::Write(_), [term]) => !term.negated,
-            _ => false,
+        let adds_shift = |(n, step): (u8, &Step)| {
+            step.operation == Operation::Write(Slot::Output(n))
+                && matches!(steps.terms(step), [it] if !it.negated)
         };
+        let reads = [(0, Slot::Zeros), (1, Slot::Input(0))]
+            .map(|(n, less)| Operation::Read(Slot::Input(n), less));
+        let fits = reads.get(self.counts.inputs.wrapping_sub(1)) == Some(&first.operation);
         self.accumulates
-            && matches!(first.operation, Operation::Read(..))
-            && writes.iter().all(adds_shift)
+            && fits
+            && writes.len() == self.counts.outputs
+            && (0..=u8::MAX).zip(writes).all(adds_shift)
     }
 
     /// The numbers of positions and of powers, if the program only writes its first few power sums.
@@ -192,8 +216,9 @@ impl Setting {
         let Operation::PowerSums { positions, sums } = first.operation else { return None };
         let sums = sums.of(&steps.sums);
         let writes_power = |(i, step): (u8, _)| {
-            steps.terms(step) == [Operand::plain(first.value + u32::from(i))]
-                && matches!(step.operation, Operation::Write(Slot::Output(output)) if output == i)
+            steps.terms(step)
+                == [Operand { is_last: true, ..Operand::plain(first.value + u32::from(i)) }]
+                && step.operation == Operation::Write(Slot::Output(i))
                 && sums[usize::from(i)] == Some(Slot::Zeros)
         };
         let fits = !self.accumulates && sums.len() > 1 && writes.len() == sums.len();
@@ -202,57 +227,31 @@ impl Setting {
     }
 }
 
-fn together(kernels: Kernels, prime: usize, positions: usize, powers: usize) -> Option<HeldSums> {
-    let prime = u8::try_from(prime).ok().filter(|_| positions <= prime)?;
-    let powers =
-        (powers..=POWERS).find(|&powers| kernels.has(op::Sums::key(prime, powers as u8)))?;
-    Some(HeldSums::Together { powers: powers as u8 })
-}
-
-fn sweeps(
-    kernels: Kernels,
-    prime: usize,
-    positions: usize,
-    powers: usize,
-    stores: bool,
-) -> Option<Sweeps> {
-    let prime = u8::try_from(prime).ok().filter(|_| powers <= 2 * POWERS)?;
-    // Sums that stay in scratch can be more than are wanted.
-    (powers..=if stores { powers } else { powers.max(POWERS) })
-        .find_map(|powers| cover(kernels, prime, positions, powers as u8, stores))
-}
-
 /// The sweeps that cover the positions with the fewest to spare.
-fn cover(
+fn sweeps(
     kernels: Kernels,
     prime: u8,
     positions: usize,
     powers: u8,
     stores: bool,
 ) -> Option<Sweeps> {
-    let has = |inputs, resumes, stores| {
-        let has = |(first, powers)| {
-            kernels.has(op::Sweep::key(prime, first, powers, inputs, resumes, stores, false))
-        };
-        Sweeps::windows(powers).all(has)
+    let has = |inputs: usize, resumes, stores| {
+        let key =
+            |(first, n)| op::Sweep::key(prime, first, n, inputs as u8, resumes, stores, false);
+        inputs <= MOST_SWEPT && Sweeps::windows(powers).all(|window| kernels.has(key(window)))
     };
-    let has_others = has(SWEPT as u8, true, stores);
-    let cover = |first: u8| {
-        let others = positions.saturating_sub(first.into()).div_ceil(SWEPT);
-        let others = if stores && has(first, false, stores) {
-            others
-        } else {
-            others.max(has_others.into())
-        };
-        let exists = if others == 0 {
-            has(first, false, stores)
-        } else {
-            has_others && has(first, false, false)
-        };
-        exists.then_some((usize::from(first) + SWEPT * others, others, first))
-    };
-    let (_, others, first) = (2..=7).filter_map(cover).min()?;
-    Some(Sweeps { powers, first, others, stores })
+    let has_others = has(SWEPT, true, stores);
+    for covered in positions..positions + MOST_SWEPT {
+        let fewest = covered.saturating_sub(MOST_SWEPT).div_ceil(SWEPT);
+        for others in fewest..if has_others { covered.div_ceil(SWEPT) } else { 1 } {
+            let first = covered - others * SWEPT;
+            if has(first, false, stores && others == 0) {
+                let (first, others) = (first as u8, others.try_into().ok()?);
+                return Some(Sweeps { powers, first, others, stores, streams: false });
+            }
+        }
+    }
+    None
 }
 
 #[cfg(test)]

@@ -1,23 +1,12 @@
 //! How a call goes over its buffers.
 
-use ring_core::{Layout, Parts};
+use ring_core::Layout;
 use ring_gen::MIX_VECTORS;
 use ring_gen::frame::PACKET;
 
-use crate::kernels::{Kernels, op};
+use crate::kernels::Kernels;
+use crate::steps::Signature;
 
-/// Buffers this large in all are unlikely to be in a cache, or to be there when next used.
-const PREFETCHED: usize = 10 << 20;
-/// From here on it always pays to write past the caches, even when that takes a copy.
-const HUGE: usize = 48 << 20;
-/// A plain sum has no arithmetic to hide prefetches behind, so they pay later.
-const SUM_PREFETCHED: usize = 16 << 20;
-/// Its one output displaces little, so it stays in the caches until they are surely too small.
-const SUM_STREAMED: usize = 30 << 20;
-
-/// Longer routines have enough arithmetic to hide the memory behind.
-pub(crate) const MAX_PREFETCHED_WORDS: usize = 768;
-pub(crate) const MAX_COPIED_OUTPUTS: usize = 16;
 pub(crate) const MAX_REGROUPED_BLOCKS: usize = 8;
 /// It is the block of the largest prime.
 pub(crate) const MAX_BLOCK_IN_PLACE: usize = (ring_core::primes::MAX_PRIME - 1) * PACKET;
@@ -36,24 +25,14 @@ pub(crate) fn regrouped_blocks(buffers: usize, block_bytes: usize) -> usize {
     ((20 << 10) / (buffers * block_bytes).max(1)).clamp(1, MAX_REGROUPED_BLOCKS)
 }
 
-/// Whether a range is so short that a vector would reach outside it, and it must be copied.
-#[inline(always)]
-pub(crate) fn pads(kernels: Kernels, layout: Layout, len: usize) -> bool {
-    let vector = kernels.vector_bytes();
-    let first_vector_end = || {
-        let Parts { narrow_start, narrow_packet, .. } = layout.parts(len);
-        if narrow_packet > 0 { narrow_start + narrow_packet } else { len }
-    };
-    !kernels.target().has_masks()
-        && (1..layout.prime() * vector).contains(&len)
-        && first_vector_end() < vector
-}
-
-/// The same for a plain sum, whose vectors end with its columns or later.
-#[inline(always)]
-pub(crate) fn pads_sum(kernels: Kernels, layout: Layout, len: usize) -> bool {
-    !kernels.target().has_masks()
-        && (1..kernels.vector_bytes() + layout.column_bytes()).contains(&len)
+/// The shortest range in which no vector would reach outside. A shorter one is copied.
+pub(crate) fn shortest_in_place(kernels: Kernels, layout: Layout, is_sum: bool) -> usize {
+    match kernels.vector_bytes() {
+        _ if kernels.target().has_masks() => 0,
+        // Only the last bytes are taken as the vector that ends with them.
+        vector if is_sum || regroups(layout) => vector + layout.column_bytes(),
+        vector => (layout.prime() - 1) * vector,
+    }
 }
 
 /// How much of each output is computed and compared at a time, so that the copies stay in L1.
@@ -74,70 +53,50 @@ pub(crate) fn mix_vectors(row: usize, vector: usize) -> usize {
     needed.div_ceil(needed.div_ceil(MIX_VECTORS.into())).min(row / vector)
 }
 
-/// Where the outputs of large buffers go.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Stores {
+/// How a call goes about the caches.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Traffic {
+    /// It leaves that to the CPU.
     Cached,
-    /// Past the caches, by the last kernel itself.
+    /// It prefetches its inputs, as do the others from here on.
+    Prefetched,
+    /// The last kernel stores past the caches.
     Streamed,
-    /// Past the caches, by way of a copy of [`copied_blocks`].
-    Copied,
+    /// The outputs go past the caches by way of a copy of so many bytes.
+    Copied(usize),
 }
 
-/// What is known of a program's outputs.
-#[derive(Clone, Copy)]
-pub(crate) struct Outputs {
-    pub(crate) count: usize,
-    /// The bits that any of their addresses has.
-    pub(crate) address_bits: usize,
-    pub(crate) are_overwritten: bool,
-    pub(crate) has_streaming_kernel: bool,
-}
+/// Buffers this large in all are unlikely to be in a cache, or to be there when next used.
+pub(crate) const LARGE: usize = 10 << 20;
 
-#[inline(always)]
-pub(crate) fn is_large(kernels: Kernels, layout: Layout, total_bytes: usize) -> bool {
-    total_bytes >= PREFETCHED && layout.packet_bytes() == PACKET && kernels.has(op::Prefetch::key())
-}
-
-/// For a call that [`is_large`]: how far ahead it prefetches, and how it stores.
+/// For buffers that are [`LARGE`]. `address_bits` are those that any output's address has.
 pub(crate) fn traffic(
     kernels: Kernels,
-    block: usize,
-    total_bytes: usize,
-    outputs: Outputs,
-) -> (usize, Stores) {
-    let is_huge = total_bytes >= HUGE;
-    let may_stream = outputs.are_overwritten
-        && (is_huge || kernels.vector_bytes() == PACKET)
-        && kernels.has(op::Fence::key());
-    // With short blocks the copy costs more than it saves, while the last cache may hold the outputs.
-    let may_copy = (is_huge || block >= 16 * PACKET) && outputs.count <= MAX_COPIED_OUTPUTS;
-    let stores = match outputs.address_bits % PACKET {
-        0 if may_stream && outputs.has_streaming_kernel => Stores::Streamed,
-        bits if may_stream && may_copy && bits.is_multiple_of(16) => Stores::Copied,
-        _ => Stores::Cached,
+    signature: &Signature,
+    (is_sum, can_stream): (bool, bool),
+    (total_bytes, address_bits): (usize, usize),
+) -> Traffic {
+    // A plain sum has no arithmetic to hide prefetches behind, and its one output displaces little.
+    let (prefetched, huge) = if is_sum { (16 << 20, 30 << 20) } else { (LARGE, 48 << 20) };
+    let (target, is_huge) = (kernels.target(), total_bytes >= huge);
+    let may_stream = target.is_x86() && (is_huge || (target.strips() == 1 && !is_sum));
+    let Some(piece) = streamed_bytes(signature, is_sum).filter(|_| may_stream) else {
+        return if total_bytes < prefetched { Traffic::Cached } else { Traffic::Prefetched };
     };
-    (block.max(if is_huge && stores == Stores::Copied { 4096 } else { 2048 }), stores)
+    // With short blocks the copy costs more than it saves, while the last cache may hold the outputs.
+    let may_copy = is_huge || signature.layout.block_bytes() >= 16 * PACKET;
+    match address_bits % PACKET {
+        0 if can_stream => Traffic::Streamed,
+        bits if may_copy && bits.is_multiple_of(16) => Traffic::Copied(piece),
+        _ => Traffic::Prefetched,
+    }
 }
 
-pub(crate) fn copied_blocks(block_bytes: usize) -> usize {
-    768_usize.div_ceil(block_bytes)
-}
-
-/// How a plain sum goes over large buffers.
-pub(crate) struct SumTraffic {
-    /// A longer burst of prefetches would stall.
-    pub(crate) vectors: usize,
-    pub(crate) lookahead: usize,
-    pub(crate) streams: bool,
-}
-
+/// How much of each output is copied at a time, if they can go past the caches at all.
 #[inline(always)]
-pub(crate) fn sum_traffic(kernels: Kernels, total_bytes: usize) -> Option<SumTraffic> {
-    (total_bytes >= SUM_PREFETCHED && kernels.has(op::Prefetch::key())).then(|| {
-        let vectors = kernels.target().flat_vectors() / 2;
-        let streams =
-            total_bytes >= SUM_STREAMED && kernels.has(op::Flat::key(vectors as u8, true));
-        SumTraffic { vectors, lookahead: 1024, streams }
-    })
+pub(crate) fn streamed_bytes(signature: &Signature, is_sum: bool) -> Option<usize> {
+    let (layout, block) = (signature.layout, signature.layout.block_bytes());
+    let piece = block * if is_sum { 8 } else { 768_usize.div_ceil(block) };
+    let can_stream = !signature.keeps_outputs && layout.packet_bytes() == PACKET;
+    (can_stream && signature.counts.outputs * piece <= 64 << 10).then_some(piece)
 }

@@ -1,10 +1,10 @@
 //! A program in words.
 
 use alloc::string::String;
-use alloc::{format, vec, vec::Vec};
+use alloc::{format, vec::Vec};
 use core::fmt;
 
-use super::{Counts, Operation, Slot, Span, Step, Steps, Work};
+use super::{Operation, Slot, Span, Step, Steps};
 use crate::kernels::op::Key;
 
 /// The steps of a program, and the kernels that run each. It prints as a list.
@@ -18,15 +18,8 @@ pub struct Description {
 
 impl Description {
     /// `ops` has the step and the kernel of each op, unless the back end is the scalar one.
-    pub(crate) fn new(work: Option<&Work>, counts: Counts, ops: Option<&[(usize, Key)]>) -> Self {
-        let texts = match work {
-            None => Vec::new(),
-            Some(Work::Sum { .. }) => {
-                vec![format!("output 0 = a plain sum of {} inputs", counts.inputs)]
-            }
-            Some(Work::Steps(steps)) => steps.list.iter().map(|step| text(steps, step)).collect(),
-        };
-        let mut steps: Vec<_> = texts.into_iter().map(|text| (text, Vec::new())).collect();
+    pub(crate) fn new(steps: &Steps, ops: Option<&[(usize, Key)]>) -> Self {
+        let mut steps = Vec::from_iter(steps.list.iter().map(|it| (text(steps, it), Vec::new())));
         ops.into_iter().flatten().for_each(|&(step, kernel)| steps[step].1.push(kernel));
         Self { steps, is_scalar: ops.is_none() }
     }
@@ -85,6 +78,7 @@ fn text(steps: &Steps, step: &Step) -> String {
                 present(positions)
             )
         }
+        Operation::PlainSum { .. } => "output 0 = a plain sum of the inputs".into(),
         Operation::Neighbours { known, unknown, .. } => {
             format!(
                 "{} neighbouring outputs from {} inputs, by running sums",

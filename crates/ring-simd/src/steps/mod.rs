@@ -9,7 +9,7 @@ use core::ops::Range;
 use smallvec::{SmallVec, smallvec};
 
 pub use self::description::Description;
-pub(crate) use self::slot::{BufferSet, Counts, MAX_BUFFERS, Slot};
+pub(crate) use self::slot::{Counts, MAX_BUFFERS, Signature, Slot};
 
 /// The most power sums of one kernel.
 pub(crate) const POWERS: usize = 4;
@@ -20,6 +20,8 @@ pub(crate) struct Operand {
     pub(crate) value: u32,
     pub(crate) shift: u16,
     pub(crate) negated: bool,
+    /// Whether no later term has the value. Valid after [`Steps::finish`].
+    pub(crate) is_last: bool,
 }
 
 impl Operand {
@@ -36,8 +38,29 @@ impl Operand {
     }
 }
 
-/// Some items of one of the lists in [`Steps`].
+/// Reduces shifts.
 #[derive(Clone, Copy, Debug)]
+pub(crate) struct Prime {
+    pub(crate) p: u16,
+    /// 2³² / p, rounded up, which spares most shifts a division.
+    reciprocal: u32,
+}
+
+impl Prime {
+    #[inline(always)]
+    pub(crate) fn new(p: usize) -> Self {
+        Self { p: p as u16, reciprocal: u32::MAX / p as u32 + 1 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn reduced(self, shift: u64) -> u16 {
+        let (p, fraction) = (u64::from(self.p), self.reciprocal.wrapping_mul(shift as u32));
+        (if shift < 1 << 16 { (u64::from(fraction) * p) >> 32 } else { shift % p }) as u16
+    }
+}
+
+/// Some items of one of the lists in [`Steps`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Span(u32, u32);
 
 impl Span {
@@ -57,7 +80,7 @@ impl Span {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operation {
     /// A buffer, less another unless that is [`Slot::Zeros`].
     Read(Slot, Slot),
@@ -72,13 +95,15 @@ pub(crate) enum Operation {
     /// Writes the unknown shards that make as many power sums zero. Along the positions, up or down,
     /// the known ones come first.
     Neighbours { known: Span, unknown: Span, ascends: bool },
+    /// A whole program, whose one output is the inputs from `subtracted` on, less those before.
+    PlainSum { subtracted: u16 },
 }
 
 impl Operation {
     #[inline(always)]
     fn values(self) -> u32 {
         match self {
-            Self::Write(_) | Self::Neighbours { .. } => 0,
+            Self::Write(_) | Self::Neighbours { .. } | Self::PlainSum { .. } => 0,
             Self::PowerSums { sums, .. } => sums.len().max(POWERS) as u32,
             Self::Read(..) | Self::Sum { .. } | Self::Multiply { .. } => 1,
         }
@@ -93,21 +118,10 @@ pub(crate) struct Step {
     terms: Span,
 }
 
-/// All that a program does to whole columns.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Work<S = Steps> {
-    /// Its one output is the inputs from `subtracted` on, less those before.
-    Sum {
-        subtracted: usize,
-    },
-    Steps(S),
-}
-
 /// What is done with a value.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Life {
-    /// The last step that uses it, or 0.
-    pub(crate) last_use: u32,
+    pub(crate) is_used: bool,
     /// Whether the first output that has it as a term subtracts it.
     pub(crate) is_written_negated: Option<bool>,
 }
@@ -117,25 +131,22 @@ pub(crate) struct Steps {
     pub(crate) list: Vec<Step>,
     /// Those of each step in turn, and then those of the step that is being recorded.
     pub(crate) terms: Vec<Operand>,
-    pub(crate) slots: SmallVec<[Slot; 16]>,
+    pub(crate) slots: SmallVec<[Slot; 32]>,
     pub(crate) sums: SmallVec<[Option<Slot>; POWERS]>,
     pub(crate) factors: Vec<u64>,
     /// One for each value. Valid after [`finish`](Self::finish).
     pub(crate) lives: SmallVec<[Life; 32]>,
+    /// See [`Builder::mends`](crate::Builder::mends).
+    pub(crate) mended: u8,
     values: u32,
 }
 
 impl Steps {
-    /// Where the terms of the next step start.
-    #[inline(always)]
-    pub(crate) fn used_terms(&self) -> usize {
-        self.list.last().map_or(0, |last| last.terms.1 as usize)
-    }
-
     /// Makes a step of the terms that none has yet, and returns its first value.
     #[inline(always)]
     pub(crate) fn push(&mut self, operation: Operation) -> u32 {
-        let (value, terms) = (self.values, Span::new(self.used_terms()..self.terms.len()));
+        let first = self.list.last().map_or(0, |last| last.terms.1);
+        let (value, terms) = (self.values, Span(first, self.terms.len() as u32));
         self.values += operation.values();
         self.list.push(Step { operation, value, terms });
         value
@@ -145,21 +156,19 @@ impl Steps {
     pub(crate) fn finish(&mut self) {
         self.lives = smallvec![Life::default(); self.values()];
         let (lives, mut has_unused) = (&mut self.lives[..], false);
-        let is_used = |step: &Step, lives: &[Life]| match step.operation.values() {
+        let is_used = |step: &Step, lives: &[Life]| match step.operation.values() as usize {
             0 => true,
-            1 => lives[step.value as usize].last_use > 0,
-            count => {
-                lives[step.value as usize..][..count as usize].iter().any(|it| it.last_use > 0)
-            }
+            1 => lives[step.value as usize].is_used,
+            count => lives[step.value as usize..][..count].iter().any(|life| life.is_used),
         };
-        for (number, step) in self.list.iter().enumerate().rev() {
+        for step in self.list.iter().rev() {
             if !is_used(step, lives) {
                 has_unused = true;
                 continue;
             }
-            for term in step.terms.of(&self.terms) {
+            for term in self.terms[step.terms.0 as usize..step.terms.1 as usize].iter_mut().rev() {
                 let life = &mut lives[term.value as usize];
-                life.last_use = life.last_use.max(number as u32);
+                term.is_last = !core::mem::replace(&mut life.is_used, true);
                 if let Operation::Write(_) = step.operation {
                     life.is_written_negated = Some(term.negated);
                 }
@@ -167,7 +176,6 @@ impl Steps {
         }
         if has_unused {
             self.list.retain(|step| is_used(step, lives));
-            self.finish();
         }
     }
 
@@ -180,26 +188,12 @@ impl Steps {
         step.terms.of(&self.terms)
     }
 
-    /// The outputs that are written.
-    pub(crate) fn outputs(&self) -> BufferSet {
-        let mut outputs = BufferSet::default();
-        for step in &self.list {
-            if let Operation::Write(slot) = step.operation {
-                outputs.insert(slot);
-            } else if let Operation::Neighbours { unknown, .. } = step.operation {
-                unknown.of(&self.slots).iter().for_each(|&slot| _ = outputs.insert(slot));
-            }
-        }
-        outputs
-    }
-
-    /// At least the memory that a clone of it takes in a box.
+    /// At least the memory that it takes in a box.
     pub(crate) fn bytes(&self) -> usize {
         let Self { list, terms, slots, sums, factors, lives, .. } = self;
-        let lists = size_of_val(&**list) + size_of_val(&**terms) + size_of_val(&**factors);
-        size_of::<Work>()
-            + lists
-            + 2 * (size_of_val(&**slots) + size_of_val(&**sums) + size_of_val(&**lives))
+        let lists = list.capacity() * size_of::<Step>() + terms.capacity() * size_of::<Operand>();
+        let others = size_of_val(&**slots) + size_of_val(&**sums) + size_of_val(&**factors);
+        size_of::<Self>() + lists + 2 * (others + size_of_val(&**lives))
     }
 }
 
@@ -217,6 +211,6 @@ mod tests {
         steps.terms.extend([a, b]);
         steps.push(Operation::Sum { stride: None });
         steps.finish();
-        assert_eq!((steps.list.len(), steps.lives[a.value as usize].last_use), (2, 1));
+        assert_eq!((steps.list.len(), steps.terms[0].is_last), (2, true));
     }
 }

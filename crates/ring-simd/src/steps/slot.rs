@@ -1,5 +1,7 @@
 //! The buffers of a program, as its steps name them.
 
+use ring_core::Layout;
+
 use crate::kernels::op::Shard;
 
 /// The most inputs, and the most outputs, of a program.
@@ -38,22 +40,12 @@ impl Counts {
     }
 }
 
-/// A set of inputs, or one of outputs.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct BufferSet([u64; MAX_BUFFERS / 64]);
-
-impl BufferSet {
-    /// Returns whether it is new.
-    #[inline]
-    pub(crate) fn insert(&mut self, slot: Slot) -> bool {
-        let (Slot::Input(n) | Slot::Output(n)) = slot else { return false };
-        let is_new = !self.has(n.into());
-        self.0[usize::from(n) / 64] |= 1 << (n % 64);
-        is_new
-    }
-
-    #[inline]
-    pub(crate) fn has(&self, n: usize) -> bool {
-        self.0.get(n / 64).is_some_and(|bits| bits >> (n % 64) & 1 == 1)
-    }
+/// What a program takes, and what becomes of its outputs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Signature {
+    pub(crate) layout: Layout,
+    pub(crate) counts: Counts,
+    pub(crate) accumulates: bool,
+    /// Whether what the outputs held before matters, as it also does if one is never written.
+    pub(crate) keeps_outputs: bool,
 }

@@ -1,0 +1,45 @@
+//! Sums of many shifted columns. Once a column is continued by its first rows, each few rows of any
+//! shift of it lie next to each other, so a term takes one load for each row and no store.
+
+use crate::WRAPPED_ROWS;
+use crate::code::{Code, Distance, Instruction, Kind, Operation, Source};
+
+pub(super) fn wrap(code: &mut Code) {
+    let (column, end, size) =
+        (code.column("column"), code.column("end"), code.target.vector_bytes());
+    // In this order it also goes round a column that is shorter than that.
+    (0..WRAPPED_ROWS).for_each(|t| code.copy(end.at(t * size), column.at(t * size)));
+}
+
+pub(super) fn runs(code: &mut Code, stores: bool, rows: usize) {
+    let (tiles, terms) = (code.count("tiles"), code.operand("terms", Kind::Count));
+    let (starts, size) = (code.table("starts"), code.target.vector_bytes());
+    let to = if stores { code.shard("shard") } else { code.column("column") };
+    if stores {
+        let row = code.operand("row", Kind::Count);
+        code.advance(to, Distance::WordRows(row));
+    }
+    let (scratch, [left, run]) =
+        (code.bound(Source::Scratch(None)), [(); 2].map(|()| code.pointer()));
+    let next_run = |code: &mut Code| {
+        code.push(Instruction::Bind(run, Source::Listed(scratch, starts)));
+        code.advance(starts, Distance::Bytes(size_of::<u32>()));
+    };
+    code.repeat(tiles, |code| {
+        next_run(code);
+        let sums =
+            Vec::from_iter((0..rows).map(|t| code.compute(Operation::Copy, &[run.at(t * size)])));
+        code.push(Instruction::Bind(left, Source::Word(terms)));
+        code.repeat(left, |code| {
+            next_run(code);
+            (0..rows).for_each(|t| code.add(sums[t], (run.at(t * size), false)));
+        });
+        if stores {
+            (0..rows).rev().for_each(|t| code.copy(to.row(t), sums[t]));
+            code.advance(to, Distance::Rows(-(rows as isize)));
+        } else {
+            (0..rows).for_each(|t| code.copy(to.at(t * size), sums[t]));
+            code.advance(to, Distance::Bytes(rows * size));
+        }
+    });
+}

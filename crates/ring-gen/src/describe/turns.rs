@@ -1,0 +1,33 @@
+//! Loops inside a kernel. Finding the shards takes as long as a few rows, so it is done once for all
+//! the strips that it can be.
+
+use crate::code::{Code, Distance, Instruction, Pointer, Source};
+use crate::frame::PACKET;
+
+/// Repeats `strip` for each turn of the pass. With the size of a `block`, it goes on through the next ones.
+pub(super) fn each_strip(
+    code: &mut Code,
+    pointers: &[Pointer],
+    block: Option<usize>,
+    strip: impl FnOnce(&mut Code),
+) {
+    let vector = code.target.vector_bytes();
+    let step = match block {
+        _ if vector < PACKET => vector,
+        Some(block) => block,
+        None => return strip(code),
+    };
+    let advance = |code: &mut Code, bytes| {
+        pointers.iter().for_each(|&pointer| code.advance(pointer, Distance::Bytes(bytes)))
+    };
+    let turns = code.bound(Source::Turns);
+    code.repeat(turns, |code| {
+        strip(code);
+        advance(code, step);
+        if let Some(block) = block.filter(|_| vector < PACKET) {
+            code.push(Instruction::IfLastStrip(turns));
+            advance(code, block - PACKET);
+            code.push(Instruction::EndIf);
+        }
+    });
+}
