@@ -33,7 +33,7 @@ fn small_codes_have_fixed_kernels_for_each_usual_lane() {
                 (..=11, _) | (..=13, Lane::U8 | Lane::U16) if backend != Backend::Avx2 => {
                     &["sums", "held"]
                 }
-                (..=11, _) | (..=13, Lane::U16) | (_, Lane::U8) => &["sweep", "deduct", "held"],
+                (..=11, _) | (..=13, Lane::U16) | (_, Lane::U8) => &["sweep", "held"],
                 _ => &["read", "slide", "combine", "clear", "divide", "centre", "write"],
             };
             assert_eq!(families(&codec, &[0, 2, 3, 5][..r], 0..0), expected, "{label}");
@@ -67,23 +67,23 @@ fn other_codes_have_the_general_kernel_that_suits_them() {
 }
 
 #[test]
-fn format_2_encodes_by_sweeps_or_runs_and_mends_one_shard_by_a_plain_sum() {
+fn format_2_encodes_by_sweeps_or_tallies_and_mends_one_shard_by_a_plain_sum() {
     for backend in native() {
         let codec =
             |k, r| Codec::builder(k, r).format(Format::V2).backend(backend).build().unwrap();
         for (k, r) in [(10, 5), (9, 6), (4, 8), (12, 6), (18, 6), (14, 7), (8, 8)] {
             assert_eq!(codec(k, r).describe().families(), ["sweep"], "{k}+{r} on {backend}");
         }
-        assert_eq!(codec(20, 10).describe().families(), ["read", "wrap", "runs"]);
+        assert_eq!(codec(20, 10).describe().families(), ["read", "wrap", "tally"]);
         assert_eq!(families(&codec(10, 20), &[3], 11..30), ["flat"]);
     }
 }
 
 #[test]
 fn updates_are_held_or_else_go_through_a_ribbon() {
-    for (backend, (prime, family)) in
-        native().flat_map(|it| [(11, "held"), (19, "ribbon")].map(|case| (it, case)))
-    {
+    for (backend, prime) in native().flat_map(|it| [11, 17, 19].map(|prime| (it, prime))) {
+        let is_held = matches!((backend, prime), (Backend::Avx2, 11) | (Backend::Avx512, 11 | 17));
+        let family = if is_held { "held" } else { "ribbon" };
         let mut builder =
             Builder::accumulating(backend, Layout::new(prime, Lane::U8, 64).unwrap()).unwrap();
         let change = builder.load_difference(1, Some(0)).term();

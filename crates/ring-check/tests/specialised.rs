@@ -111,6 +111,38 @@ fn every_set_of_lost_data() {
 }
 
 #[test]
+fn every_loss_of_a_small_code_over_several_rounds() {
+    let rng = &mut Rng::with_seed(21);
+    for (k, r) in [(3, 2), (4, 2), (5, 2), (6, 3)] {
+        // A kernel that loops by itself takes at most 64 blocks in a round.
+        let code = Parameters::new(k, r).unwrap();
+        let whole = random_set(&code, rng, length(code.layout(), 67, 20));
+        for codec in vectorised(code) {
+            for lost in (1..1u32 << (k + r)).filter(|lost| lost.count_ones() as usize <= r) {
+                let present = Vec::from_iter((0..k + r).map(|j| lost >> j & 1 == 0));
+                assert_rebuilds(&codec, &whole, &present);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_prime_of_format_2_with_its_tiles() {
+    let rng = &mut Rng::with_seed(22);
+    for (p, lane) in [11, 19, 29, 37, 47, 53].into_iter().flat_map(|p| Lane::ALL.map(|it| (p, it)))
+    {
+        let layout = Layout::new(p, lane, 64).unwrap();
+        // The inputs of the first take several turns at being copied.
+        for (k, r) in [(p, 5), (2, p)] {
+            let code = Parameters::with_format_and_layout(k, r, Format::V2, layout).unwrap();
+            let whole = random_set(&code, rng, length(layout, 1, 8 + p % 30));
+            let present = Vec::from_iter((0..k + r).map(|j| j < k));
+            vectorised(code).for_each(|codec| assert_rebuilds(&codec, &whole, &present));
+        }
+    }
+}
+
+#[test]
 fn every_run_of_lost_neighbours() {
     let rng = &mut Rng::with_seed(18);
     for layout in layouts(23).filter(|layout| layout.prime() >= 7) {

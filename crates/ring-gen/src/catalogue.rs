@@ -89,7 +89,8 @@ pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
             let is_swept = |other: &Fixed| {
                 other.prime == prime && lane <= other.lane && matches!(other.family, Groups(_))
             };
-            kernels.extend(FIXED.iter().any(is_swept).then_some(Kernel::Deduct { prime }));
+            let deduct = Kernel::Held { prime, column: 0, action: Action::Deduct };
+            kernels.extend(FIXED.iter().any(is_swept).then_some(deduct));
         }
     }
     kernels.sort();
@@ -195,7 +196,7 @@ fn general(target: Target, lane: usize) -> Vec<Kernel> {
         4
     };
     for rows in [10, 16, 13, 14].into_iter().take(sizes) {
-        kernels.extend([false, true].map(|stores| Kernel::Runs { stores, rows }));
+        kernels.extend([false, true].map(|stores| Kernel::Tally { stores, rows }));
     }
     for (stages, flags) in (2..=target.tile() as u8).flat_map(|n| (0..8).map(move |f| (n, f))) {
         let [backward, starts, ends] = [1, 2, 4].map(|flag| flags & flag != 0);

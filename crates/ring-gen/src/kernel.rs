@@ -36,8 +36,6 @@ pub enum Kernel {
     /// Rebuilds the two or three data shards of the bits `lost`, from the others and the first parities.
     /// It takes only whole blocks, and loops over them.
     Mend { prime: u8, inputs: u8, lost: u8 },
-    /// Subtracts a shard from a column with rows of a packet, and spoils the held ones.
-    Deduct { prime: u8 },
     /// Changes one of the columns that stay in the registers from one such kernel to the next.
     Held { prime: u8, column: u8, action: Action },
 
@@ -63,9 +61,9 @@ pub enum Kernel {
     Slide { powers: u8 },
     /// Continues a column with its first [`WRAPPED_ROWS`](crate::WRAPPED_ROWS) rows again.
     Wrap,
-    /// Sets each tile of so many rows to a run of rows, plus some more `terms`. A table lists where the
-    /// runs start. The tiles go up a column, or if it `stores`, down a shard from a row.
-    Runs { stores: bool, rows: u8 },
+    /// Sets each tile of so many rows to as many neighbouring rows of the scratch, plus those of more
+    /// `terms`. A table lists where they start. The tiles go up a column, or if it `stores`, down a shard.
+    Tally { stores: bool, rows: u8 },
     /// Takes four columns through some stages, each with a state h. Stage i turns column v into
     /// v + S⁻ⁱh and keeps that as h; `backward`, from the last stage to the first, it turns v into
     /// v - S⁻ⁱh and keeps the old v.
@@ -108,6 +106,8 @@ pub enum Action {
     Negate,
     /// Sets it from a shard, `less` another.
     Read { less: bool },
+    /// Sets it, and a scratch column, to a shard less that scratch column.
+    Deduct,
     /// Writes Sⁿ times it to a shard, or `adds` that and spoils the other held columns.
     Write { adds: bool, shift: u8 },
     /// Sets it from another held column, or from a scratch column.
@@ -154,11 +154,11 @@ impl Kernel {
             }
             Self::Sums { prime, powers } => form!("sums", prime, powers),
             Self::Mend { prime, inputs, lost } => form!("mend", prime, inputs, lost),
-            Self::Deduct { prime } => form!("deduct", prime),
             Self::Held { prime, column, action } => match action {
                 Action::Clear => form!("held clear", prime, column),
                 Action::Negate => form!("held negate", prime, column),
                 Action::Read { less } => form!("held read", prime, column, less),
+                Action::Deduct => form!("held deduct", prime, column),
                 Action::Write { adds, shift } => form!("held write", prime, column, adds, shift),
                 Action::Copy { from: Some(from) } => form!("held copy", prime, column, from),
                 Action::Copy { from: None } => form!("held fetch", prime, column),
@@ -181,7 +181,7 @@ impl Kernel {
             Self::Multiply => form!("multiply"),
             Self::Slide { powers } => form!("slide", powers),
             Self::Wrap => form!("wrap"),
-            Self::Runs { stores, rows } => form!("runs", stores, rows),
+            Self::Tally { stores, rows } => form!("tally", stores, rows),
             Self::Cascade { stages, backward, starts, ends } => {
                 form!("cascade", stages, backward, starts, ends)
             }

@@ -3,7 +3,7 @@
 /// The most vectors in each row of a `mix` kernel. More would not fit 16 registers.
 pub const MIX_VECTORS: u8 = 6;
 
-/// How many rows `wrap` adds to a column: one less than the longest tile of `runs`.
+/// How many rows `wrap` adds to a column: one less than the longest tile of `tally`.
 pub const WRAPPED_ROWS: usize = 15;
 
 /// An instruction set.

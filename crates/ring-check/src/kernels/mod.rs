@@ -1,5 +1,6 @@
 //! Every kind of kernel against the same arithmetic done directly in the ring.
 
+mod mend;
 mod mix;
 mod product;
 mod program;
@@ -19,6 +20,7 @@ enum Use {
     Program(program::Program),
     Product(product::Product),
     Mix(mix::Mix),
+    Mend(mend::Mend),
     /// Only a code has a right answer for the running sums.
     Rebuild(Rebuild),
 }
@@ -28,6 +30,7 @@ impl Arbitrary<'_> for Kernels {
         Ok(Self(match bytes.arbitrary::<u8>()? % 16 {
             0 => Use::Product(bytes.arbitrary()?),
             1..4 => Use::Rebuild(bytes.arbitrary()?),
+            14 => Use::Mend(bytes.arbitrary()?),
             15 => Use::Mix(bytes.arbitrary()?),
             _ => Use::Program(bytes.arbitrary()?),
         }))
@@ -40,6 +43,7 @@ impl Case for Kernels {
             Use::Program(program) => program.check(),
             Use::Product(product) => product.check(),
             Use::Mix(mix) => mix.check(),
+            Use::Mend(mend) => mend.check(),
             Use::Rebuild(rebuild) => rebuild.check(),
         }
     }

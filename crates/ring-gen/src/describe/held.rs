@@ -2,7 +2,7 @@
 
 use super::fetch::prefetch_if_large;
 use crate::Action;
-use crate::code::{Code, Instruction, Kind, Operation, Place, Source};
+use crate::code::{Code, Instruction, Kind, Operation, Place, Pointer, Source};
 use crate::frame::PACKET;
 
 pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
@@ -33,21 +33,13 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
         Action::Read { less } => {
             let (shard, less) = (code.shard("shard"), less.then(|| code.shard("less")));
             prefetch_if_large(code, &[&[shard], less.as_slice()].concat(), p);
-            let hidden = code.compute(Operation::Zero, &[]);
-            for (t, &row) in rows[..p - 1].iter().enumerate() {
-                match less {
-                    Some(less) if matches!(row, Place::Register(_)) => {
-                        code.copy(row, shard.row(t));
-                        code.add(row, (less.row(t), true));
-                    }
-                    Some(less) => code.set(row, Operation::Subtract, &[shard.row(t), less.row(t)]),
-                    None => code.copy(row, shard.row(t)),
-                }
-                code.sum(
-                    if t == p - 2 { rows[p - 1] } else { hidden },
-                    &[(hidden, false), (row, true)],
-                );
-            }
+            read(code, &rows, shard, |t| less.map(|less| less.row(t)));
+        }
+        Action::Deduct => {
+            let (shard, scratch) = (code.shard("shard"), source(code, None));
+            prefetch_if_large(code, &[shard], p);
+            read(code, &rows, shard, |t| Some(scratch[t]));
+            (0..p).for_each(|t| code.copy(scratch[t], rows[t]));
         }
         Action::Write { adds, shift } => {
             let (shard, spare) = (code.shard("shard"), code.pointer());
@@ -64,6 +56,9 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
                 // The CPU fetches lines ahead of stores that go upward.
                 code.push(Instruction::IfWhole);
                 write(code, &whole, None);
+                if !adds && code.target.held_columns(p) == 1 {
+                    prefetch_if_large(code, &[shard], p);
+                }
                 code.push(Instruction::Otherwise);
                 narrow.reverse();
             }
@@ -97,6 +92,22 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
     }
 }
 
+/// Sets a column from a shard, less any other row.
+fn read(code: &mut Code, rows: &[Place], shard: Pointer, less: impl Fn(usize) -> Option<Place>) {
+    let (p, hidden) = (rows.len(), code.compute(Operation::Zero, &[]));
+    for (t, &row) in rows[..p - 1].iter().enumerate() {
+        match less(t) {
+            Some(less) if matches!(row, Place::Register(_)) => {
+                code.copy(row, shard.row(t));
+                code.add(row, (less, true));
+            }
+            Some(less) => code.set(row, Operation::Subtract, &[shard.row(t), less]),
+            None => code.copy(row, shard.row(t)),
+        }
+        code.sum(if t == p - 2 { rows[p - 1] } else { hidden }, &[(hidden, false), (row, true)]);
+    }
+}
+
 fn store_rows(code: &mut Code, rows: &[(Place, Place)], _: Option<Place>) {
     rows.iter().for_each(|&(to, row)| code.copy(to, row));
 }
@@ -112,18 +123,6 @@ fn add_rows(code: &mut Code, rows: &[(Place, Place)], mask: Option<Place>) {
         let sums: Vec<_> = rows.iter().map(sum).collect();
         store_rows(code, &sums, None);
     }
-}
-
-pub(super) fn deduct(code: &mut Code, p: usize) {
-    let (column, shard, total) =
-        (code.column("column"), code.shard("shard"), code.compute(Operation::Zero, &[]));
-    prefetch_if_large(code, &[shard], p);
-    for t in 0..p - 1 {
-        let row = code.compute(Operation::Copy, &[shard.row(t)]);
-        code.add(total, (row, false));
-        code.add(column.at(t * PACKET), (row, true));
-    }
-    code.add(column.at((p - 1) * PACKET), (total, false));
 }
 
 /// Solves z(j) - z(j - 1) = q(j) in place, where j counts strides. The word `inverse` has 1/p.

@@ -9,10 +9,10 @@ mod held;
 mod mend;
 mod mix;
 mod ribbon;
-mod runs;
 mod slide;
 mod sums;
 mod sweep;
+mod tally;
 mod turns;
 
 use crate::code::{Code, Instruction, Kind};
@@ -30,7 +30,6 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
             held::act(code, prime.into(), column.into(), action)
         }
         Kernel::Mend { prime, inputs, lost } => mend::mend(code, prime.into(), inputs.into(), lost),
-        Kernel::Deduct { prime } => held::deduct(code, prime.into()),
         Kernel::Sums { prime, powers } => sums::sums(code, prime.into(), powers.into()),
         Kernel::Clear => columns::clear(code),
         Kernel::Read { negated, less } => columns::read(code, negated, less),
@@ -43,8 +42,8 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         Kernel::Divide { added, subtracted } => columns::divide(code, &signs(added, subtracted)),
         Kernel::Multiply => columns::multiply(code),
         Kernel::Slide { powers } => slide::slide(code, powers.into()),
-        Kernel::Wrap => runs::wrap(code),
-        Kernel::Runs { stores, rows } => runs::runs(code, stores, rows.into()),
+        Kernel::Wrap => tally::wrap(code),
+        Kernel::Tally { stores, rows } => tally::tally(code, stores, rows.into()),
         Kernel::Cascade { stages, backward, starts, ends } => {
             cascade::cascade(code, stages.into(), backward, starts, ends)
         }

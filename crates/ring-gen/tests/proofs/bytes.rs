@@ -61,7 +61,7 @@ fn flat(
     vec![(machine.shard(), sums)]
 }
 
-pub fn runs(machine: &mut Machine, stores: bool, rows: usize, terms: usize, code: &Code) {
+pub fn tally(machine: &mut Machine, stores: bool, rows: usize, terms: usize, code: &Code) {
     let size = code.target.vector_bytes() as i64;
     machine.word(2);
     machine.word(terms - 1);

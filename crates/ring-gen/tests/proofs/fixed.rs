@@ -175,14 +175,6 @@ pub fn sums(machine: &mut Machine, p: usize, powers: usize, present: u32, code: 
     }
 }
 
-pub fn deduct(machine: &mut Machine, p: usize, code: &Code) {
-    let (start, column) = (machine.column(), machine.any_column(p));
-    machine.put(start, ROW, &column.0);
-    let expected = column.plus(&input(machine, p), true);
-    machine.run(code);
-    assert_eq!(machine.take(start, ROW, p), expected.0);
-}
-
 pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code: &Code) {
     let held = Held::new(code, p);
     let old: Vec<Column> =
@@ -210,6 +202,12 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
                 _ => (shard, plus_masked(machine, code, old, added)),
             };
             own
+        }
+        Action::Deduct => {
+            let (shard, less) = (input(machine, p), machine.any_column(p));
+            target = machine.column();
+            machine.put(target, ROW, &less.0);
+            shard.plus(&less, true)
         }
         Action::Copy { from } => source(machine, from),
         Action::Add { from, negated, shift } => {
@@ -243,7 +241,7 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
         Action::Write { shift, .. } => {
             assert_output(machine, code, target, &expected.shifted(shift.into()))
         }
-        Action::Keep => assert_eq!(machine.take(target, ROW, p), expected.0),
+        Action::Keep | Action::Deduct => assert_eq!(machine.take(target, ROW, p), expected.0),
         _ => {}
     }
     assert_eq!(new, expected);

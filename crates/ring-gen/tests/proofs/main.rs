@@ -50,9 +50,6 @@ fn prove(kernel: Kernel, code: &Code) {
         Kernel::Mend { prime, inputs, lost } => {
             case(PACKET, &|machine| fixed::mend(machine, prime.into(), inputs.into(), lost, code))
         }
-        Kernel::Deduct { prime } => PITCHES
-            .into_iter()
-            .for_each(|pitch| case(pitch, &|machine| fixed::deduct(machine, prime.into(), code))),
         Kernel::Held { prime, column, action } => {
             for pitch in PITCHES {
                 case(pitch, &|machine| {
@@ -70,9 +67,9 @@ fn prove(kernel: Kernel, code: &Code) {
                 case(1024, &|machine| bytes::prove(machine, kernel, count, code))
             });
         }
-        Kernel::Runs { stores, rows } => {
+        Kernel::Tally { stores, rows } => {
             for (terms, pitch) in (1..4).flat_map(|terms| PITCHES.map(|pitch| (terms, pitch))) {
-                case(pitch, &|machine| bytes::runs(machine, stores, rows.into(), terms, code));
+                case(pitch, &|machine| bytes::tally(machine, stores, rows.into(), terms, code));
             }
         }
         Kernel::Mix { vectors } => {

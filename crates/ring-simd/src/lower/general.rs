@@ -246,12 +246,12 @@ impl Lowering<'_, '_> {
 
     /// Makes the values from this one on.
     fn power_sums(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>], stores: bool) {
-        let (by_runs, mut made) = (select::sums_by_runs(sums.len()), SmallVec::<[_; 8]>::new());
+        let (by_runs, mut made) = (select::tallies(sums.len()), SmallVec::<[_; 8]>::new());
         for (i, less) in sums.iter().enumerate().filter(|it| it.1.is_some() || !by_runs) {
             made.push((i, less.unwrap_or(Slot::Zeros), self.ops.new_column()));
         }
         if by_runs {
-            sums::runs(self.ops, positions, &made, stores)
+            sums::tally(self.ops, positions, &made, stores)
         } else {
             sums::slide(self.ops, positions, &made)
         }

@@ -256,11 +256,14 @@ impl Lowering<'_, '_> {
     fn sweep(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>], sweeps: Sweeps) {
         let first = sums::sweep(self.ops, positions, sweeps);
         for i in 0..usize::from(sweeps.powers) {
-            let (column, less) = (self.ops.nth_column(first, i), sums.get(i).copied().flatten());
+            let (scratch, less) = (self.ops.nth_column(first, i), sums.get(i).copied().flatten());
+            let mut home = Home { column: Some(scratch), ..Home::default() };
             if let Some(shard) = less.and_then(|less| self.ops.shard_unless_zeros(less)) {
-                self.ops.push(op::Deduct { prime: self.prime, column, shard });
+                let (prime, column) = (self.prime, self.vacate(0));
+                self.ops.push(op::HeldDeduct { prime, column, shard, scratch });
+                (home.held, home.negated) = (Some(column), true);
             }
-            self.settle_sum(value + i as u32, Home { column: Some(column), ..Home::default() });
+            self.settle_sum(value + i as u32, home);
         }
     }
 

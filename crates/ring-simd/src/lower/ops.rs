@@ -75,7 +75,7 @@ impl<'a> Ops<'a> {
         // The first rows of the scratch are the kernels' own.
         let spilled = if method == Method::Held { target.spilled_rows(p) } else { 0 };
         linker.reserve(PACKET * (spilled + usize::from(is_general)));
-        let is_wrapped = |operation| matches!(operation, Operation::PowerSums { sums, .. } if select::sums_by_runs(sums.len()));
+        let is_wrapped = |operation| matches!(operation, Operation::PowerSums { sums, .. } if select::tallies(sums.len()));
         let wraps = is_general && steps.list.iter().any(|step| is_wrapped(step.operation));
         let row_bytes = if is_general { target.vector_bytes() } else { PACKET };
         Self {

@@ -73,14 +73,14 @@ pub(super) fn slide(ops: &mut Ops<'_>, positions: &[Slot], sums: &[(usize, Slot,
 }
 
 /// The same for any powers, from copies of some inputs at a time. If it `stores`, sum i goes to output i.
-pub(super) fn runs(
+pub(super) fn tally(
     ops: &mut Ops<'_>,
     positions: &[Slot],
     sums: &[(usize, Slot, Column)],
     stores: bool,
 ) {
     let (p, vector) = (ops.setting.prime, ops.setting.kernels.vector_bytes());
-    let (rows, most) = select::runs(ops.setting.kernels, p);
+    let (rows, most) = select::tally(ops.setting.kernels, p);
     let present = Vec::from_iter((0..).zip(positions).filter(|it| *it.1 != Slot::Zeros));
     let (groups, tile) = (present.len().div_ceil(most), usize::from(rows));
     let copies = Vec::from_iter((0..present.len().div_ceil(groups)).map(|_| ops.new_column()));
@@ -108,7 +108,7 @@ pub(super) fn runs(
                 let (tiles, terms) = (Count(tiles), Count(terms.clone().count() - 1));
                 let (row, column) =
                     (shard.map(|_| Count(first)), shard.is_none().then_some(column));
-                ops.push(op::Runs { tiles, terms, starts, shard, row, column, rows });
+                ops.push(op::Tally { tiles, terms, starts, shard, row, column, rows });
             };
             match (shard, (p - 2) / tile) {
                 (None, _) => push(0, p.div_ceil(tile)),

@@ -15,7 +15,7 @@ use crate::kernels::Kernels;
 use crate::link::Routine;
 use crate::lower::lower;
 use crate::select::{self, MAX_BLOCK_IN_PLACE, Method, Methods, Setting, Sweeps, Traffic};
-use crate::steps::Steps;
+use crate::steps::{Signature, Steps};
 
 /// The routines of [`Methods`].
 #[derive(Debug)]
@@ -39,8 +39,20 @@ impl Blocks {
     }
 
     #[inline(always)]
-    pub(super) fn routines(&self) -> impl Iterator<Item = &Routine> {
+    fn routines(&self) -> impl Iterator<Item = &Routine> {
         [Some(&self.whole), self.narrow.as_deref(), self.streaming.as_deref()].into_iter().flatten()
+    }
+
+    /// Any copies of regrouped blocks, and after those what the routines need.
+    #[inline(always)]
+    pub(super) fn scratch_bytes(&self, signature: &Signature) -> usize {
+        let room =
+            if select::regroups(signature.layout) { gather::room_bytes(signature) } else { 0 };
+        room + self.routines().map(Routine::scratch_bytes).fold(0, usize::max)
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.routines().map(|it| size_of_val(it) + it.heap_bytes()).sum()
     }
 
     /// # Safety
@@ -73,9 +85,9 @@ impl Blocks {
             }
             if packet == PACKET {
                 self.queue_whole(&mut queue, whole, start, rows * PACKET, parts.blocks);
-            }
-            for block in (0..parts.blocks).take_while(|_| packet != PACKET) {
-                queue.push_rows(any, start + block * rows * packet, rows, packet);
+            } else {
+                let starts = (0..parts.blocks).map(|block| start + block * rows * packet);
+                starts.for_each(|start| queue.push_rows(any, start, rows, packet));
             }
         }
         queue.flush();

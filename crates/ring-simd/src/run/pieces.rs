@@ -27,12 +27,11 @@ impl Pieces {
         (if len < self.shortest { 0 } else { counts.inputs }, PACKET + len.next_multiple_of(PACKET))
     }
 
-    /// The room for a range of this length.
+    /// Enough for any range.
     #[inline(always)]
-    pub(super) fn room_bytes(self, counts: Counts, len: usize) -> usize {
-        let room = |(first, each)| (counts.total() - first) * each;
-        let rest = if len > self.bytes { len % self.bytes } else { 0 };
-        room(self.copies(counts, len.min(self.bytes))).max(room(self.copies(counts, rest)))
+    pub(super) fn room_bytes(self, counts: Counts) -> usize {
+        let each = |len: usize| self.copies(counts, len).1;
+        (counts.outputs * each(self.bytes)).max(counts.total() * each(self.shortest))
     }
 
     /// Returns the lowest offset at which the first piece to do so stopped.
@@ -127,9 +126,7 @@ pub(super) unsafe fn stream(place: *mut u8, made: &[u8]) -> Option<usize> {
 
 /// Orders the streamed stores before whatever the caller does next.
 pub(super) fn fence() {
-    // SAFETY: every x86-64 CPU has it.
     #[cfg(kernels = "x86")]
-    unsafe {
-        core::arch::x86_64::_mm_sfence()
-    };
+    // SAFETY: every x86-64 CPU has it.
+    let () = unsafe { core::arch::x86_64::_mm_sfence() };
 }

@@ -9,10 +9,9 @@ use super::last_bytes::{self, LastBytes};
 use super::passes::Job;
 use super::pieces::{self, Deliver, Pieces};
 use super::scratch::{self, Scratch, SpareScratch};
-use super::{gather, scalar, sum};
+use super::{scalar, sum};
 use crate::error::Error;
 use crate::kernels::{Kernels, op};
-use crate::link::Routine;
 use crate::lower::lower;
 use crate::select::{self, Setting, Traffic};
 use crate::steps::{Counts, Description, Operation, Signature, Steps};
@@ -56,7 +55,7 @@ impl Program {
     ) -> Self {
         // The scalar back end makes slices of its outputs, so even their copies must hold something.
         signature.keeps_outputs |= kernels.is_none();
-        let (setting, mut scratch_bytes) = (kernels.map(|it| Setting::new(it, &signature)), 0);
+        let setting = kernels.map(|it| Setting::new(it, &signature));
         let engine = match (setting, steps.list.first().map(|step| step.operation)) {
             (None, _) => Engine::Scalar,
             (Some(it), Some(Operation::PlainSum { subtracted })) => {
@@ -64,23 +63,18 @@ impl Program {
             }
             (Some(it), _) => Engine::Blocks(it.kernels, Blocks::new(it, steps)),
         };
-        if let Engine::Blocks(_, blocks) = &engine {
-            let room =
-                if select::regroups(signature.layout) { gather::room_bytes(&signature) } else { 0 };
-            scratch_bytes =
-                room + blocks.routines().map(Routine::scratch_bytes).fold(0, usize::max);
-        }
-        let is_sum = matches!(engine, Engine::Sum(..));
+        let (is_sum, scratch_bytes) = match &engine {
+            Engine::Blocks(_, blocks) => (false, blocks.scratch_bytes(&signature)),
+            Engine::Scalar | Engine::Sum(..) => (true, 0),
+        };
         let shortest =
             kernels.map_or(0, |it| select::shortest_in_place(it, signature.layout, is_sum));
         let steps = (shared_spare.is_none() || kernels.is_none()).then(|| Box::new(take(steps)));
         let (last_bytes, spare) =
             (LastBytes::new(last_bytes, setting), shared_spare.unwrap_or_default());
-        let bytes = select::streamed_bytes(&signature, is_sum).unwrap_or(0).max(shortest).max(1);
-        let longest = (bytes + shortest).saturating_sub(1).max(bytes);
-        spare.reserve(
-            scratch_bytes + Pieces { bytes, shortest }.room_bytes(signature.counts, longest),
-        );
+        let pieces =
+            Pieces { bytes: select::streamed_bytes(&signature, is_sum).unwrap_or(0), shortest };
+        spare.reserve(scratch_bytes + pieces.room_bytes(signature.counts));
         Self { signature, steps, engine, last_bytes, shortest, scratch_bytes, spare }
     }
 
@@ -107,9 +101,7 @@ impl Program {
     pub fn heap_bytes(&self) -> usize {
         let routines = match &self.engine {
             Engine::Scalar | Engine::Sum(..) => 0,
-            Engine::Blocks(_, it) => {
-                it.routines().map(|it| size_of_val(it) + it.heap_bytes()).sum()
-            }
+            Engine::Blocks(_, blocks) => blocks.heap_bytes(),
         };
         routines + self.last_bytes.heap_bytes() + self.steps.as_deref().map_or(0, Steps::bytes)
     }
@@ -183,10 +175,8 @@ impl Program {
         let (mut frame, Signature { layout, counts, .. }) = (Frame::new(), self.signature);
         let all = Counts { inputs: counts.total(), outputs: 0 };
         let len = self.checked(frame.collect(buffers.map(Buffer::Input), all)?)?;
-        let (job, bytes) = (
-            Job::new(&mut frame, &self.signature, 0..len),
-            select::compared_bytes(layout, counts.outputs),
-        );
+        let job = Job::new(&mut frame, &self.signature, 0..len);
+        let bytes = select::compared_bytes(layout, counts.outputs);
         // SAFETY: the buffers match the program, and the outputs are only read.
         Ok(unsafe { self.run_pieces(&job, bytes, pieces::compare) })
     }
@@ -244,8 +234,9 @@ impl Program {
     /// As [`Pieces::run`].
     #[inline(never)]
     unsafe fn run_pieces(&self, job: &Job<'_>, bytes: usize, deliver: Deliver) -> Option<usize> {
-        let (pieces, mut stop) = (Pieces { bytes, shortest: self.shortest }, None);
-        let room = pieces.room_bytes(self.signature.counts, job.range.len());
+        let (len, mut stop) = (job.range.len().max(1), None);
+        let pieces = Pieces { bytes: bytes.min(len), shortest: self.shortest.min(len + 1) };
+        let room = pieces.room_bytes(self.signature.counts);
         scratch::with(room + self.scratch_bytes, &self.spare, |scratch| {
             let (room, scratch) = scratch.split_at_mut(room);
             // SAFETY: the caller's duty is the same, and each piece is a job of its own.

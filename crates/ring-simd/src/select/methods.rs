@@ -1,6 +1,6 @@
 //! Which kernels compute a step.
 
-use ring_gen::WRAPPED_ROWS;
+use ring_gen::{Target, WRAPPED_ROWS};
 
 use crate::kernels::{Kernels, op};
 use crate::steps::{Counts, Operand, Operation, POWERS, Signature, Slot, Step, Steps};
@@ -41,7 +41,7 @@ pub(crate) enum Method {
     Ribbon,
     /// The prime's own kernels, on columns that stay in registers.
     Held,
-    /// The kernels for any prime, on columns in scratch. Power sums by runs may be stored straight away.
+    /// The kernels for any prime, on columns in scratch. A tally may store the outputs itself.
     General { stores: bool },
 }
 
@@ -112,14 +112,15 @@ pub(crate) fn held_sums(
     together.or_else(|| counts.find_map(swept).map(HeldSums::Sweeps))
 }
 
-/// Whether [`Method::General`] makes so many power sums from runs of rows. It slides the first few.
-pub(crate) fn sums_by_runs(powers: usize) -> bool {
+/// Whether [`Method::General`] tallies so many power sums. It slides the first few.
+pub(crate) fn tallies(powers: usize) -> bool {
     powers > POWERS
 }
 
 /// For those, the rows of a tile, and the most inputs that are copied at a time.
-pub(crate) fn runs(kernels: Kernels, prime: usize) -> (u8, usize) {
-    let built = (1..=WRAPPED_ROWS as u8 + 1).filter(|&rows| kernels.has(op::Runs::key(true, rows)));
+pub(crate) fn tally(kernels: Kernels, prime: usize) -> (u8, usize) {
+    let built =
+        (1..=WRAPPED_ROWS as u8 + 1).filter(|&rows| kernels.has(op::Tally::key(true, rows)));
     let rows = built.min_by_key(|&rows| prime.div_ceil(rows.into()) * usize::from(rows + 2));
     let copy_bytes = (prime + WRAPPED_ROWS) * kernels.vector_bytes();
     (rows.expect("every target has such a kernel"), ((28 << 10) / copy_bytes).max(4))
@@ -157,8 +158,8 @@ impl Setting {
             _ => false,
         };
         // A tile must fit the stored rows.
-        let stores = encoded
-            .is_some_and(|it| sums_by_runs(it.1) && usize::from(runs(kernels, prime).0) < prime);
+        let stores =
+            encoded.is_some_and(|it| tallies(it.1) && usize::from(tally(kernels, prime).0) < prime);
         let any = match held_columns(kernels, prime) > 0 && !steps.list.iter().any(is_general) {
             true => Method::Held,
             false => swept(false).map_or(Method::General { stores }, Method::Sweeps),
@@ -171,9 +172,7 @@ impl Setting {
             Methods { whole: Method::Sweeps(sweeps), narrow, streaming }
         } else if steps.mended > 0 && self.mends(steps.mended) {
             Methods { whole: Method::Mend, narrow: Some(any), streaming: None }
-        } else if (any != Method::Held || (kernels.target().strips() == 2 && prime > 11))
-            && self.updates(steps)
-        {
+        } else if self.updates(steps) && (any != Method::Held || self.prefers_ribbon()) {
             Methods { whole: Method::Ribbon, narrow: Some(any), streaming: None }
         } else {
             Methods { whole: any, narrow: None, streaming: None }
@@ -184,6 +183,15 @@ impl Setting {
     /// once. That takes scratch for each strip, and in a long program reading matters less than that.
     pub(crate) fn strips_take_turns(self, steps: &Steps) -> bool {
         steps.list.len() <= 150 && self.counts.inputs * self.counts.outputs <= 1400
+    }
+
+    /// Held kernels save its copies, but take their jumps and each line of parity once for each strip.
+    fn prefers_ribbon(self) -> bool {
+        match self.kernels.target() {
+            Target::Portable | Target::Neon => true,
+            Target::Avx2 => self.prime > 11,
+            Target::Avx512 => false,
+        }
     }
 
     fn mends(self, lost: u8) -> bool {

@@ -11,7 +11,7 @@ pub(super) fn wrap(code: &mut Code) {
     (0..WRAPPED_ROWS).for_each(|t| code.copy(end.at(t * size), column.at(t * size)));
 }
 
-pub(super) fn runs(code: &mut Code, stores: bool, rows: usize) {
+pub(super) fn tally(code: &mut Code, stores: bool, rows: usize) {
     let (tiles, terms) = (code.count("tiles"), code.operand("terms", Kind::Count));
     let (starts, size) = (code.table("starts"), code.target.vector_bytes());
     let to = if stores { code.shard("shard") } else { code.column("column") };
@@ -19,20 +19,20 @@ pub(super) fn runs(code: &mut Code, stores: bool, rows: usize) {
         let row = code.operand("row", Kind::Count);
         code.advance(to, Distance::WordRows(row));
     }
-    let (scratch, [left, run]) =
+    let (scratch, [left, term]) =
         (code.bound(Source::Scratch(None)), [(); 2].map(|()| code.pointer()));
-    let next_run = |code: &mut Code| {
-        code.push(Instruction::Bind(run, Source::Listed(scratch, starts)));
+    let next_term = |code: &mut Code| {
+        code.push(Instruction::Bind(term, Source::Listed(scratch, starts)));
         code.advance(starts, Distance::Bytes(size_of::<u32>()));
     };
     code.repeat(tiles, |code| {
-        next_run(code);
+        next_term(code);
         let sums =
-            Vec::from_iter((0..rows).map(|t| code.compute(Operation::Copy, &[run.at(t * size)])));
+            Vec::from_iter((0..rows).map(|t| code.compute(Operation::Copy, &[term.at(t * size)])));
         code.push(Instruction::Bind(left, Source::Word(terms)));
         code.repeat(left, |code| {
-            next_run(code);
-            (0..rows).for_each(|t| code.add(sums[t], (run.at(t * size), false)));
+            next_term(code);
+            (0..rows).for_each(|t| code.add(sums[t], (term.at(t * size), false)));
         });
         if stores {
             (0..rows).rev().for_each(|t| code.copy(to.row(t), sums[t]));
