@@ -1,9 +1,14 @@
 //! The calls that take shards.
 
 use std::ffi::c_int;
+use std::mem::MaybeUninit;
+use std::ptr::NonNull;
+use std::slice::from_raw_parts;
 
 use crate::Codec;
-use crate::pointers::{EMPTY, Room, Shard, check, collect, flags, free, hand_over, required};
+use crate::pointers::{
+    EMPTY, Room, Shard, check, collect, entries, flags, free, hand_over, required, try_rebuild,
+};
 use crate::status::*;
 
 /// The work for one loss pattern. It does not need its codec to stay alive.
@@ -32,10 +37,23 @@ pub unsafe extern "C" fn ring_codec_encode(
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer, and the outputs are checked.
     guarded(|| unsafe {
-        let (codec, mut room) = (&required(codec)?.0, EMPTY);
+        let codec = &required(codec)?.0;
+        let (k, r) = (codec.data_shards(), codec.parity_shards());
+        if !data.is_null()
+            && !parity.is_null()
+            && try_rebuild(
+                codec.encoder(),
+                from_raw_parts(data.cast(), k),
+                from_raw_parts(parity, r),
+                len,
+            )
+        {
+            return Ok(());
+        }
+        let mut room = EMPTY;
         let room = &mut &mut room[..];
-        let data = collect(room, data, 0..codec.data_shards(), len)?;
-        let parity = collect(room, parity.cast(), 0..codec.parity_shards(), len)?;
+        let data = collect(room, data, 0..k, len)?;
+        let parity = collect(room, parity.cast(), 0..r, len)?;
         check(data, parity)?;
         Ok(codec.encode(data, parity)?)
     })
@@ -69,7 +87,7 @@ pub unsafe extern "C" fn ring_codec_reconstruct_some(
     guarded(|| unsafe {
         let (codec, count) = required(codec).map(|codec| (&codec.0, codec.0.total_shards()))?;
         let (present, wanted) = (Shard::new(present, count)?, Shard::new(wanted, count)?);
-        codec.with_plan(present.as_ref(), wanted.as_ref(), |plan| run(plan, shards, len, None))?
+        codec.with_plan(present.as_ref(), wanted.as_ref(), |plan| run_whole(plan, shards, len))?
     })
 }
 
@@ -113,7 +131,7 @@ pub unsafe extern "C" fn ring_codec_plan_run(
     len: usize,
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer.
-    guarded(|| unsafe { run(&required(plan)?.0, shards, len, None) })
+    guarded(|| unsafe { run_whole(&required(plan)?.0, shards, len) })
 }
 
 /// Frees a plan. NULL is allowed.
@@ -249,7 +267,7 @@ pub unsafe extern "C" fn ring_codec_correct(
     })
 }
 
-// These three need the header's pointer rules to hold for their arguments.
+// These need the header's pointer rules to hold for their arguments.
 
 unsafe fn plan(
     codec: *const Codec,
@@ -269,7 +287,29 @@ unsafe fn plan(
 }
 
 /// A `window` is the offset of the buffers in their shards, and the length of those.
-#[inline]
+#[inline(always)]
+unsafe fn run_whole(
+    plan: &ring_codec::Plan,
+    array: *const *mut u8,
+    len: usize,
+) -> Result<(), Failure> {
+    let mut room = [MaybeUninit::uninit(); 256];
+    let room = &mut &mut room[..];
+    // SAFETY: a plan names only shards of its code.
+    unsafe {
+        let is_done = NonNull::new(array.cast_mut()).is_some_and(|array| {
+            try_rebuild(
+                plan,
+                entries(room, array, plan.reads()),
+                entries(room, array, plan.writes()),
+                len,
+            )
+        });
+        if is_done { Ok(()) } else { run(plan, array, len, None) }
+    }
+}
+
+#[inline(never)]
 pub(crate) unsafe fn run(
     plan: &ring_codec::Plan,
     array: *const *mut u8,

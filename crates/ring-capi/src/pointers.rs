@@ -4,6 +4,8 @@ use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::slice;
 
+use ring_codec::Plan;
+
 use crate::status::*;
 
 /// A pointer that has passed [`check`]. It holds only as long as the call that checked it.
@@ -77,31 +79,77 @@ pub(crate) unsafe fn collect<'a>(
 /// Refuses outputs that overlap each other or an input. Each of the two lists has one length.
 #[inline(always)]
 pub(crate) fn check(inputs: &[Shard], outputs: &[Shard]) -> Result<(), Failure> {
-    let overlaps = |output: &Shard, others: &[Shard]| {
-        let Some(len) = others.first().map(|it| it.len).filter(|&len| len.min(output.len) > 0)
-        else {
-            return false;
-        };
-        // Another overlaps it if it starts less than a length before it, or inside it.
-        let (first, count) =
-            (output.start.addr().get().wrapping_sub(len - 1), len - 1 + output.len);
-        others.iter().any(|other| other.start.addr().get().wrapping_sub(first) < count)
+    let lengths = [inputs, outputs].map(|list| list.first().map_or(0, |shard| shard.len));
+    let are_apart = are_apart(inputs, outputs, lengths, |shard| shard.start.addr().get());
+    if are_apart { Ok(()) } else { Err(Failure(RING_CODEC_ERROR_OVERLAP)) }
+}
+
+/// It is also false if a buffer that has bytes is null.
+#[inline(always)]
+fn are_apart<T>(
+    inputs: &[T],
+    outputs: &[T],
+    [input_len, len]: [usize; 2],
+    start: impl Fn(&T) -> usize,
+) -> bool {
+    // Another overlaps an output if it starts less than its length before that, or inside it.
+    let overlaps = |output: usize, others: &[T], other_len: usize| {
+        let (first, count) = (output.wrapping_sub(other_len).wrapping_add(1), other_len + len - 1);
+        other_len > 0 && others.iter().any(|other| start(other).wrapping_sub(first) < count)
     };
     // Parity usually lies apart from all the data, which one range then stands for.
-    let (low, high) = inputs.iter().fold((usize::MAX, 0), |(low, high), input| {
-        (low.min(input.start.addr().get()), high.max(input.start.addr().get() + input.len))
-    });
-    let is_apart =
-        |it: &Shard| high <= it.start.addr().get() || it.start.addr().get() + it.len <= low;
-    let clashes = |(n, output)| {
-        (!is_apart(output) && overlaps(output, inputs)) || overlaps(output, &outputs[..n])
+    let widen = |(low, high): (usize, usize), at: usize| (low.min(at), high.max(at));
+    let (low, high) = inputs.iter().map(&start).fold((usize::MAX, 0), widen);
+    let is_fine = |(n, at): (usize, usize)| {
+        let is_outside = high.saturating_add(input_len) <= at || at.saturating_add(len) <= low;
+        at > 0
+            && (is_outside || !overlaps(at, inputs, input_len))
+            && !overlaps(at, &outputs[..n], len)
     };
-    for output in outputs.iter().enumerate() {
-        if clashes(output) {
-            return Err(Failure(RING_CODEC_ERROR_OVERLAP));
+    (low > 0 || input_len == 0) && (len == 0 || outputs.iter().map(&start).enumerate().all(is_fine))
+}
+
+/// Runs a plan on bare pointers, if all is well with them. If not, the slower way finds the cause.
+///
+/// # Safety
+///
+/// Each pointer that is not null must be valid for `len` bytes.
+#[inline(always)]
+pub(crate) unsafe fn try_rebuild(
+    plan: &Plan,
+    inputs: &[*mut u8],
+    outputs: &[*mut u8],
+    len: usize,
+) -> bool {
+    (1..=isize::MAX as usize).contains(&len)
+        && are_apart(inputs, outputs, [len; 2], |start| start.addr())
+        // SAFETY: none is null, and nothing else overlaps an output.
+        && unsafe {
+            let inputs = inputs.iter().map(|&start| slice::from_raw_parts(start, len));
+            let outputs = outputs.iter().map(|&start| slice::from_raw_parts_mut(start, len));
+            plan.try_rebuild(inputs, outputs, len)
         }
+}
+
+/// Copies the entries at these `indices` of a C array to the start of `room`.
+///
+/// # Safety
+///
+/// The array must have those entries.
+#[inline(always)]
+pub(crate) unsafe fn entries<'a>(
+    room: &mut &'a mut [MaybeUninit<*mut u8>],
+    array: NonNull<*mut u8>,
+    indices: &[usize],
+) -> &'a [*mut u8] {
+    let room = room.split_off_mut(..indices.len()).unwrap_or_default();
+    // SAFETY: the caller's duty is the same, and each place is written.
+    unsafe {
+        room.iter_mut()
+            .zip(indices)
+            .for_each(|(place, &index)| _ = place.write(array.add(index).read()));
+        room.assume_init_ref()
     }
-    Ok(())
 }
 
 /// # Safety

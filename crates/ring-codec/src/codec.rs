@@ -93,6 +93,13 @@ impl Codec {
         self.encoder.describe()
     }
 
+    /// The plan that [`encode`](Self::encode) runs.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn encoder(&self) -> &Plan {
+        &self.encoder
+    }
+
     /// Overwrites the r `parity` shards from the k `data` shards, all of one length.
     ///
     /// Allocates nothing, within the limits stated on [`Plan`].

@@ -144,8 +144,7 @@ impl Plan {
         check::count(self.read_count, inputs.len())?;
         check::count(self.writes().len(), outputs.len())?;
         let len = inputs.first().map_or(0, |shard| shard.as_ref().len());
-        if self.engine.try_run(
-            &self.program,
+        if self.try_rebuild(
             inputs.iter().map(AsRef::as_ref),
             outputs.iter_mut().map(AsMut::as_mut),
             len,
@@ -153,6 +152,18 @@ impl Plan {
             return Ok(());
         }
         self.rebuild_slowly(inputs, outputs)
+    }
+
+    /// Does the usual call of that on shards of `len` bytes, and returns false for any other.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn try_rebuild<'a>(
+        &self,
+        inputs: impl Iterator<Item = &'a [u8]>,
+        outputs: impl Iterator<Item = &'a mut [u8]>,
+        len: usize,
+    ) -> bool {
+        self.engine.try_run(&self.program, inputs, outputs, len)
     }
 
     /// For a parallel codec, or to find what is wrong.

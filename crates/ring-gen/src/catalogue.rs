@@ -215,7 +215,11 @@ fn general(target: Target, lane: usize) -> Vec<Kernel> {
         kernels.extend(widths.map(|vectors| Kernel::Product { rows, vectors }));
     }
     let most = target.flat_vectors() as u8;
-    kernels.extend((1..=most).map(|vectors| Kernel::Flat { vectors, streams: false }));
+    kernels.extend((1..=most).map(|vectors| Kernel::Flat {
+        vectors,
+        fetches: false,
+        streams: false,
+    }));
     let affine: &[bool] = match target {
         Target::Portable => &[],
         Target::Avx2 | Target::Neon => &[false],
@@ -224,6 +228,8 @@ fn general(target: Target, lane: usize) -> Vec<Kernel> {
     for (&affine, adds) in affine.iter().flat_map(|it| [(it, false), (it, true)]) {
         kernels.extend((1..=4).map(|outputs| Kernel::Field { outputs, adds, affine }));
     }
-    kernels.extend(target.is_x86().then_some(Kernel::Flat { vectors: most, streams: true }));
+    let large = |streams| Kernel::Flat { vectors: most, fetches: true, streams };
+    kernels.extend((target != Target::Portable).then_some(large(false)));
+    kernels.extend(target.is_x86().then_some(large(true)));
     kernels
 }

@@ -79,9 +79,9 @@ pub enum Kernel {
     /// A sum of the frame's first shards for p = 3, over so many vectors of each row. Some are shifted
     /// by S², some more by S, and the rest not at all.
     Mix { vectors: u8 },
-    /// A plain sum of the frame's first shards, over so many vectors in each turn. The output must be
-    /// aligned if it `streams` past the caches.
-    Flat { vectors: u8, streams: bool },
+    /// A plain sum of the frame's first shards, over so many vectors in each turn. It may prefetch them.
+    /// The output must be aligned if it `streams` past the caches.
+    Flat { vectors: u8, fetches: bool, streams: bool },
     /// The same for the bytes of one vector that the pass's mask has.
     MaskedFlat,
     /// Those bytes of a GF(2⁸) matrix times the frame's first shards. The matrix is a table by
@@ -187,7 +187,7 @@ impl Kernel {
             }
             Self::Ribbon { less } => form!("ribbon", less),
             Self::Mix { vectors } => form!("mix", vectors),
-            Self::Flat { vectors, streams } => form!("flat", vectors, streams),
+            Self::Flat { vectors, fetches, streams } => form!("flat", vectors, fetches, streams),
             Self::MaskedFlat => form!("flat masked"),
             Self::Field { outputs, adds, affine } => form!("field", outputs, adds, affine),
             Self::Product { rows, vectors } => form!("product", rows, vectors),

@@ -23,18 +23,21 @@ impl Flat {
     }
 
     /// Sums what each input has at these places.
-    fn sums(&self, code: &mut Code, places: &[Place]) -> Vec<Place> {
+    fn sums(&self, code: &mut Code, places: &[Place], fetches: bool) -> Vec<Place> {
         code.push(Instruction::Bind(self.list, Source::Shards));
         let sums: Vec<Place> = places.iter().map(|_| code.compute(Operation::Zero, &[])).collect();
         for (count, negated) in self.counts.into_iter().zip([true, false]) {
             code.push(Instruction::Bind(self.left, Source::Pointer(count)));
             code.repeat(self.left, |code| {
                 code.push(Instruction::NextShard(self.input, self.list, self.offset));
-                if places.len() == code.target.flat_vectors() {
+                if fetches {
                     let (shard, bytes) = (self.input, places.len() * code.target.vector_bytes());
-                    let hint =
-                        Instruction::PrefetchLines { shard, ahead: 1024, bytes, step: PACKET };
-                    code.push(Instruction::IfLarge(vec![hint]));
+                    code.push(Instruction::PrefetchLines {
+                        shard,
+                        ahead: 1024,
+                        bytes,
+                        step: PACKET,
+                    });
                 }
                 sums.iter().zip(places).for_each(|(&sum, &place)| code.add(sum, (place, negated)));
             });
@@ -43,11 +46,15 @@ impl Flat {
     }
 }
 
-pub(super) fn flat(code: &mut Code, vectors: usize, streams: bool) {
+pub(super) fn flat(code: &mut Code, vectors: usize, fetches: bool, streams: bool) {
     let (flat, turns, size) =
         (Flat::new(code), code.bound(Source::Turns), code.target.vector_bytes());
     code.repeat(turns, |code| {
-        let sums = flat.sums(code, &Vec::from_iter((0..vectors).map(|n| flat.input.at(n * size))));
+        let sums = flat.sums(
+            code,
+            &Vec::from_iter((0..vectors).map(|n| flat.input.at(n * size))),
+            fetches,
+        );
         let store = if streams { Operation::Stream } else { Operation::Copy };
         (0..vectors).for_each(|n| code.set(flat.output.at(n * size), store, &[sums[n]]));
         [flat.output, flat.offset]
@@ -58,7 +65,7 @@ pub(super) fn flat(code: &mut Code, vectors: usize, streams: bool) {
 
 pub(super) fn masked_flat(code: &mut Code) {
     let flat = Flat::new(code);
-    let (sum, mask) = (flat.sums(code, &[flat.input.row(0)])[0], code.mask(flat.input));
+    let (sum, mask) = (flat.sums(code, &[flat.input.row(0)], false)[0], code.mask(flat.input));
     merge(code, flat.output.row(0), sum, mask);
 }
 

@@ -49,7 +49,9 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         }
         Kernel::Ribbon { less } => ribbon::ribbon(code, less),
         Kernel::Mix { vectors } => mix::mix(code, vectors.into()),
-        Kernel::Flat { vectors, streams } => bytes::flat(code, vectors.into(), streams),
+        Kernel::Flat { vectors, fetches, streams } => {
+            bytes::flat(code, vectors.into(), fetches, streams)
+        }
         Kernel::MaskedFlat => bytes::masked_flat(code),
         Kernel::Field { outputs, adds, affine } => bytes::field(code, outputs.into(), adds, affine),
         Kernel::Product { rows, vectors } => bytes::product(code, rows.into(), vectors.into()),

@@ -137,7 +137,7 @@ fn print_form(out: &mut String, number: usize, name: &str, members: &[Member]) {
     let (typed, arguments) = (typed.join(", "), arguments.join(", "));
     emit!(
         *out,
-        "pub(crate) struct {name}{lifetime} {{\n{declared}}}
+        "#[derive(Clone, Copy, Debug)]\npub(crate) struct {name}{lifetime} {{\n{declared}}}
 impl {name}{any} {{
 #[inline(always)]\npub(crate) const fn key({typed}) -> Key {{ Key {{ series: {series}, place: {place_name} }} }}
 }}

@@ -9,9 +9,9 @@ use super::last_bytes::{self, LastBytes};
 use super::passes::Job;
 use super::pieces::{self, Deliver, Pieces};
 use super::scratch::{self, Scratch, SpareScratch};
-use super::{scalar, sum};
+use super::{scalar, sum::Sum};
 use crate::error::Error;
-use crate::kernels::{Kernels, op};
+use crate::kernels::{Kernels, op::Op};
 use crate::lower::lower;
 use crate::select::{self, Setting, Traffic};
 use crate::steps::{Counts, Description, Operation, Signature, Steps};
@@ -38,8 +38,7 @@ pub struct Program {
 #[derive(Debug)]
 enum Engine {
     Scalar,
-    /// So many inputs are subtracted.
-    Sum(Kernels, usize),
+    Sum(Kernels, Sum),
     Blocks(Kernels, Blocks),
 }
 
@@ -59,7 +58,7 @@ impl Program {
         let engine = match (setting, steps.list.first().map(|step| step.operation)) {
             (None, _) => Engine::Scalar,
             (Some(it), Some(Operation::PlainSum { subtracted })) => {
-                Engine::Sum(it.kernels, subtracted.into())
+                Engine::Sum(it.kernels, Sum::new(it, subtracted.into()))
             }
             (Some(it), _) => Engine::Blocks(it.kernels, Blocks::new(it, steps)),
         };
@@ -85,9 +84,7 @@ impl Program {
         match self.engine {
             Engine::Scalar => return Description::new(steps, None),
             _ if steps.list.is_empty() => {}
-            Engine::Sum(it, _) => {
-                ops.push((0, op::Flat::key(it.target().flat_vectors() as u8, false)))
-            }
+            Engine::Sum(_, ref sum) => ops.push((0, sum.widest.key())),
             Engine::Blocks(kernels, _) => {
                 let setting = Setting::new(kernels, &self.signature);
                 lower(setting, steps, setting.methods(steps).whole, Some(&mut ops));
@@ -252,9 +249,7 @@ impl Program {
         // SAFETY: the caller's duty is the same.
         unsafe {
             match self.engine {
-                Engine::Sum(kernels, subtracted) => {
-                    sum::run(job, kernels, subtracted, &self.last_bytes)
-                }
+                Engine::Sum(kernels, ref it) => it.run(job, kernels, &self.last_bytes),
                 Engine::Blocks(kernels, ref it) => it.run(job, kernels, &self.last_bytes, scratch),
                 Engine::Scalar => self.steps.iter().for_each(|steps| scalar::run(steps, job)),
             }

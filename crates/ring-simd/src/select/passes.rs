@@ -1,8 +1,8 @@
 //! How a call goes over its buffers.
 
 use ring_core::Layout;
-use ring_gen::MIX_VECTORS;
 use ring_gen::frame::PACKET;
+use ring_gen::{MIX_VECTORS, Target};
 
 use crate::kernels::Kernels;
 use crate::steps::Signature;
@@ -81,7 +81,8 @@ pub(crate) fn traffic(
     let (target, is_huge) = (kernels.target(), total_bytes >= huge);
     let may_stream = target.is_x86() && (is_huge || (target.strips() == 1 && !is_sum));
     let Some(piece) = streamed_bytes(signature, is_sum).filter(|_| may_stream) else {
-        return if total_bytes < prefetched { Traffic::Cached } else { Traffic::Prefetched };
+        let is_cached = total_bytes < prefetched || target == Target::Portable;
+        return if is_cached { Traffic::Cached } else { Traffic::Prefetched };
     };
     // With short blocks the copy costs more than it saves, while the last cache may hold the outputs.
     let may_copy = is_huge || signature.layout.block_bytes() >= 16 * PACKET;
