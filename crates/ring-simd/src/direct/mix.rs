@@ -6,7 +6,7 @@ use crate::backend::Backend;
 use crate::error::Error;
 use crate::kernels::Kernels;
 use crate::kernels::op::{self, Count};
-use crate::link::Routine;
+use crate::link::Linker;
 use crate::run::{Course, Frame, NONE_WAITING, Queue};
 use crate::select;
 use crate::steps::{Counts, MAX_BUFFERS, Slot};
@@ -69,14 +69,15 @@ unsafe fn mix_vectors(kernels: Kernels, frame: &mut Frame, counts: [usize; 3], o
         (vectors * kernels.vector_bytes(), Counts { inputs: frame.count(), outputs: 1 });
     frame.push(output.as_mut_ptr());
     let (counts, output) = (counts.map(Count), buffers.shard(Slot::Output(0)));
-    let routine = Routine::of(kernels, op::Mix { counts, output, vectors: vectors as u8 });
+    let mut linker = Linker::<8>::new(kernels, 0);
+    let routine = linker.push(&op::Mix { counts, output, vectors: vectors as u8 }).end();
     let (mut waiting, tiles) = (NONE_WAITING, Course { step: tile, pitch: row, ..Course::at(0) });
     let last = Course { start: row - tile, rounds: (row % tile).min(1), ..tiles };
     let mut queue = Queue::new(frame, 0..len, kernels, &mut [], &mut waiting);
     // SAFETY: a round touches a tile of each row, and the output is no input. The last may overlap.
     unsafe {
-        queue.push(&routine, Course { rounds: row / tile, ..tiles }, row + tile);
-        queue.push(&routine, last, row + tile);
+        queue.push(routine, Course { rounds: row / tile, ..tiles }, row + tile);
+        queue.push(routine, last, row + tile);
     }
     queue.flush();
 }

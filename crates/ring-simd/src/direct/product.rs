@@ -51,11 +51,11 @@ pub(crate) fn add(
                 vectors,
             });
         }
-        let routine = linker.finish();
+        let routine = linker.end();
         let mut queue = Queue::new(&mut frame, 0..width, kernels, &mut [], &mut waiting);
         // SAFETY: the tiles cover the rows of the outputs, and no more than those of the inputs and factors.
         unsafe {
-            queue.push(&routine, Course { start, step: tile, rounds, pitch: width, turns: 1 }, tile)
+            queue.push(routine, Course { start, step: tile, rounds, pitch: width, turns: 1 }, tile)
         };
         queue.flush();
         start += rounds * tile;

@@ -145,7 +145,7 @@ impl Kernels {
     }
 
     /// The first word of an op that has so many. The kernel must have been built.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn locate(self, key: Key, words: usize) -> u64 {
         let found = self.find(key).filter(|found| found.1 == words);
         let (number, _) = found.expect("an op has a kernel, and the lists that it takes");

@@ -45,7 +45,7 @@ impl<const INLINE: usize> Linker<INLINE> {
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, op: &impl Op) {
+    pub(crate) fn push(&mut self, op: &impl Op) -> &mut Self {
         let (Routine { kernels, words, last_shard, .. }, count) = (&mut self.0, op.words());
         let (kernel, start) = (kernels.locate(op.key(), count), words.len());
         if words.capacity() - start < count {
@@ -60,6 +60,7 @@ impl<const INLINE: usize> Linker<INLINE> {
             assert!(sink.room.is_empty(), "an op has as many words as it says");
             words.set_len(start + count);
         }
+        self
     }
 
     /// So many more bytes of scratch.
@@ -92,11 +93,18 @@ impl<const INLINE: usize> Linker<INLINE> {
         }
     }
 
-    /// A routine that has no strips.
+    /// Ends a routine that has no strips. It stays in place, since a move takes as long as linking.
     #[inline(always)]
-    pub(crate) fn finish(mut self) -> Routine<INLINE> {
+    pub(crate) fn end(&mut self) -> &Routine<INLINE> {
         self.push(&op::Next {});
         self.0.words[routine::TABLES] = Address::of(&self.0.tables).0 as u64;
+        &self.0
+    }
+
+    /// The same, to keep.
+    #[inline(always)]
+    pub(crate) fn finish(mut self) -> Routine<INLINE> {
+        self.end();
         self.0
     }
 
@@ -118,16 +126,6 @@ impl<const INLINE: usize> Linker<INLINE> {
         this.tables.shrink_to_fit();
         this.words[routine::TABLES] = Address::of(&this.tables).0 as u64;
         this
-    }
-}
-
-impl Routine<8> {
-    /// Of one short op.
-    #[inline(always)]
-    pub(crate) fn of(kernels: Kernels, op: impl Op) -> Self {
-        let mut linker = Linker::new(kernels, 0);
-        linker.push(&op);
-        linker.finish()
     }
 }
 

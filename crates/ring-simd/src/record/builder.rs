@@ -193,7 +193,9 @@ impl Builder {
         if self.counts.inputs > MAX_BUFFERS {
             return Err(Error::BufferIndex { index: self.counts.inputs - 1 });
         }
-        (self.steps, self.written) = (Steps::default(), [1, 0, 0, 0]);
+        self.steps.list.clear();
+        self.steps.terms.clear();
+        self.written = [1, 0, 0, 0];
         self.push(Operation::PlainSum { subtracted: subtracted as u16 });
         self.program()
     }

@@ -4,7 +4,7 @@ use super::last_bytes::LastBytes;
 use super::passes::{Course, Job, NONE_WAITING};
 use crate::kernels::Kernels;
 use crate::kernels::op::{self, Count};
-use crate::link::Routine;
+use crate::link::{Linker, Routine};
 use crate::select::{Setting, Traffic};
 use crate::steps::{Signature, Slot};
 
@@ -30,7 +30,9 @@ impl Sum {
             fetches: false,
             streams: false,
         };
-        Self { widest, routine: Routine::of(kernels, widest) }
+        let mut linker = Linker::new(kernels, 0);
+        linker.push(&widest);
+        Self { widest, routine: linker.finish() }
     }
 
     /// # Safety
@@ -51,11 +53,11 @@ impl Sum {
             false => (end - overlapped, overlapped),
         };
         let (mut widest, mut waiting) = (&self.routine, NONE_WAITING);
-        let (large, narrower, masked);
+        let (mut large, mut narrower, mut masked);
         if traffic > Traffic::Cached {
             let streams = traffic == Traffic::Streamed;
-            large = Routine::of(kernels, op::Flat { fetches: true, streams, ..self.widest });
-            widest = &large;
+            large = Linker::new(kernels, 0);
+            widest = large.push(&op::Flat { fetches: true, streams, ..self.widest }).end();
         }
         let mut queue = job.queue(kernels, &mut [], &mut waiting);
         // SAFETY: each kernel touches its vectors, or what its mask allows of one.
@@ -63,13 +65,15 @@ impl Sum {
             queue.push(widest, Course { turns, ..Course::at(start) }, rest - start);
             if bytes > 0 {
                 let vectors = (bytes >> vector.ilog2()) as u8;
-                narrower = Routine::of(kernels, op::Flat { vectors, ..self.widest });
-                queue.push(&narrower, Course::at(from), bytes);
+                narrower = Linker::<8>::new(kernels, 0);
+                let routine = narrower.push(&op::Flat { vectors, ..self.widest }).end();
+                queue.push(routine, Course::at(from), bytes);
             }
             if from + bytes < end {
                 let op::Flat { subtracted, added, output, .. } = self.widest;
-                masked = Routine::of(kernels, op::FlatMasked { subtracted, added, output });
-                queue.push_rows(&masked, from + bytes, 1, end - from - bytes);
+                masked = Linker::<8>::new(kernels, 0);
+                let routine = masked.push(&op::FlatMasked { subtracted, added, output }).end();
+                queue.push_rows(routine, from + bytes, 1, end - from - bytes);
             }
             last_bytes.queue(&mut queue, last);
         }
