@@ -31,8 +31,8 @@ avx512() {
   ((${#programs[@]} == 3)) || fail "the tests did not build"
   # Bochs is hundreds of times slower than a CPU. The longest tests, the guard pages and the checks
   # of files, networks, ranges and forged datagrams, which add no kernels, are left out.
-  local skipped=(every_prime_at_its_widest every_shard_count every_run_of_lost_neighbours ::network ::shard_
-    ::ranges ::datagram_reader)
+  local skipped=(every_prime_at_its_widest every_shard_count every_run_of_lost_neighbours over_several_rounds
+    with_its_tiles ::network ::shard_ ::ranges ::datagram_reader)
   BOCHS_ARGUMENTS=${skipped[*]/#/--skip } \
     BOCHS_ENV='RING_EXPECT_BACKENDS=scalar,portable,avx2,avx512 PROPTEST_CASES=48' ci/bochs.sh "${programs[@]}"
 }

@@ -55,7 +55,7 @@ impl Engine {
 /// The work for one loss pattern, prepared by [`Codec::plan`](crate::Codec::plan).
 ///
 /// Running a plan allocates nothing, except on the scalar back end. In a release build it uses at
-/// most 80 KiB of stack. A code that needs more, such as 20+20, keeps one working area in the plan,
+/// most 80 KiB of stack. A code that needs more, such as 20+10, keeps one working area in the plan,
 /// and a thread that finds it taken allocates another for the call.
 ///
 /// ```

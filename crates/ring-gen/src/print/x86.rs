@@ -35,7 +35,7 @@ fn enter(target: Target, objects: Objects) -> String {
         }
     }
     text += if is_windows { ".seh_endprologue\n" } else { "" };
-    // rbp is the last pointer that a kernel takes, so most keep the chain of frames whole.
+    // rbp is the last pointer that a kernel takes, so the others keep the chain of frames whole.
     emit!(text, "lea rbp, [rsp + 40]\nmov rax, [rdi + {}]", 8 * frame::PASS);
     emit!(text, "{}\ncall [rsi]\n5:\nvzeroupper", start_pass(target));
     for name in SAVED.iter().rev() {
