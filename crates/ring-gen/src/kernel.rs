@@ -61,8 +61,9 @@ pub enum Kernel {
     Slide { powers: u8 },
     /// Continues a column with its first [`WRAPPED_ROWS`](crate::WRAPPED_ROWS) rows again.
     Wrap,
-    /// Sets each tile of so many rows to as many neighbouring rows of the scratch, plus those of more
-    /// `terms`. A table lists where they start. The tiles go up a column, or if it `stores`, down a shard.
+    /// Sets each tile of so many rows to as many neighbouring rows of the scratch, with more such terms
+    /// added and subtracted. A table lists where they start. The tiles go up a column, or if it
+    /// `stores`, down a shard.
     Tally { stores: bool, rows: u8 },
     /// Takes four columns through some stages, each with a state h. Stage i turns column v into
     /// v + S⁻ⁱh and keeps that as h; `backward`, from the last stage to the first, it turns v into

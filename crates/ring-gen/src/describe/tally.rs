@@ -12,7 +12,8 @@ pub(super) fn wrap(code: &mut Code) {
 }
 
 pub(super) fn tally(code: &mut Code, stores: bool, rows: usize) {
-    let (tiles, terms) = (code.count("tiles"), code.operand("terms", Kind::Count));
+    let tiles = code.count("tiles");
+    let counts = ["added", "subtracted"].map(|name| code.operand(name, Kind::Count));
     let (starts, size) = (code.table("starts"), code.target.vector_bytes());
     let to = if stores { code.shard("shard") } else { code.column("column") };
     if stores {
@@ -29,11 +30,13 @@ pub(super) fn tally(code: &mut Code, stores: bool, rows: usize) {
         next_term(code);
         let sums =
             Vec::from_iter((0..rows).map(|t| code.compute(Operation::Copy, &[term.at(t * size)])));
-        code.push(Instruction::Bind(left, Source::Word(terms)));
-        code.repeat(left, |code| {
-            next_term(code);
-            (0..rows).for_each(|t| code.add(sums[t], (term.at(t * size), false)));
-        });
+        for (count, negated) in counts.into_iter().zip([false, true]) {
+            code.push(Instruction::Bind(left, Source::Word(count)));
+            code.repeat(left, |code| {
+                next_term(code);
+                (0..rows).for_each(|t| code.add(sums[t], (term.at(t * size), negated)));
+            });
+        }
         if stores {
             (0..rows).rev().for_each(|t| code.copy(to.row(t), sums[t]));
             code.advance(to, Distance::Rows(-(rows as isize)));

@@ -64,7 +64,8 @@ fn flat(
 pub fn tally(machine: &mut Machine, stores: bool, rows: usize, terms: usize, code: &Code) {
     let size = code.target.vector_bytes() as i64;
     machine.word(2);
-    machine.word(terms - 1);
+    machine.word(terms - 1 - terms / 2);
+    machine.word(terms / 2);
     let starts = Vec::from_iter((0..2 * terms).map(|_| machine.region()));
     machine.table(starts.iter().copied());
     let (to, step) =
@@ -72,7 +73,11 @@ pub fn tally(machine: &mut Machine, stores: bool, rows: usize, terms: usize, cod
     let mut tiles = vec![vec![Formal::default(); rows]; 2];
     for (n, start) in starts.into_iter().enumerate() {
         let run = fill(machine, machine.start_of_scratch() + start, size, rows);
-        tiles[n / terms].iter_mut().zip(run).for_each(|(sum, row)| *sum = sum.clone() + row);
+        let signed = |row: Formal| if n % terms >= terms - terms / 2 { -row } else { row };
+        tiles[n / terms]
+            .iter_mut()
+            .zip(run)
+            .for_each(|(sum, row)| *sum = sum.clone() + signed(row));
     }
     if stores {
         machine.word(rows);

@@ -5,7 +5,7 @@ use alloc::{vec, vec::Vec};
 use smallvec::SmallVec;
 
 use super::ops::Ops;
-use super::{cascade, shared, sums};
+use super::{cascade, shared, sums, tally};
 use crate::kernels::op::{self, Column, Count, Term};
 use crate::select;
 use crate::steps::{Operand, Operation, Slot, Steps};
@@ -21,6 +21,7 @@ struct Home {
     mean: Column,
     shift: u16,
     negated: bool,
+    is_wrapped: bool,
     /// How many terms have yet to read it.
     uses: u32,
 }
@@ -85,7 +86,7 @@ impl Lowering<'_, '_> {
     #[inline(always)]
     fn settle(&mut self, value: u32, column: Column, like: Operand) {
         let home = self.home(value);
-        (home.column, home.mean) = (column, NO_MEAN);
+        (home.column, home.mean, home.is_wrapped) = (column, NO_MEAN, false);
         (home.shift, home.negated) = (like.shift, like.negated);
     }
 
@@ -153,6 +154,9 @@ impl Lowering<'_, '_> {
     /// Adds up two or more terms, in the column of one of them if that is free to change.
     fn sum(&mut self, value: u32, terms: &[Operand]) {
         terms.iter().for_each(|term| self.centre(term.value));
+        if select::tallies_terms(terms.len()) {
+            return self.tally(value, terms);
+        }
         let own = terms.iter().position(|term| self.home(term.value).uses == 1);
         let (before, after) = terms.split_at(own.unwrap_or(0));
         let first = self.stored(after[0], Operand::default());
@@ -175,6 +179,24 @@ impl Lowering<'_, '_> {
         if own.is_none() {
             self.release(&[first]);
         }
+        self.settle(value, to, first);
+    }
+
+    #[inline(never)]
+    fn tally(&mut self, value: u32, terms: &[Operand]) {
+        let (first, to) = (self.stored(terms[0], Operand::default()), self.ops.new_column());
+        let mut terms = Vec::from_iter(terms.iter().map(|&term| self.stored(term, first)));
+        let (added, mut named) = (sort_by_sign(&mut terms), Vec::with_capacity(terms.len()));
+        for term in &terms {
+            let Home { column, is_wrapped, .. } = &mut self.homes[term.value as usize];
+            if !core::mem::replace(is_wrapped, true) {
+                tally::wrap(self.ops, *column);
+            }
+            named.push((term.shift.into(), *column));
+        }
+        let rows = select::tally(self.ops.setting.kernels, self.p.into()).0;
+        tally::sum(self.ops, rows, (to, None), &named, added);
+        self.release(&terms);
         self.settle(value, to, first);
     }
 
@@ -246,12 +268,13 @@ impl Lowering<'_, '_> {
 
     /// Makes the values from this one on.
     fn power_sums(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>], stores: bool) {
-        let (by_runs, mut made) = (select::tallies(sums.len()), SmallVec::<[_; 8]>::new());
-        for (i, less) in sums.iter().enumerate().filter(|it| it.1.is_some() || !by_runs) {
+        let (is_tallied, mut made) =
+            (select::tallies_powers(sums.len()), SmallVec::<[_; 8]>::new());
+        for (i, less) in sums.iter().enumerate().filter(|it| it.1.is_some() || !is_tallied) {
             made.push((i, less.unwrap_or(Slot::Zeros), self.ops.new_column()));
         }
-        if by_runs {
-            sums::tally(self.ops, positions, &made, stores)
+        if is_tallied {
+            tally::power_sums(self.ops, positions, &made, stores)
         } else {
             sums::slide(self.ops, positions, &made)
         }

@@ -7,6 +7,7 @@ mod last_bytes;
 mod ops;
 mod shared;
 mod sums;
+mod tally;
 mod whole;
 
 pub(crate) use self::last_bytes::{PRODUCTS, last_bytes};

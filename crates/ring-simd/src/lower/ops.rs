@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use crate::kernels::op::{Column, Count, Factor, Key, Op, Shard, Table};
 use crate::link::{Linker, Routine, Strips};
 use crate::select::{self, Method, Setting};
-use crate::steps::{Operation, POWERS, Slot, Steps};
+use crate::steps::{Operation, POWERS, Slot, Step, Steps};
 
 /// The most rows by which a kernel runs past a whole turn of an order.
 const OVERRUN: usize = 10;
@@ -75,8 +75,11 @@ impl<'a> Ops<'a> {
         // The first rows of the scratch are the kernels' own.
         let spilled = if method == Method::Held { target.spilled_rows(p) } else { 0 };
         linker.reserve(PACKET * (spilled + usize::from(is_general)));
-        let is_wrapped = |operation| matches!(operation, Operation::PowerSums { sums, .. } if select::tallies(sums.len()));
-        let wraps = is_general && steps.list.iter().any(|step| is_wrapped(step.operation));
+        let is_tallied = |step: &Step| match step.operation {
+            Operation::PowerSums { sums, .. } => select::tallies_powers(sums.len()),
+            _ => select::tallies_terms(steps.terms(step).len()),
+        };
+        let wraps = is_general && steps.list.iter().any(is_tallied);
         let row_bytes = if is_general { target.vector_bytes() } else { PACKET };
         Self {
             setting,

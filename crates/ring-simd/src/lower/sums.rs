@@ -1,12 +1,11 @@
-//! Three ways to make the power sums Σⱼ S^(i·j) positionⱼ in scratch columns.
+//! Two ways to make the power sums Σⱼ S^(i·j) positionⱼ in scratch columns, from neighbouring inputs.
 
-use alloc::vec::Vec;
 use core::array;
 
 use super::ops::{Ops, Order};
 use super::shared;
-use crate::kernels::op::{self, Column, Count, Shard};
-use crate::select::{self, MOST_SWEPT, SWEPT, Sweeps};
+use crate::kernels::op::{self, Column, Shard};
+use crate::select::{MOST_SWEPT, SWEPT, Sweeps};
 use crate::steps::{POWERS, Slot};
 
 /// The positions from `first` on, with zeros after the last.
@@ -70,56 +69,4 @@ pub(super) fn slide(ops: &mut Ops<'_>, positions: &[Slot], sums: &[(usize, Slot,
         first += tile;
     }
     ops.start_run();
-}
-
-/// The same for any powers, from copies of some inputs at a time. If it `stores`, sum i goes to output i.
-pub(super) fn tally(
-    ops: &mut Ops<'_>,
-    positions: &[Slot],
-    sums: &[(usize, Slot, Column)],
-    stores: bool,
-) {
-    let (p, vector) = (ops.setting.prime, ops.setting.kernels.vector_bytes());
-    let (rows, most) = select::tally(ops.setting.kernels, p);
-    let present = Vec::from_iter((0..).zip(positions).filter(|it| *it.1 != Slot::Zeros));
-    let (groups, tile) = (present.len().div_ceil(most), usize::from(rows));
-    let copies = Vec::from_iter((0..present.len().div_ceil(groups)).map(|_| ops.new_column()));
-    let copy = |ops: &mut Ops<'_>, slot, negated, column: Column| {
-        ops.start_run();
-        shared::read(ops, (slot, Slot::Zeros), negated, column);
-        ops.push(op::Wrap { column, end: Column(column.0 + (p * vector) as u32) });
-    };
-    sums.iter().filter(|it| it.1 != Slot::Zeros).for_each(|it| copy(ops, it.1, true, it.2));
-    for (n, group) in present.chunks(copies.len()).enumerate() {
-        group.iter().zip(&copies).for_each(|(it, &column)| copy(ops, *it.1, false, column));
-        ops.start_run();
-        for &(i, less, column) in sums {
-            let so_far = (n > 0 || less != Slot::Zeros).then_some((0, column));
-            let terms = group.iter().zip(&copies).map(|(it, &copy)| (i * it.0, copy)).chain(so_far);
-            let shard = (stores && n + 1 == groups).then(|| ops.shard(Slot::Output(i as u8)));
-            let mut push = |first: usize, tiles: usize| {
-                let (starts, entries) = ops.table();
-                for n in 0..tiles {
-                    let row = if shard.is_some() { first - n * tile } else { n * tile };
-                    entries.extend(
-                        terms.clone().map(|(shift, it)| it.0 + ((shift + row) % p * vector) as u32),
-                    );
-                }
-                let (tiles, terms) = (Count(tiles), Count(terms.clone().count() - 1));
-                let (row, column) =
-                    (shard.map(|_| Count(first)), shard.is_none().then_some(column));
-                ops.push(op::Tally { tiles, terms, starts, shard, row, column, rows });
-            };
-            match (shard, (p - 2) / tile) {
-                (None, _) => push(0, p.div_ceil(tile)),
-                // The top tile may overlap the next.
-                (Some(_), others) => {
-                    push(p - 1 - tile, 1);
-                    push(others.saturating_sub(1) * tile, others);
-                }
-            }
-        }
-    }
-    ops.start_run();
-    copies.into_iter().for_each(|column| ops.free(column));
 }

@@ -113,11 +113,16 @@ pub(crate) fn held_sums(
 }
 
 /// Whether [`Method::General`] tallies so many power sums. It slides the first few.
-pub(crate) fn tallies(powers: usize) -> bool {
+pub(crate) fn tallies_powers(powers: usize) -> bool {
     powers > POWERS
 }
 
-/// For those, the rows of a tile, and the most inputs that are copied at a time.
+/// The same for a sum of so many terms. Fewer are not worth wrapping.
+pub(crate) fn tallies_terms(terms: usize) -> bool {
+    terms > 5
+}
+
+/// The rows of a tally's tile, and the most inputs that are copied at a time.
 pub(crate) fn tally(kernels: Kernels, prime: usize) -> (u8, usize) {
     let built =
         (1..=WRAPPED_ROWS as u8 + 1).filter(|&rows| kernels.has(op::Tally::key(true, rows)));
@@ -158,8 +163,8 @@ impl Setting {
             _ => false,
         };
         // A tile must fit the stored rows.
-        let stores =
-            encoded.is_some_and(|it| tallies(it.1) && usize::from(tally(kernels, prime).0) < prime);
+        let stores = encoded
+            .is_some_and(|it| tallies_powers(it.1) && usize::from(tally(kernels, prime).0) < prime);
         let any = match held_columns(kernels, prime) > 0 && !steps.list.iter().any(is_general) {
             true => Method::Held,
             false => swept(false).map_or(Method::General { stores }, Method::Sweeps),
