@@ -82,7 +82,7 @@ fn format_2_encodes_by_sweeps_or_tallies_and_mends_one_shard_by_a_plain_sum() {
 #[test]
 fn updates_are_held_or_else_go_through_a_ribbon() {
     for (backend, prime) in native().flat_map(|it| [11, 17, 19].map(|prime| (it, prime))) {
-        let is_held = matches!((backend, prime), (Backend::Avx2, 11) | (Backend::Avx512, 11 | 17));
+        let is_held = prime <= if backend == Backend::Avx2 { 11 } else { 17 };
         let family = if is_held { "held" } else { "ribbon" };
         let mut builder =
             Builder::accumulating(backend, Layout::new(prime, Lane::U8, 64).unwrap()).unwrap();

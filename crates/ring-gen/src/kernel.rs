@@ -63,7 +63,7 @@ pub enum Kernel {
     Wrap,
     /// Sets each tile of so many rows to as many neighbouring rows of the scratch, with more such terms
     /// added and subtracted. A table lists where they start. The tiles go up a column, or if it
-    /// `stores`, down a shard.
+    /// `stores`, down a shard, and then none is subtracted.
     Tally { stores: bool, rows: u8 },
     /// Takes four columns through some stages, each with a state h. Stage i turns column v into
     /// v + S⁻ⁱh and keeps that as h; `backward`, from the last stage to the first, it turns v into

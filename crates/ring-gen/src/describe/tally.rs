@@ -13,7 +13,8 @@ pub(super) fn wrap(code: &mut Code) {
 
 pub(super) fn tally(code: &mut Code, stores: bool, rows: usize) {
     let tiles = code.count("tiles");
-    let counts = ["added", "subtracted"].map(|name| code.operand(name, Kind::Count));
+    let counts = &["added", "subtracted"][..if stores { 1 } else { 2 }];
+    let counts = Vec::from_iter(counts.iter().map(|name| code.operand(name, Kind::Count)));
     let (starts, size) = (code.table("starts"), code.target.vector_bytes());
     let to = if stores { code.shard("shard") } else { code.column("column") };
     if stores {

@@ -64,8 +64,11 @@ fn flat(
 pub fn tally(machine: &mut Machine, stores: bool, rows: usize, terms: usize, code: &Code) {
     let size = code.target.vector_bytes() as i64;
     machine.word(2);
-    machine.word(terms - 1 - terms / 2);
-    machine.word(terms / 2);
+    let added = if stores { terms } else { terms.div_ceil(2) };
+    machine.word(added - 1);
+    if !stores {
+        machine.word(terms - added);
+    }
     let starts = Vec::from_iter((0..2 * terms).map(|_| machine.region()));
     machine.table(starts.iter().copied());
     let (to, step) =
@@ -73,7 +76,7 @@ pub fn tally(machine: &mut Machine, stores: bool, rows: usize, terms: usize, cod
     let mut tiles = vec![vec![Formal::default(); rows]; 2];
     for (n, start) in starts.into_iter().enumerate() {
         let run = fill(machine, machine.start_of_scratch() + start, size, rows);
-        let signed = |row: Formal| if n % terms >= terms - terms / 2 { -row } else { row };
+        let signed = |row: Formal| if n % terms >= added { -row } else { row };
         tiles[n / terms]
             .iter_mut()
             .zip(run)

@@ -8,7 +8,7 @@ use ring_gen::frame::{PACKET, SHARDS, routine};
 use smallvec::SmallVec;
 
 use crate::kernels::Kernels;
-use crate::kernels::op::{self, Address, Column, Count, Op, Sink, Table};
+use crate::kernels::op::{self, Address, Column, Count, Key, Op, Sink, Table};
 
 /// The one maker of routines. It hands out all of their scratch and tables, and sees all their shards.
 pub(crate) struct Linker<const INLINE: usize = 0>(Routine<INLINE>);
@@ -35,6 +35,11 @@ pub(crate) enum Strips {
     Apart,
 }
 
+#[inline(never)]
+fn locate(kernels: Kernels, key: Key, words: usize) -> u64 {
+    kernels.locate(key, words)
+}
+
 impl<const INLINE: usize> Linker<INLINE> {
     /// One that expects so many words.
     #[inline(always)]
@@ -47,7 +52,10 @@ impl<const INLINE: usize> Linker<INLINE> {
     #[inline(always)]
     pub(crate) fn push(&mut self, op: &impl Op) -> &mut Self {
         let (Routine { kernels, words, last_shard, .. }, count) = (&mut self.0, op.words());
-        let (kernel, start) = (kernels.locate(op.key(), count), words.len());
+        // A routine for one call is short, and worth the code.
+        let (key, start) = (op.key(), words.len());
+        let kernel =
+            if INLINE > 0 { kernels.locate(key, count) } else { locate(*kernels, key, count) };
         if words.capacity() - start < count {
             words.grow(2 * start + count);
         }

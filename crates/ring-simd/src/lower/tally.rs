@@ -14,7 +14,7 @@ pub(super) fn wrap(ops: &mut Ops<'_>, column: Column) {
 }
 
 /// Sets a column, or else a shard, to the sum of some shifted columns. The first so many are `added`,
-/// at least one.
+/// at least one, and for a shard all.
 pub(super) fn sum(
     ops: &mut Ops<'_>,
     rows: u8,
@@ -24,7 +24,8 @@ pub(super) fn sum(
 ) {
     let (p, vector, tile) =
         (ops.setting.prime, ops.setting.kernels.vector_bytes(), usize::from(rows));
-    let (added, subtracted) = (Count(added - 1), Count(terms.len() - added));
+    let subtracted = shard.is_none().then_some(Count(terms.len() - added));
+    let added = Count(added - 1);
     let mut push = |first: usize, tiles: usize| {
         let (starts, entries) = ops.table();
         for row in (0..tiles).map(|n| if shard.is_some() { first - n * tile } else { n * tile }) {

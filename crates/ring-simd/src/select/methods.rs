@@ -193,9 +193,8 @@ impl Setting {
     /// Held kernels save its copies, but take their jumps and each line of parity once for each strip.
     fn prefers_ribbon(self) -> bool {
         match self.kernels.target() {
-            Target::Portable | Target::Neon => true,
             Target::Avx2 => self.prime > 11,
-            Target::Avx512 => false,
+            Target::Portable | Target::Avx512 | Target::Neon => false,
         }
     }
 
