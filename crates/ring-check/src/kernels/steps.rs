@@ -53,7 +53,10 @@ impl Draw<'_> {
 
     /// Shifts of the last input, less any other, straight to the outputs.
     pub(super) fn updater(&mut self) -> Vec<Step> {
-        let load = Step::Load(0, self.inputs - 1, self.rng.bool().then(|| self.input()));
+        // An update has just its new bytes, or its old and then its new.
+        let usual = (self.inputs > 1).then_some(0);
+        let less = if self.rng.u8(..8) > 0 { usual } else { self.rng.bool().then(|| self.input()) };
+        let load = Step::Load(0, self.inputs - 1, less);
         let outputs = 0..self.rng.usize(1..=6);
         let store = |output| {
             Step::Store(output, vec![Summand { register: 0, shift: self.shift(), negated: false }])
