@@ -24,7 +24,7 @@ use crate::{Backend, Error, Parameters};
 /// A list with an item for each unknown, which usually needs no allocation.
 type Few<T> = SmallVec<[T; 8]>;
 
-/// For so few items, this takes a third of the time of `collect`.
+/// For so few items, this is quicker than `collect`.
 #[inline(always)]
 fn few<T>(items: impl Iterator<Item = T>) -> Few<T> {
     let mut few = Few::new();
