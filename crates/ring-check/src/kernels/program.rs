@@ -82,10 +82,11 @@ impl Program {
         let inputs =
             1 + usize::from(self.steps) % if self.kind % 8 < 3 { p.min(29) + 1 } else { 4 };
         let mut draw = Draw { rng, p, inputs };
+        let updates = self.kind % 8 == 3 && draw.rng.u8(..4) == 0;
         let work = match self.kind % 8 {
             0 => Work::Sum(draw.rng.usize(..=inputs)),
             1 | 2 => Work::Steps(draw.encoder()),
-            3 if draw.rng.u8(..4) == 0 => Work::Steps(draw.updater()),
+            3 if updates => Work::Steps(draw.updater()),
             _ => {
                 let mut steps = draw.arithmetic(1 + usize::from(self.steps / 4) % (1000 / p));
                 // A program takes inputs up to the last that it names.
@@ -100,7 +101,7 @@ impl Program {
         };
         Drawn {
             layout: self.extent.layout(p),
-            accumulates: self.kind / 8 % 4 == 3,
+            accumulates: (self.kind / 8 % 4 == 3) != updates,
             expected_len: (self.kind >= 192).then(|| rng.usize(..=(p - 1) << (self.kind % 9))),
             inputs,
             outputs,
