@@ -1,13 +1,11 @@
 //! The calls that take shards.
 
 use std::ffi::c_int;
-use std::mem::MaybeUninit;
-use std::ptr::NonNull;
 use std::slice::from_raw_parts;
 
 use crate::Codec;
 use crate::pointers::{
-    EMPTY, Room, Shard, check, collect, entries, flags, free, hand_over, required, try_rebuild,
+    EMPTY, Room, Shard, check, collect, flags, free, hand_over, required, try_rebuild,
 };
 use crate::status::*;
 
@@ -43,8 +41,8 @@ pub unsafe extern "C" fn ring_codec_encode(
             && !parity.is_null()
             && try_rebuild(
                 codec.encoder(),
-                from_raw_parts(data.cast(), k),
-                from_raw_parts(parity, r),
+                from_raw_parts(data, k).iter().copied(),
+                from_raw_parts(parity, r).iter().copied(),
                 len,
             )
         {
@@ -154,8 +152,8 @@ pub unsafe extern "C" fn ring_codec_update(
     parity: *const *mut u8,
     len: usize,
 ) -> c_int {
-    // SAFETY: the pointer rules are the same.
-    unsafe { ring_codec_update_range(codec, index, 0, old_data, new_data, len, parity, len) }
+    // SAFETY: the pointer rules cover every pointer.
+    guarded(|| unsafe { change(codec, index, &[old_data, new_data], parity, len) })
 }
 
 /// Adjusts the r whole `parity` shards, of `shard_len` bytes, for the `len` bytes at `offset` in data
@@ -195,14 +193,7 @@ pub unsafe extern "C" fn ring_codec_add_shard(
     len: usize,
 ) -> c_int {
     // SAFETY: the pointer rules cover every pointer.
-    guarded(|| unsafe {
-        let (codec, data, mut room) = (&required(codec)?.0, Shard::new(data, len)?, EMPTY);
-        Ok(codec.add_shard(
-            index,
-            data.as_ref(),
-            outputs(&mut room, parity, codec.parity_shards(), &[data], len)?,
-        )?)
-    })
+    guarded(|| unsafe { change(codec, index, &[data], parity, len) })
 }
 
 /// Returns RING_CODEC_OK if the parity of the k + r `shards` matches their data, and
@@ -276,39 +267,63 @@ unsafe fn plan(
 ) -> Result<Plan, Failure> {
     // SAFETY: the pointer rules cover every pointer.
     unsafe {
-        let codec = &required(codec)?.0;
-        Ok(Plan(
-            codec.plan(
-                &flags(present, codec.total_shards())?,
-                &flags(wanted, codec.total_shards())?,
-            )?,
-        ))
+        let (codec, count) = required(codec).map(|codec| (&codec.0, codec.0.total_shards()))?;
+        let (present, wanted) = (Shard::new(present, count)?, Shard::new(wanted, count)?);
+        Ok(Plan(codec.plan_for_flags(present.as_ref(), wanted.as_ref())?))
     }
 }
 
-/// A `window` is the offset of the buffers in their shards, and the length of those.
 #[inline(always)]
 unsafe fn run_whole(
     plan: &ring_codec::Plan,
     array: *const *mut u8,
     len: usize,
 ) -> Result<(), Failure> {
-    let mut room = [MaybeUninit::uninit(); 256];
-    let room = &mut &mut room[..];
     // SAFETY: a plan names only shards of its code.
     unsafe {
-        let is_done = NonNull::new(array.cast_mut()).is_some_and(|array| {
-            try_rebuild(
-                plan,
-                entries(room, array, plan.reads()),
-                entries(room, array, plan.writes()),
-                len,
-            )
-        });
+        let start = |&index: &usize| array.add(index).read();
+        let (inputs, outputs) = (plan.reads().iter().map(start), plan.writes().iter().map(start));
+        let is_done =
+            !array.is_null() && try_rebuild(plan, inputs.map(<*mut u8>::cast_const), outputs, len);
         if is_done { Ok(()) } else { run(plan, array, len, None) }
     }
 }
 
+/// Adds a data shard's last version to the parity, less any before it.
+#[inline(always)]
+unsafe fn change(
+    codec: *const Codec,
+    index: usize,
+    versions: &[*const u8],
+    parity: *const *mut u8,
+    len: usize,
+) -> Result<(), Failure> {
+    // SAFETY: the pointer rules cover every pointer, and the outputs are checked.
+    unsafe {
+        let codec = &required(codec)?.0;
+        let (r, mut room) = (codec.parity_shards(), EMPTY);
+        let run = |plan: &_| {
+            try_rebuild(
+                plan,
+                versions.iter().copied(),
+                from_raw_parts(parity, r).iter().copied(),
+                len,
+            )
+        };
+        if !parity.is_null() && codec.with_change(index, versions.len() > 1, run) == Ok(true) {
+            return Ok(());
+        }
+        let [old, new] =
+            [Shard::new(versions[0], len)?, Shard::new(versions[versions.len() - 1], len)?];
+        let parity = outputs(&mut room, parity, r, &[old, new], len)?;
+        Ok(match versions {
+            [_] => codec.add_shard(index, new.as_ref(), parity),
+            _ => codec.update(index, old.as_ref(), new.as_ref(), parity),
+        }?)
+    }
+}
+
+/// A `window` is the offset of the buffers in their shards, and the length of those.
 #[inline(never)]
 pub(crate) unsafe fn run(
     plan: &ring_codec::Plan,

@@ -79,34 +79,22 @@ pub(crate) unsafe fn collect<'a>(
 /// Refuses outputs that overlap each other or an input. Each of the two lists has one length.
 #[inline(always)]
 pub(crate) fn check(inputs: &[Shard], outputs: &[Shard]) -> Result<(), Failure> {
-    let lengths = [inputs, outputs].map(|list| list.first().map_or(0, |shard| shard.len));
-    let are_apart = are_apart(inputs, outputs, lengths, |shard| shard.start.addr().get());
-    if are_apart { Ok(()) } else { Err(Failure(RING_CODEC_ERROR_OVERLAP)) }
-}
-
-/// It is also false if a buffer that has bytes is null.
-#[inline(always)]
-fn are_apart<T>(
-    inputs: &[T],
-    outputs: &[T],
-    [input_len, len]: [usize; 2],
-    start: impl Fn(&T) -> usize,
-) -> bool {
+    let [input_len, len] = [inputs, outputs].map(|list| list.first().map_or(0, |shard| shard.len));
+    let start = |shard: &Shard| shard.start.addr().get();
     // Another overlaps an output if it starts less than its length before that, or inside it.
-    let overlaps = |output: usize, others: &[T], other_len: usize| {
+    let overlaps = |output: usize, others: &[Shard], other_len: usize| {
         let (first, count) = (output.wrapping_sub(other_len).wrapping_add(1), other_len + len - 1);
         other_len > 0 && others.iter().any(|other| start(other).wrapping_sub(first) < count)
     };
     // Parity usually lies apart from all the data, which one range then stands for.
     let widen = |(low, high): (usize, usize), at: usize| (low.min(at), high.max(at));
-    let (low, high) = inputs.iter().map(&start).fold((usize::MAX, 0), widen);
+    let (low, high) = inputs.iter().map(start).fold((usize::MAX, 0), widen);
     let is_fine = |(n, at): (usize, usize)| {
         let is_outside = high.saturating_add(input_len) <= at || at.saturating_add(len) <= low;
-        at > 0
-            && (is_outside || !overlaps(at, inputs, input_len))
-            && !overlaps(at, &outputs[..n], len)
+        (is_outside || !overlaps(at, inputs, input_len)) && !overlaps(at, &outputs[..n], len)
     };
-    (low > 0 || input_len == 0) && (len == 0 || outputs.iter().map(&start).enumerate().all(is_fine))
+    let are_apart = len == 0 || outputs.iter().map(start).enumerate().all(is_fine);
+    if are_apart { Ok(()) } else { Err(Failure(RING_CODEC_ERROR_OVERLAP)) }
 }
 
 /// Runs a plan on bare pointers, if all is well with them. If not, the slower way finds the cause.
@@ -117,39 +105,31 @@ fn are_apart<T>(
 #[inline(always)]
 pub(crate) unsafe fn try_rebuild(
     plan: &Plan,
-    inputs: &[*mut u8],
-    outputs: &[*mut u8],
+    inputs: impl Iterator<Item = *const u8>,
+    outputs: impl Iterator<Item = *mut u8> + Clone,
     len: usize,
 ) -> bool {
-    (1..=isize::MAX as usize).contains(&len)
-        && are_apart(inputs, outputs, [len; 2], |start| start.addr())
-        // SAFETY: none is null, and nothing else overlaps an output.
-        && unsafe {
-            let inputs = inputs.iter().map(|&start| slice::from_raw_parts(start, len));
-            let outputs = outputs.iter().map(|&start| slice::from_raw_parts_mut(start, len));
-            plan.try_rebuild(inputs, outputs, len)
+    let overlap = |a: usize, b: usize| a.abs_diff(b) < len;
+    let (starts, mut low, mut high) = (outputs.clone().map(<*mut u8>::addr), usize::MAX, 0);
+    // The outputs usually ascend, and lie apart from the inputs. Then one range stands for them all.
+    for (n, start) in starts.clone().enumerate() {
+        if start < high && starts.clone().take(n).any(|other| overlap(start, other)) {
+            return false;
         }
-}
-
-/// Copies the entries at these `indices` of a C array to the start of `room`.
-///
-/// # Safety
-///
-/// The array must have those entries.
-#[inline(always)]
-pub(crate) unsafe fn entries<'a>(
-    room: &mut &'a mut [MaybeUninit<*mut u8>],
-    array: NonNull<*mut u8>,
-    indices: &[usize],
-) -> &'a [*mut u8] {
-    let room = room.split_off_mut(..indices.len()).unwrap_or_default();
-    // SAFETY: the caller's duty is the same, and each place is written.
-    unsafe {
-        room.iter_mut()
-            .zip(indices)
-            .for_each(|(place, &index)| _ = place.write(array.add(index).read()));
-        room.assume_init_ref()
+        (low, high) = (low.min(start), high.max(start.saturating_add(len)));
     }
+    let is_fine = |start: &*const u8| {
+        let is_outside = start.addr() >= high || start.addr().saturating_add(len) <= low;
+        !start.is_null() && (is_outside || !starts.clone().any(|it| overlap(start.addr(), it)))
+    };
+    (1..=isize::MAX as usize).contains(&len)
+        && low > 0
+        // SAFETY: none is null, and nothing else overlaps an output. No output is taken unless all the
+        // inputs were.
+        && unsafe {
+            let inputs = inputs.take_while(is_fine).map(|start| slice::from_raw_parts(start, len));
+            plan.try_rebuild(inputs, outputs.map(|start| slice::from_raw_parts_mut(start, len)), len)
+        }
 }
 
 /// # Safety

@@ -27,14 +27,13 @@ fn small_codes_have_fixed_kernels_for_each_usual_lane() {
             assert_eq!(codec.describe().families(), ["sweep"], "{label}");
             assert_eq!(families(&codec, &[1], 0..0), ["flat"], "{label}");
             let expected: &[_] = match (k, lane) {
-                (4, Lane::U8) => &["mend"],
-                (6, Lane::U8) if backend != Backend::Avx512 => &["mend"],
-                (..=7, _) => &["sums", "held"],
+                (4 | 6, Lane::U8) => &["mend"],
+                (..=7, _) | (10, Lane::U8) => &["sums", "held"],
                 (..=11, _) | (..=13, Lane::U8 | Lane::U16) if backend != Backend::Avx2 => {
                     &["sums", "held"]
                 }
                 (..=11, _) | (..=13, Lane::U16) | (_, Lane::U8) => &["sweep", "held"],
-                _ => &["read", "slide", "combine", "clear", "divide", "centre", "write"],
+                _ => &["sweep", "deduct", "combine", "clear", "divide", "centre", "write"],
             };
             assert_eq!(families(&codec, &[0, 2, 3, 5][..r], 0..0), expected, "{label}");
         }
@@ -45,7 +44,7 @@ fn small_codes_have_fixed_kernels_for_each_usual_lane() {
 fn other_codes_have_the_general_kernel_that_suits_them() {
     for backend in native().chain([Backend::Portable]) {
         let codec = |k, r| Codec::builder(k, r).backend(backend).build().unwrap();
-        for (k, r) in [(28, 4), (146, 4), (40, 2)] {
+        for (k, r) in [(40, 4), (146, 4), (40, 2)] {
             assert_eq!(codec(k, r).describe().families(), ["clear", "slide", "write"], "{backend}");
         }
         for (k, r) in [(8, 8), (20, 10), (32, 32), (64, 64)] {
@@ -55,7 +54,7 @@ fn other_codes_have_the_general_kernel_that_suits_them() {
                 "{backend}"
             );
         }
-        assert!(families(&codec(28, 4), &[0, 7, 14, 21], 0..0).contains(&"slide"));
+        assert!(families(&codec(40, 4), &[0, 7, 14, 21], 0..0).contains(&"slide"));
         assert_eq!(families(&codec(8, 8), &[3], 0..0), ["flat"]);
     }
     for backend in native() {
@@ -74,16 +73,26 @@ fn format_2_encodes_by_sweeps_or_tallies_and_mends_one_shard_by_a_plain_sum() {
         for (k, r) in [(10, 5), (9, 6), (4, 8), (12, 6), (18, 6), (14, 7), (8, 8)] {
             assert_eq!(codec(k, r).describe().families(), ["sweep"], "{k}+{r} on {backend}");
         }
-        assert_eq!(codec(20, 10).describe().families(), ["read", "wrap", "tally"]);
+        for (k, r) in [(20, 6), (24, 8), (20, 9), (20, 10)] {
+            assert_eq!(codec(k, r).describe().families(), ["clear", "sweep", "write"], "{k}+{r}");
+        }
+        assert_eq!(codec(16, 16).describe().families(), ["read", "wrap", "tally"]);
+        for lost in [&[1, 5][..], &[0, 2, 3, 5, 8, 9]] {
+            assert_eq!(families(&codec(12, 6), lost, 0..0)[0], "sweep");
+        }
         assert_eq!(families(&codec(10, 20), &[3], 11..30), ["flat"]);
     }
 }
 
 #[test]
-fn updates_are_held_or_else_go_through_a_ribbon() {
-    for (backend, prime) in native().flat_map(|it| [11, 17, 19].map(|prime| (it, prime))) {
-        let is_held = prime <= if backend == Backend::Avx2 { 11 } else { 17 };
-        let family = if is_held { "held" } else { "ribbon" };
+fn updates_have_one_kernel_or_are_held_or_else_go_through_a_ribbon() {
+    for (backend, prime) in native().flat_map(|it| [5, 11, 13, 17, 19, 23].map(|prime| (it, prime)))
+    {
+        let family = match prime {
+            ..=13 => "update",
+            ..=19 if backend != Backend::Avx2 => "held",
+            _ => "ribbon",
+        };
         let mut builder =
             Builder::accumulating(backend, Layout::new(prime, Lane::U8, 64).unwrap()).unwrap();
         let change = builder.load_difference(1, Some(0)).term();

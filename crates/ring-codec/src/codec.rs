@@ -40,7 +40,8 @@ impl Codec {
         plan_bytes: usize,
     ) -> Result<Self, Error> {
         let (k, n) = (code.data_shards(), code.total_shards());
-        let encoder = Plan::new(&code, engine, (0..k).collect(), (k..n).collect(), None)?;
+        let encoder =
+            Plan::new(&code, engine, (0..k).collect(), (k..n).collect(), &Default::default())?;
         let kept = Arc::new(Kept::new(code, engine, plan_bytes));
         Ok(Self { code, engine, encoder: Arc::new(encoder), kept })
     }
@@ -172,8 +173,19 @@ impl Codec {
     /// are present, which takes the least computing. To read only k, mark only those of
     /// [`shards_to_read`](Self::shards_to_read) as present.
     pub fn plan(&self, present: &[bool], wanted: &[bool]) -> Result<Plan, Error> {
+        self.plan_for_flags(present, wanted)
+    }
+
+    /// The same for flags of which any but 0 or false is set.
+    #[doc(hidden)]
+    #[inline]
+    pub fn plan_for_flags<F: Default + PartialEq>(
+        &self,
+        present: &[F],
+        wanted: &[F],
+    ) -> Result<Plan, Error> {
         let (reads, writes) = self.reads_and_writes(present, wanted)?;
-        Plan::new(&self.code, self.engine, reads, writes, None)
+        Plan::new(&self.code, self.engine, reads, writes, &Default::default())
     }
 
     /// The fewest present shards, in order, from which the missing `wanted` ones can be rebuilt:
@@ -182,10 +194,11 @@ impl Codec {
         Ok(self.reads_and_writes(present, wanted)?.0.iter().take(self.data_shards()).collect())
     }
 
-    fn reads_and_writes(
+    #[inline(always)]
+    fn reads_and_writes<F: Default + PartialEq>(
         &self,
-        present: &[bool],
-        wanted: &[bool],
+        present: &[F],
+        wanted: &[F],
     ) -> Result<(ShardSet, ShardSet), Error> {
         let present = check::flags(&self.code, present)?;
         check::recoverable(&self.code, present)?;

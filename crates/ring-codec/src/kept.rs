@@ -1,6 +1,6 @@
 //! The plans that a codec and its clones keep, so that a plain call seldom has to plan.
 
-use ring_simd::{Program, SpareScratch};
+use ring_simd::SpareScratch;
 
 use crate::plan::{Engine, Plan};
 use crate::shard_set::ShardSet;
@@ -59,15 +59,15 @@ impl Kept {
         self.with(Request::Rebuild { present, writes: wanted.without(present) }, work)
     }
 
-    /// Runs `work` on the program of [`planner::update`].
+    /// Runs `work` on the plan of [`planner::update`].
     #[inline(always)]
     pub(crate) fn change<T>(
         &self,
         index: usize,
         has_old: bool,
-        work: impl FnOnce(&Program) -> T,
+        work: impl FnOnce(&Plan) -> T,
     ) -> Result<T, Error> {
-        self.with(Request::Change { index, has_old }, |plan| work(&plan.program))
+        self.with(Request::Change { index, has_old }, work)
     }
 
     #[inline(always)]
@@ -86,7 +86,7 @@ impl Kept {
 
     #[inline(never)]
     fn plan(&self, request: &Request) -> Result<Plan, Error> {
-        let (code, engine, spare) = (&self.code, self.engine, Some(&self.spare));
+        let (code, engine, spare) = (&self.code, self.engine, &self.spare);
         match *request {
             Request::Rebuild { present, writes } => {
                 check::recoverable(code, present)?;
@@ -101,7 +101,7 @@ impl Kept {
             Request::Change { index, has_old } => Ok(Plan::of_program(
                 code,
                 engine,
-                planner::update(code, engine.backend, index, has_old, spare)?,
+                planner::update(code, engine.backend, index, has_old, Some(spare))?,
             )),
         }
     }

@@ -84,25 +84,24 @@ pub struct Plan {
 /// It plans again, so that each clone has its own working area.
 impl Clone for Plan {
     fn clone(&self) -> Self {
-        Self::new(&self.code, self.engine, self.read, self.written, None)
+        Self::new(&self.code, self.engine, self.read, self.written, &SpareScratch::default())
             .expect("it was planned before")
     }
 }
 
 impl Plan {
-    /// With a `spare`, it is a small plan that a codec can keep.
     pub(crate) fn new(
         code: &Parameters,
         engine: Engine,
         read: ShardSet,
         written: ShardSet,
-        spare: Option<&SpareScratch>,
+        spare: &SpareScratch,
     ) -> Result<Self, Error> {
         let mut shards = Vec::with_capacity(code.total_shards());
-        read.iter().for_each(|shard| shards.push(shard));
+        read.append_to(&mut shards);
         let read_count = shards.len();
-        written.iter().for_each(|shard| shards.push(shard));
-        let program = planner::rebuild(code, engine.backend, (&shards, read_count), spare)?;
+        written.append_to(&mut shards);
+        let program = planner::rebuild(code, engine.backend, (&shards, read_count), Some(spare))?;
         Ok(Self { shards, read_count, read, written, program, code: *code, engine })
     }
 
@@ -130,7 +129,10 @@ impl Plan {
 
     /// The steps of the plan, and the kernels that run each.
     pub fn describe(&self) -> Description {
-        self.program.describe()
+        // A plan is smaller and quicker to make without its steps, so they are found again.
+        let shards = (&self.shards[..], self.read_count);
+        let program = planner::rebuild(&self.code, self.engine.backend, shards, None);
+        program.expect("it was planned before").describe()
     }
 
     /// Overwrites `outputs`, the shards of [`writes`](Self::writes), from `inputs`, the shards of

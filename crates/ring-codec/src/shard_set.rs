@@ -1,5 +1,7 @@
 //! A set of shards, by their indices.
 
+use alloc::vec::Vec;
+
 use ring_core::MAX_SHARDS;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,6 +52,17 @@ impl ShardSet {
                 .for_each(|bits| *bits ^= 1 << bits.ilog2());
         }
         self
+    }
+
+    /// The same as extending the list by [`iter`](Self::iter), but quicker.
+    #[inline(always)]
+    pub(crate) fn append_to(self, list: &mut Vec<usize>) {
+        for (first, mut bits) in [0, 64, 128, 192].into_iter().zip(self.0) {
+            while bits != 0 {
+                list.push(first + bits.trailing_zeros() as usize);
+                bits &= bits - 1;
+            }
+        }
     }
 
     /// In ascending order.

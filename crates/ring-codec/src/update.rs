@@ -5,7 +5,7 @@ use alloc::sync::Arc;
 use ring_simd::{Buffer, Program};
 
 use crate::memory::placed;
-use crate::plan::Engine;
+use crate::plan::{Engine, Plan};
 use crate::window::Cuts;
 use crate::{Codec, Error, Parameters, check, planner};
 
@@ -76,8 +76,8 @@ impl Codec {
         shard_len: usize,
     ) -> Result<(), Error> {
         let change = Change::new(self, index)?;
-        self.kept.change(index, true, |program| {
-            change.apply_to_windows(program, [old, new], windows, offset, shard_len)
+        self.kept.change(index, true, |plan| {
+            change.apply_to_windows(&plan.program, [old, new], windows, offset, shard_len)
         })?
     }
 
@@ -101,6 +101,19 @@ impl Codec {
         Ok(UpdatePlan { change, replace: program(true)?, add: program(false)? })
     }
 
+    /// Runs `work` on the kept plan from any old bytes of a data shard, and then its new ones, to the parity.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn with_change<T>(
+        &self,
+        index: usize,
+        has_old: bool,
+        work: impl FnOnce(&Plan) -> T,
+    ) -> Result<T, Error> {
+        Change::new(self, index)?;
+        self.kept.change(index, has_old, work)
+    }
+
     #[inline(always)]
     fn change(
         &self,
@@ -110,14 +123,14 @@ impl Codec {
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         let change = Change::new(self, index)?;
-        self.kept.change(index, versions.len() == 2, |program| {
-            change.apply(program, offset, versions, parity)
+        self.kept.change(index, versions.len() == 2, |plan| {
+            change.apply(&plan.program, offset, versions, parity)
         })?
     }
 }
 
 /// The work for changing one data shard, prepared by [`Codec::plan_update`]. Running it allocates
-/// nothing, within the limits stated on [`Plan`](crate::Plan).
+/// nothing, within the limits stated on [`Plan`].
 #[derive(Clone, Debug)]
 pub struct UpdatePlan {
     change: Change,

@@ -129,12 +129,8 @@ impl Allocator<'_> {
         let may_stay = match operation {
             Operation::Copy => !is_store,
             Operation::Table | Operation::Factor | Operation::Affine => true,
-            // Only a plain load is masked.
-            _ if self.target.has_masks()
-                && matches!(from.last(), Some(Place::Memory(Address::Row(..)))) =>
-            {
-                false
-            }
+            // Their masks would have a bit for each four bytes.
+            Operation::Xor | Operation::And if self.target.has_masks() => false,
             _ => self.target.is_x86() && (is_binary || operation == Operation::Subtract),
         };
         for n in 0..from.len() {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use self::Family::{Alone, Groups, Held, Mend};
+use self::Family::{Alone, Groups, Held, Mend, Resumed, Sums, Update};
 use crate::frame::PACKET;
 use crate::{Action, Kernel, MIX_VECTORS, Target};
 
@@ -21,10 +21,17 @@ enum Family {
     Alone(&'static [u8]),
     /// A first sweep of so many inputs, and others of four.
     Groups(&'static [u8]),
+    /// Only the sweep of four that goes from columns to columns. It is a third of the code, and the
+    /// columns must then be cleared and written.
+    Resumed,
     /// The held kernels, with sums to start from unless the powers are `NONE`.
     Held,
+    /// Those sums even where each takes a pass of its own, which beats sweeps if many shards are absent.
+    Sums,
     /// One kernel for each way to lose as many of so many data shards as there are powers.
     Mend(u8),
+    /// One kernel for updating each position, for two to four powers.
+    Update,
 }
 
 #[allow(clippy::reversed_empty_ranges, reason = "it is meant to be empty")]
@@ -43,26 +50,40 @@ const FIXED: &[Fixed] = &[
     fixed(5, 8, 2..=4, Held),
     fixed(5, 1, 2..=2, Mend(4)),
     fixed(5, 1, 2..=2, Mend(5)),
+    fixed(5, 1, 4..=4, Update),
     fixed(7, 4, 2..=3, Alone(&[6])),
     fixed(7, 1, 2..=2, Groups(&[3])),
     fixed(7, 4, 3..=3, Groups(&[3])),
     fixed(7, 4, 2..=3, Held),
     fixed(7, 1, 2..=3, Mend(6)),
+    fixed(7, 1, 4..=4, Update),
     fixed(11, 1, 2..=2, Groups(&[4, 6])),
     fixed(11, 4, 3..=3, Groups(&[4])),
     fixed(11, 1, 3..=8, Groups(&[4, 6])),
     fixed(11, 8, 4..=4, Groups(&[6])),
     fixed(11, 4, 2..=4, Held),
+    fixed(11, 1, 4..=4, Sums),
+    fixed(11, 1, 4..=4, Update),
     fixed(13, 1, 3..=4, Groups(&[4, 5])),
     fixed(13, 4, 4..=4, Groups(&[4])),
     fixed(13, 1, 2..=4, Held),
     fixed(13, 2, 4..=4, Held),
+    fixed(13, 1, 4..=4, Update),
     fixed(17, 1, 2..=4, Groups(&[4, 5])),
     fixed(17, 4, 3..=3, Groups(&[5])),
     fixed(17, 4, 4..=4, Groups(&[4])),
     fixed(17, 1, NONE, Held),
+    fixed(19, 1, 2..=3, Groups(&[4])),
     fixed(19, 1, 4..=8, Groups(&[4, 6])),
+    fixed(19, 1, NONE, Held),
     fixed(23, 1, 4..=4, Groups(&[4])),
+    fixed(29, 1, 4..=4, Groups(&[4])),
+    fixed(29, 1, 8..=8, Resumed),
+    fixed(37, 1, 4..=4, Resumed),
+    fixed(37, 1, 8..=9, Resumed),
+    fixed(47, 1, 4..=4, Resumed),
+    fixed(47, 1, 8..=8, Resumed),
+    fixed(47, 1, 10..=10, Resumed),
 ];
 
 /// The kernels of a target for lanes of so many bytes, in order.
@@ -75,14 +96,19 @@ pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
     for fixed @ &Fixed { prime, .. } in FIXED.iter().filter(|fixed| lane <= fixed.lane) {
         // Rust functions cannot leave values in registers, and they take long to compile.
         if target == Target::Portable
-            && (matches!(fixed.family, Held | Mend(_)) || prime > if lane == 1 { 11 } else { 5 })
+            && (matches!(fixed.family, Held | Sums | Mend(_) | Update)
+                || prime > if lane == 1 { 11 } else { 5 })
         {
+            continue;
+        }
+        // With more of a column in memory, the general kernels are as quick.
+        if matches!(fixed.family, Held) && target.spilled_rows(prime.into()) > 4 {
             continue;
         }
         for powers in
             fixed.powers.clone().filter(|&powers| target != Target::Portable || powers <= 4)
         {
-            kernels.extend(sums(target, prime, powers, &fixed.family));
+            kernels.extend(sums(target, lane, prime, powers, &fixed.family));
         }
         if matches!(fixed.family, Held) {
             kernels.extend(held(target, prime));
@@ -98,9 +124,9 @@ pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
     kernels
 }
 
-fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
-    // Beyond four powers, a second sweep of the same inputs takes the rest.
-    let (first, powers) = if powers > 4 { (4, powers - 4) } else { (0, powers) };
+fn sums(target: Target, lane: usize, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
+    // Each four powers have a sweep of their own, and these are the last.
+    let (first, powers) = ((powers - 1) / 4 * 4, (powers - 1) % 4 + 1);
     let sweep = |inputs, resumes, stores, streams| Kernel::Sweep {
         prime,
         first,
@@ -114,19 +140,22 @@ fn sums(target: Target, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
         Alone(counts) => counts.iter().map(|&inputs| sweep(inputs, false, true, false)).collect(),
         Groups(counts) => {
             let starts = counts.iter().map(|&inputs| sweep(inputs, false, false, false));
-            // Narrower vectors would leave each line half written for too long.
+            // Narrower vectors would leave each line half written for too long. The others stream by
+            // way of a copy.
+            let is_usual = lane == 1 && (11..=19).contains(&prime) && powers > 2 && first == 0;
             let streams =
-                (target.vector_bytes() == PACKET && prime > 7 && powers > 2 && first == 0)
-                    .then_some(sweep(4, true, true, true));
+                (target.vector_bytes() == PACKET && is_usual).then_some(sweep(4, true, true, true));
             starts
                 .chain([false, true].map(|stores| sweep(4, true, stores, false)))
                 .chain(streams)
                 .collect()
         }
-        Held if target.has_sums(prime.into()) => vec![Kernel::Sums { prime, powers }],
-        Held => Vec::new(),
-        // With AVX-512 a jump serves a whole block, so only the least work is worth the bytes.
-        Mend(_) if target.strips() == 1 && prime > 5 => Vec::new(),
+        Update => (0..prime).map(|stride| Kernel::Update { prime, stride }).collect(),
+        Resumed => vec![sweep(4, true, false, false)],
+        Held if target.sums_singly(prime.into()) => Vec::new(),
+        Held | Sums => vec![Kernel::Sums { prime, powers }],
+        // With AVX-512 a jump serves a whole block, so two of six are not worth the bytes.
+        Mend(6) if target.strips() == 1 && powers == 2 => Vec::new(),
         Mend(inputs) => (0..1 << inputs)
             .filter(|lost: &u8| lost.count_ones() == powers.into())
             .map(|lost| Kernel::Mend { prime, inputs, lost })
@@ -165,6 +194,7 @@ fn general(target: Target, lane: usize) -> Vec<Kernel> {
     let mut kernels = vec![
         Kernel::Clear,
         Kernel::Centre,
+        Kernel::Deduct,
         Kernel::Multiply,
         Kernel::Next,
         Kernel::MaskedFlat,
@@ -173,6 +203,7 @@ fn general(target: Target, lane: usize) -> Vec<Kernel> {
     let reads = [(false, false), (true, false), (false, true)];
     kernels.extend(reads.map(|(negated, less)| Kernel::Read { negated, less }));
     kernels.extend([false, true].map(|less| Kernel::Ribbon { less }));
+    kernels.extend((1..=4).map(|outputs| Kernel::RibbonAdd { outputs }));
     if target.vector_bytes() < PACKET {
         kernels.extend([false, true].map(|ends| Kernel::Again { ends }));
     }
@@ -215,7 +246,7 @@ fn general(target: Target, lane: usize) -> Vec<Kernel> {
         kernels.extend(widths.map(|vectors| Kernel::Product { rows, vectors }));
     }
     let most = target.flat_vectors() as u8;
-    kernels.extend((1..=most).map(|vectors| Kernel::Flat {
+    kernels.extend((1..=most / 2).chain([most]).map(|vectors| Kernel::Flat {
         vectors,
         fetches: false,
         streams: false,

@@ -107,6 +107,8 @@ pub enum Distance {
     WordBytes(usize),
     /// This word of the op times the pitch.
     WordRows(usize),
+    /// From one strip's scratch to the next one's.
+    Strip,
 }
 
 /// An instruction.
@@ -336,6 +338,11 @@ impl Code {
     pub(crate) fn scale(&mut self, to: Place, from: Place, word: usize) {
         let spare = self.temporary();
         self.set(to, Operation::Scale(Some(word)), &[from, spare]);
+    }
+
+    /// So many rows of the scratch, from a pointer on.
+    pub(crate) fn rows(&self, start: Pointer, count: usize) -> Vec<Place> {
+        (0..count).map(|t| start.at(t * self.target.vector_bytes())).collect()
     }
 
     pub(crate) fn advance(&mut self, pointer: Pointer, distance: Distance) {

@@ -35,8 +35,10 @@ pub mod pass {
     /// The bytes of a vector that count: a bit for each if the target
     /// [has masks](crate::Target::has_masks), and otherwise the address of a byte for each.
     pub const MASK: usize = 6;
+    /// With masks, a bit for each lane of those bytes.
+    pub const LANES: usize = 7;
     /// How many words a pass has.
-    pub const WORDS: usize = 7;
+    pub const WORDS: usize = 8;
 }
 
 /// The address of the pass in hand.
@@ -56,5 +58,5 @@ pub const ARE_LARGE: usize = 6;
 /// The address of the first shard.
 pub const SHARDS: usize = 7;
 
-/// The size of a row of a whole block, and of a scratch column of the fixed kernels.
+/// The size of a row of a whole block.
 pub const PACKET: usize = 64;

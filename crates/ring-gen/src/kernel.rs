@@ -18,8 +18,8 @@ pub enum Kernel {
     /// One step of Horner's rule for several sums. For each of the `powers` i from `first` on, sum i
     /// becomes Σ S^(i·g) input g, plus S^(i·`inputs`) times the sum so far if it `resumes`.
     ///
-    /// It `stores` the sums in shards, or else in columns. Without masks it then takes only whole
-    /// blocks. It loops over the strips itself, and if it is alone, on through the next blocks. If it
+    /// It `stores` the sums in shards, or else in columns. It then takes only whole blocks, unless it
+    /// resumes and has masks. It loops over the strips, and if it is alone, on through the next blocks. If it
     /// `streams`, its outputs must be aligned to a packet, and go past the caches.
     Sweep {
         prime: u8,
@@ -36,6 +36,10 @@ pub enum Kernel {
     /// Rebuilds the two or three data shards of the bits `lost`, from the others and the first parities.
     /// It takes only whole blocks, and loops over them.
     Mend { prime: u8, inputs: u8, lost: u8 },
+    /// Adds S^(i·`stride`) times its second input less its first to each output i of four. The last two
+    /// have a flag, and are left alone if it is 0. It loops over blocks, and without masks takes only
+    /// whole ones.
+    Update { prime: u8, stride: u8 },
     /// Changes one of the columns that stay in the registers from one such kernel to the next.
     Held { prime: u8, column: u8, action: Action },
 
@@ -43,6 +47,8 @@ pub enum Kernel {
     Clear,
     /// Sets a column from a shard or its negative, `less` another shard.
     Read { negated: bool, less: bool },
+    /// Sets a column to a shard less that column.
+    Deduct,
     /// Writes a sum to a shard.
     Write { added: u8, subtracted: u8 },
     /// Adds a sum to a shard.
@@ -73,9 +79,10 @@ pub enum Kernel {
     /// column, or of S⁻ⁱh. If it `starts`, the states are zero, or `backward` the columns. If it
     /// `ends`, it does not store the columns, or `backward` the states.
     Cascade { stages: u8, backward: bool, starts: bool, ends: bool },
-    /// Copies a whole block twice over to rows of a packet: that of the frame's first shard, or of its
-    /// second `less` the first. Then it adds a run of those rows to each shard that follows.
+    /// Copies a whole block of a shard, `less` another, twice over to rows of a packet.
     Ribbon { less: bool },
+    /// Adds a run of such rows to a whole block of each of some shards.
+    RibbonAdd { outputs: u8 },
 
     /// A sum of the frame's first shards for p = 3, over so many vectors of each row. Some are shifted
     /// by S², some more by S, and the rest not at all.
@@ -86,7 +93,7 @@ pub enum Kernel {
     /// The same for the bytes of one vector that the pass's mask has.
     MaskedFlat,
     /// Those bytes of a GF(2⁸) matrix times the frame's first shards. The matrix is a table by
-    /// columns, of offsets to products with nibbles, or if it is `affine`, of GFNI's bit matrices.
+    /// columns of four, of offsets to products with nibbles, or if it is `affine`, of GFNI's bit matrices.
     Field { outputs: u8, adds: bool, affine: bool },
     /// Adds a matrix of integers times some rows of lanes to other rows, in tiles.
     Product { rows: u8, vectors: u8 },
@@ -97,7 +104,7 @@ pub enum Kernel {
     Next,
 }
 
-/// What a [`Kernel::Held`] does to its column. Scratch columns have rows of a packet.
+/// What a [`Kernel::Held`] does to its column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[allow(missing_docs, reason = "each variant explains its fields")]
 pub enum Action {
@@ -174,6 +181,7 @@ impl Kernel {
             },
             Self::Clear => form!("clear"),
             Self::Read { negated, less } => form!("read", negated, less),
+            Self::Deduct => form!("deduct"),
             Self::Write { added, subtracted } => form!("write", added, subtracted),
             Self::WriteAdding { added, subtracted } => form!("write adding", added, subtracted),
             Self::Combine { added, subtracted } => form!("combine", added, subtracted),
@@ -187,6 +195,8 @@ impl Kernel {
                 form!("cascade", stages, backward, starts, ends)
             }
             Self::Ribbon { less } => form!("ribbon", less),
+            Self::RibbonAdd { outputs } => form!("ribbon add", outputs),
+            Self::Update { prime, stride } => form!("update", prime, stride),
             Self::Mix { vectors } => form!("mix", vectors),
             Self::Flat { vectors, fetches, streams } => form!("flat", vectors, fetches, streams),
             Self::MaskedFlat => form!("flat masked"),

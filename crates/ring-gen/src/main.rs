@@ -17,10 +17,7 @@ fn main() -> ExitCode {
     };
     for kernel in catalogue(target, lane) {
         if kernel.to_string().starts_with(name) {
-            println!(
-                "// {kernel}\n{}",
-                print::kernel(target, lane, &compile(target, lane, kernel))
-            );
+            println!("// {kernel}\n{}", print::kernel(target, lane, &compile(target, kernel)));
         }
     }
     ExitCode::SUCCESS

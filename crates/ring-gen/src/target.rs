@@ -21,6 +21,7 @@ impl Target {
     pub const ALL: [Self; 4] = [Self::Portable, Self::Avx2, Self::Avx512, Self::Neon];
 
     /// The name of its back end.
+    #[inline]
     pub const fn name(self) -> &'static str {
         match self {
             Self::Portable => "portable",
@@ -31,6 +32,7 @@ impl Target {
     }
 
     /// The size of a vector register.
+    #[inline]
     pub const fn vector_bytes(self) -> usize {
         match self {
             Self::Portable | Self::Neon => 16,
@@ -40,6 +42,7 @@ impl Target {
     }
 
     /// The number of vector registers.
+    #[inline]
     pub const fn registers(self) -> usize {
         match self {
             Self::Portable | Self::Avx2 => 16,
@@ -48,6 +51,7 @@ impl Target {
     }
 
     /// Whether it is one of the two whose arithmetic can read an operand from memory.
+    #[inline]
     pub const fn is_x86(self) -> bool {
         match self {
             Self::Avx2 | Self::Avx512 => true,
@@ -56,6 +60,7 @@ impl Target {
     }
 
     /// Whether it can load and store only some bytes of a vector.
+    #[inline]
     pub const fn has_masks(self) -> bool {
         match self {
             Self::Avx512 => true,
@@ -64,11 +69,13 @@ impl Target {
     }
 
     /// How many strips a whole block has.
+    #[inline]
     pub const fn strips(self) -> usize {
         crate::frame::PACKET >> self.vector_bytes().ilog2()
     }
 
     /// How many columns of p rows the registers hold between `held` kernels.
+    #[inline]
     pub const fn held_columns(self, prime: usize) -> usize {
         match (self.registers() - 2) / prime {
             0 => 1,
@@ -78,23 +85,26 @@ impl Target {
     }
 
     /// How many of the last rows of a held column do not fit, and lie at the start of the scratch.
+    #[inline]
     pub const fn spilled_rows(self, prime: usize) -> usize {
         if prime + 2 <= self.registers() { 0 } else { prime + 3 - self.registers() }
     }
 
-    /// Whether `sums` has the registers for two sums at a time. With one, it would read each shard so
-    /// often that sweeps are quicker.
-    pub const fn has_sums(self, prime: usize) -> bool {
-        2 * (prime - 1) + 2 <= self.registers()
+    /// Whether `sums` has the registers for only one sum at a time, and so reads each shard for each.
+    #[inline]
+    pub const fn sums_singly(self, prime: usize) -> bool {
+        2 * (prime - 1) + 2 > self.registers()
     }
 
     /// The inputs of a `slide`, and the most stages of a
     /// `cascade`. More would not fit the registers.
+    #[inline]
     pub const fn tile(self) -> usize {
         if self.registers() >= 32 { 4 } else { 3 }
     }
 
     /// The most vectors of a `flat`.
+    #[inline]
     pub const fn flat_vectors(self) -> usize {
         match self {
             Self::Portable => 8,
@@ -104,6 +114,7 @@ impl Target {
 
     /// The operand that makes a kernel multiply lanes of `lane` bytes by `factor`. x86 has no
     /// product of bytes, and takes the high half of a 16-bit one.
+    #[inline]
     pub const fn factor(self, lane: usize, factor: u64) -> u64 {
         match lane {
             1 if self.is_x86() => (factor & 0xFF) * 0x0100_0100,

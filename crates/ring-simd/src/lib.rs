@@ -49,7 +49,4 @@ pub use run::{Buffer, Program};
 pub use steps::Description;
 // These are for ringcodec's own crates.
 #[doc(hidden)]
-pub use {
-    direct::ShiftedSum, kernels::Vectorizer, run::SpareScratch, select::Elimination,
-    select::Strategy,
-};
+pub use {direct::ShiftedSum, kernels::Vectorizer, run::SpareScratch, select::Strategy};

@@ -78,7 +78,7 @@ impl Program {
     fn draw(&self, rng: &mut Rng) -> Drawn {
         // Most kernels are those of the first eight primes.
         let mut primes = (3..).filter(|&p| primes::is_odd_prime(p));
-        let p = primes.nth(self.prime.below(&[(127, 6), (239, 8), (255, 54)])).unwrap();
+        let p = primes.nth(self.prime.below(&[(127, 6), (223, 8), (245, 14), (255, 54)])).unwrap();
         let inputs =
             1 + usize::from(self.steps) % if self.kind % 8 < 3 { p.min(29) + 1 } else { 4 };
         let mut draw = Draw { rng, p, inputs };

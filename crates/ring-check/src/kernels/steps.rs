@@ -34,6 +34,8 @@ pub(super) enum Step {
     Multiply(usize, Vec<u64>),
     Store(usize, Vec<Summand>),
     PowerSums(Vec<Option<usize>>, Vec<Wanted>),
+    /// Makes the first registers minus their power sums at these nodes, and then solves for them again.
+    Solve(Vec<usize>),
 }
 
 /// What steps are drawn for.
@@ -46,7 +48,7 @@ pub(super) struct Draw<'a> {
 impl Draw<'_> {
     /// The first few power sums of all the inputs, straight to the outputs.
     pub(super) fn encoder(&mut self) -> Vec<Step> {
-        let powers = if self.rng.bool() { self.rng.u8(4..=8) } else { self.rng.u8(1..=4) };
+        let powers = if self.rng.bool() { self.rng.u8(4..=10) } else { self.rng.u8(1..=4) };
         let wanted = (0..powers).map(|power| Wanted { power, less: None, register: None });
         vec![Step::PowerSums((0..self.inputs).map(Some).collect(), wanted.collect())]
     }
@@ -58,8 +60,11 @@ impl Draw<'_> {
         let less = if self.rng.u8(..8) > 0 { usual } else { self.rng.bool().then(|| self.input()) };
         let load = Step::Load(0, self.inputs - 1, less);
         let outputs = 0..self.rng.usize(1..=6);
-        let store = |output| {
-            Step::Store(output, vec![Summand { register: 0, shift: self.shift(), negated: false }])
+        // The usual shifts are the multiples of one, and each has a kernel of its own.
+        let stride = (self.rng.u8(..4) > 0).then(|| self.shift());
+        let store = |output: usize| {
+            let shift = stride.map_or_else(|| self.shift(), |stride| output as u32 * stride);
+            Step::Store(output, vec![Summand { register: 0, shift, negated: false }])
         };
         [load].into_iter().chain(outputs.map(store)).collect()
     }
@@ -87,6 +92,12 @@ impl Draw<'_> {
                 58 => Step::Clear(to),
                 59 if self.p < 40 || left == 1 => {
                     Step::Multiply(to, (0..self.p).map(|_| self.rng.u64(..)).collect())
+                }
+                60 | 61 => {
+                    let mut nodes = Vec::from_iter(0..self.p);
+                    self.rng.shuffle(&mut nodes);
+                    nodes.truncate(self.rng.usize(1..=registers));
+                    Step::Solve(nodes)
                 }
                 _ => self.power_sums(registers),
             });
@@ -179,6 +190,16 @@ impl Step {
                 };
                 builder.power_sums(positions, &wanted.iter().map(sum).collect::<Vec<_>>());
             }
+            Self::Solve(ref nodes) => {
+                let sums = Vec::from_iter(nodes.iter().map(|_| builder.register()));
+                for (i, &sum) in sums.iter().enumerate() {
+                    let share = |(node, it): (_, &Register)| -it.term().shifted((i * node) as u32);
+                    builder.assign(sum, &Vec::from_iter(nodes.iter().zip(&*registers).map(share)));
+                }
+                if builder.solve(nodes, &sums) {
+                    registers[..sums.len()].copy_from_slice(&sums);
+                }
+            }
         }
     }
 
@@ -218,6 +239,7 @@ impl Step {
                 registers[to] = ring.mul(&ring.acting_as(&polynomial), &registers[to]);
             }
             Self::Store(output, ref summands) => outputs[output] = sum(summands),
+            Self::Solve(_) => {}
             Self::PowerSums(ref positions, ref wanted) => {
                 for &Wanted { power, less, register } in wanted {
                     let mut sum = less.map_or(ring.zero(), |less| ring.neg(&inputs[less]));

@@ -2,7 +2,7 @@
 
 use ring_simd::{Builder, Destination, Error, PowerSum, Term};
 
-use super::{Few, Shape, few, progression::Progression, shares::Shares, unknowns};
+use super::{Few, few, progression::Progression, shares::Shares, unknowns};
 use crate::Parameters;
 use crate::shard_set::ShardSet;
 
@@ -27,20 +27,31 @@ pub(super) fn rebuild(
     code: &Parameters,
     inputs: &[Option<usize>],
     writes: &[usize],
-) -> Result<Shape, Error> {
+) -> Result<(), Error> {
     let k = code.data_shards();
     let (data, parity) = inputs.split_at(k);
+    // Usually all the lost data is wanted, and the first parities are at hand.
+    if let Some((first, others)) = parity.split_at_checked(writes.len())
+        && writes.len() > 1
+        && writes[writes.len() - 1] < k
+        && first.iter().all(Option::is_some)
+        && others.iter().all(Option::is_none)
+        && builder.store_unknowns(data, first)
+    {
+        return Ok(());
+    }
     let output = |j: usize| writes.iter().position(|&written| written == j);
     let writes_parity = writes.last().is_some_and(|&j| j >= k);
     let (lost, skipped) = unknowns(data, |j| writes_parity || output(j).is_some());
-    match (&lost[..], writes) {
-        ([], &[only]) if only == k => return Ok(Shape::Sum { subtracted: 0, added: k }),
-        (&[lost], &[only]) if only == lost && parity[0].is_some() => {
-            return Ok(Shape::Sum { subtracted: k - 1, added: 1 });
-        }
-        _ => {}
+    let sum = match (&lost[..], writes) {
+        ([], &[only]) if only == k => Some((0, k)),
+        (&[lost], &[only]) if only == lost && parity[0].is_some() => Some((k - 1, 1)),
+        _ => None,
+    };
+    if let Some((subtracted, added)) = sum {
+        builder.plain_sum(subtracted, added);
+        return Ok(());
     }
-
     // A parity that is read leaves minus the lost data's share; one that is written still lacks it.
     let totals = few(parity.iter().map(|_| builder.register()));
     let (mut sums, mut equations) = (Few::new(), Few::new());
@@ -55,12 +66,9 @@ pub(super) fn rebuild(
     }
     builder.power_sums(data, &sums);
     if lost.is_empty() {
-        return Ok(Shape::Recorded);
+        return Ok(());
     }
 
-    if k <= 8 && *writes == lost[..] && equations.last() == Some(&(lost.len() - 1)) {
-        builder.mends(lost.iter().fold(0, |bits, j| bits | 1 << j));
-    }
     let rebuilt = few(lost.iter().filter(|_| writes_parity).map(|_| builder.register()));
     let mut emit = |builder: &mut Builder, m: usize, terms: &[Term]| {
         let kept = rebuilt.get(m).map(|&register| {
@@ -80,5 +88,5 @@ pub(super) fn rebuild(
             builder.store(output, &terms.chain([total.term()]).collect::<Few<_>>());
         }
     }
-    Ok(Shape::Recorded)
+    Ok(())
 }

@@ -4,54 +4,67 @@
 //! the point s. Lagrange's formula therefore gives any shard from any k others, with no inversion.
 
 use alloc::vec::Vec;
+use core::array::from_fn;
 
+use ring_core::MAX_SHARDS;
 use ring_core::gf256::{exp, log, reciprocal};
-use smallvec::SmallVec;
 
 use crate::Parameters;
 
-macro_rules! table {
-    ($function:ident) => {{
-        let (mut table, mut n) = ([0; _], 0);
-        while n < table.len() {
-            table[n] = $function(n as _) as _;
-            n += 1;
-        }
-        table
-    }};
-}
+/// The weights of so many neighbouring shards are found together.
+const RUN: usize = 16;
 
-/// Tables of `exp` and `log`.
-static POWERS: [u8; 4 * 256] = table!(exp);
-static LOGARITHMS: [u8; 256] = table!(log);
+/// Entry n of row s is the logarithm of n xor s, so a run of a row has the distances from one shard to a
+/// run of others. That of 0 counts as 0, which leaves out a shard's distance to itself.
+static LOGARITHMS: [[u8; MAX_SHARDS]; RUN] = {
+    let (mut table, mut n) = ([[0; _]; _], 0);
+    while n < RUN * MAX_SHARDS {
+        table[n / MAX_SHARDS][n % MAX_SHARDS] = log((n / MAX_SHARDS) as u8 ^ n as u8) as u8;
+        n += 1;
+    }
+    table
+};
 
-/// Shard m is the sum over those read of shard s · weight(m) / (weight(s) · (m xor s)). The `shards` are
-/// those read and then those written.
+static POWERS: [u8; 4 * 256] = {
+    let (mut table, mut n) = ([0; _], 0);
+    while n < table.len() {
+        table[n] = exp(n as _);
+        n += 1;
+    }
+    table
+};
+
+/// Shard m is the sum over those read of shard s · weight(m) / (weight(s) · (m xor s)). A weight has a
+/// factor for each parity that is read, and a divisor for each data shard that is not.
 pub(super) fn rebuild(
     code: &Parameters,
-    shards: &[usize],
-    read_count: usize,
+    reads: &[usize],
+    writes: &[usize],
     inputs: &[Option<usize>],
 ) -> Vec<u8> {
-    let (k, (reads, writes)) = (code.data_shards(), shards.split_at(read_count));
-    // All in logarithms. That of 0 counts as 0, which leaves out a shard's distance to itself.
-    let distance = |a: usize, b: usize| u16::from(LOGARITHMS[usize::from((a ^ b) as u8)]);
-    let weights = &mut SmallVec::<[u16; 64]>::from_elem(0, shards.len())[..];
-    for (other, input) in inputs.iter().enumerate() {
-        let weights = weights.iter_mut().zip(shards);
-        match (other < k, input) {
-            (true, None) => weights.for_each(|(weight, &s)| *weight += 255 - distance(s, other)),
-            (false, Some(_)) => weights.for_each(|(weight, &s)| *weight += distance(s, other)),
-            _ => {}
+    // All in logarithms.
+    let mut weights = [[0_u16; RUN]; MAX_SHARDS / RUN];
+    for (run, weights) in weights.iter_mut().enumerate().take(inputs.len().div_ceil(RUN)) {
+        for (other, input) in inputs.iter().enumerate() {
+            if (other < code.data_shards()) == input.is_none() {
+                let distances =
+                    LOGARITHMS[other % RUN].as_chunks::<RUN>().0[(run ^ (other / RUN)) % RUN];
+                let inversion = if input.is_none() { u8::MAX } else { 0 };
+                *weights = from_fn(|n| weights[n] + u16::from(distances[n] ^ inversion));
+            }
         }
+        *weights = weights.map(|weight| weight % 255);
     }
-    weights.iter_mut().for_each(|weight| *weight %= 255);
+    let weight = |shard: usize| usize::from(weights.as_flattened()[shard % MAX_SHARDS]);
+    #[allow(clippy::slow_vector_initialization, reason = "glibc's calloc is slower for so little")]
     let mut matrix = Vec::with_capacity(reads.len() * writes.len());
-    for (&m, weight) in writes.iter().zip(&weights[reads.len()..]) {
-        let factor = |(&s, below)| {
-            POWERS[usize::from(weight + 2 * 255 - below - distance(m, s)) % POWERS.len()]
-        };
-        matrix.extend(reads.iter().zip(&*weights).map(factor));
+    matrix.resize(reads.len() * writes.len(), 0);
+    for (row, &m) in writes.iter().enumerate() {
+        let above = weight(m) + 2 * 255;
+        for (factor, &s) in matrix[row * reads.len()..].iter_mut().zip(reads) {
+            let distance = usize::from(LOGARITHMS[0][(m ^ s) % MAX_SHARDS]);
+            *factor = POWERS[(above - weight(s) - distance) % POWERS.len()];
+        }
     }
     matrix
 }

@@ -32,14 +32,6 @@ fn few<T>(items: impl Iterator<Item = T>) -> Few<T> {
     few
 }
 
-/// What a rebuild has turned out to be.
-enum Shape {
-    /// The steps that the builder has.
-    Recorded,
-    /// A plain sum of the inputs.
-    Sum { subtracted: usize, added: usize },
-}
-
 /// Which of the present shards, at least k, make for the least computing. If nothing is written, none.
 pub(crate) fn fastest_reads(code: &Parameters, present: ShardSet, writes: ShardSet) -> ShardSet {
     match code.form() {
@@ -58,21 +50,20 @@ pub(crate) fn rebuild(
     (shards, read_count): (&[usize], usize),
     spare: Option<&SpareScratch>,
 ) -> Result<Program, Error> {
-    let mut builder = Builder::new(backend, code.layout())?;
+    // It is large, so it stays where it is made.
+    let mut builder = Builder::new(backend, code.layout());
+    let builder = builder.as_mut().map_err(|error| error.clone())?;
     spare.into_iter().for_each(|spare| builder.make_small(spare));
     let (reads, writes) = shards.split_at(read_count);
     let inputs = &mut SmallVec::<[_; 32]>::from_elem(None, code.total_shards())[..];
     reads.iter().enumerate().for_each(|(input, &j)| inputs[j] = Some(input));
-    builder.last_bytes(last_bytes::rebuild(code, shards, read_count, inputs));
-    let shape = match code.form() {
-        _ if writes.is_empty() => Shape::Recorded,
-        Form::Generator => generator::rebuild(&mut builder, code, inputs, writes)?,
-        Form::ParityCheck => parity_check::rebuild(&mut builder, code, inputs, writes),
-    };
-    Ok(match shape {
-        Shape::Recorded => builder.finish(),
-        Shape::Sum { subtracted, added } => builder.finish_as_sum(subtracted, added),
-    }?)
+    builder.last_bytes(last_bytes::rebuild(code, reads, writes, inputs));
+    match code.form() {
+        _ if writes.is_empty() => {}
+        Form::Generator => generator::rebuild(builder, code, inputs, writes)?,
+        Form::ParityCheck => parity_check::rebuild(builder, inputs, writes),
+    }
+    Ok(builder.program()?)
 }
 
 /// The program that adds to all parity shards the effect of changing data shard `index`. Its
@@ -92,10 +83,14 @@ pub(crate) fn update(
         return Ok(builder.finish_as_sum(new, 1)?);
     }
     let change = builder.load_difference(new, has_old.then_some(0));
-    let shares = (0..code.parity_shards()).map(|i| change.term().shifted((i * index) as u32));
+    let (r, share) = (code.parity_shards(), |i| change.term().shifted((i * index) as u32));
     match code.form() {
-        Form::Generator => shares.enumerate().for_each(|(i, share)| builder.store(i, &[share])),
-        Form::ParityCheck => parity_check::store_parity(&mut builder, code, shares),
+        Form::Generator => {
+            // Shards often lie evenly spaced. In order, they would lead the CPU to prefetch from beyond the last.
+            let order = (0..r).map(|n| n / 2 + n % 2 * r.div_ceil(2));
+            order.for_each(|i| builder.store(i, &[share(i)]))
+        }
+        Form::ParityCheck => parity_check::store_parity(&mut builder, code, (0..r).map(share)),
     }
     Ok(builder.finish()?)
 }

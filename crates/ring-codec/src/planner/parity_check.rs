@@ -4,27 +4,25 @@ use alloc::{vec, vec::Vec};
 
 use ring_simd::{Builder, Destination, PowerSum, Register, Term};
 
-use super::{Shape, unknowns, vandermonde::System};
+use super::{unknowns, vandermonde::System};
 use crate::Parameters;
 
-pub(super) fn rebuild(
-    builder: &mut Builder,
-    code: &Parameters,
-    inputs: &[Option<usize>],
-    writes: &[usize],
-) -> Shape {
+/// How many weighted shards go through all the sums at a time, so that they stay in the cache.
+const GROUP: usize = 4;
+
+pub(super) fn rebuild(builder: &mut Builder, inputs: &[Option<usize>], writes: &[usize]) {
     let (lost, skipped) = unknowns(inputs, |j| writes.contains(&j));
     if lost.len() == 1 {
-        return Shape::Sum { subtracted: inputs.len() - 1, added: 0 };
+        return builder.plain_sum(inputs.len() - 1, 0);
     }
     if lost[..] == *writes && builder.store_unknowns(inputs, &vec![None; lost.len()]) {
-        return Shape::Recorded;
+        return;
     }
     let (unwanted, wanted) = lost.split_at(skipped);
     if skipped > 0 && builder.strategy().weighs(inputs.len() - lost.len(), lost.len(), wanted.len())
     {
-        rebuild_without(builder, code.layout().prime(), inputs, unwanted, wanted);
-        return Shape::Recorded;
+        rebuild_without(builder, inputs, unwanted, wanted);
+        return;
     }
     let registers: Vec<Register> = lost.iter().map(|_| builder.register()).collect();
     let sum = |(power, &register)| PowerSum {
@@ -33,25 +31,22 @@ pub(super) fn rebuild(
         destination: Destination::Register(register),
     };
     builder.power_sums(inputs, &(0..=u8::MAX).zip(&registers).map(sum).collect::<Vec<_>>());
-    store_solution(builder, code, &lost, &registers, skipped);
-    Shape::Recorded
+    store_solution(builder, &lost, &registers, skipped);
 }
 
 /// Weighting shard j by the product of S^j - S^u, over the unwanted positions u, gives equations of the
 /// same kind in which those shards count for nothing. The wanted ones are then divided by their weights.
 fn rebuild_without(
     builder: &mut Builder,
-    p: usize,
     inputs: &[Option<usize>],
     unwanted: &[usize],
     wanted: &[usize],
 ) {
-    let group_size = builder.strategy().inputs_at_once(true);
     let sums: Vec<Register> = wanted.iter().map(|_| builder.register()).collect();
     let known: Vec<(u32, usize)> =
         (0..).zip(inputs).filter_map(|(j, input)| Some((j, (*input)?))).collect();
-    let mut terms = Vec::with_capacity(group_size + 1);
-    for group in known.chunks(group_size) {
+    let mut terms = Vec::with_capacity(GROUP + 1);
+    for group in known.chunks(GROUP) {
         let weighted: Vec<(u32, Register)> =
             group.iter().map(|&(j, input)| (j, weigh(builder, input, j, unwanted))).collect();
         for (i, &sum) in (0..).zip(&sums) {
@@ -62,8 +57,7 @@ fn rebuild_without(
         }
         weighted.into_iter().for_each(|(_, input)| builder.clear(input));
     }
-    let (system, result) =
-        (System { p, nodes: wanted, sums: &sums, skipped: 0 }, builder.register());
+    let (system, result) = (System { nodes: wanted, sums: &sums, skipped: 0 }, builder.register());
     system.solve(builder, &[], &mut |builder, m, terms| {
         let quotient = [result.term()];
         let mut terms = terms;
@@ -102,20 +96,13 @@ pub(super) fn store_parity(
     let registers: Vec<Register> = shares.map(copy).collect();
     store_solution(
         builder,
-        code,
         &Vec::from_iter(code.data_shards()..code.total_shards()),
         &registers,
         0,
     );
 }
 
-fn store_solution(
-    builder: &mut Builder,
-    code: &Parameters,
-    nodes: &[usize],
-    sums: &[Register],
-    skipped: usize,
-) {
-    let system = System { p: code.layout().prime(), nodes, sums, skipped };
+fn store_solution(builder: &mut Builder, nodes: &[usize], sums: &[Register], skipped: usize) {
+    let system = System { nodes, sums, skipped };
     system.solve(builder, &[], &mut |builder, m, terms| builder.store(m - skipped, terms));
 }

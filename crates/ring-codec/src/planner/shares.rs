@@ -52,7 +52,7 @@ impl Shares<'_> {
                 let first = powers.first + start * powers.step;
                 let shifts = few(lost.iter().map(|j| first * (p - j)));
                 let sums = &gaps.filled(builder, start)?;
-                System { p, nodes: &nodes, sums, skipped }.solve(builder, &shifts, emit);
+                System { nodes: &nodes, sums, skipped }.solve(builder, &shifts, emit);
                 break;
             }
             let found = self.last_unknowns(builder, &powers.among(self.powers), lost, skipped)?;

@@ -5,33 +5,41 @@ use crate::frame::PACKET;
 
 /// The operands of a plain sum, and the pointers that it needs.
 struct Flat {
-    counts: [Pointer; 2],
+    /// The words of the subtracted shards and of the added: their number, and where each half is listed.
+    groups: [(usize, [usize; 2]); 2],
     output: Pointer,
     offset: Pointer,
-    list: Pointer,
+    lists: [Pointer; 2],
     input: Pointer,
     left: Pointer,
 }
 
 impl Flat {
     fn new(code: &mut Code) -> Self {
-        let (counts, output) =
-            ([code.count("subtracted"), code.count("added")], code.shard("output"));
-        let (offset, [list, input, left]) =
-            (code.bound(Source::Offset), [(); 3].map(|()| code.pointer()));
-        Self { counts, output, offset, list, input, left }
+        let counts = [(); 2].map(|()| code.operand("counts", Kind::Count));
+        let groups = counts.map(|it| (it, [(); 2].map(|()| code.operand("halves", Kind::Count))));
+        let (output, offset) = (code.shard("output"), code.bound(Source::Offset));
+        let [list, other, input, left] = [(); 4].map(|()| code.pointer());
+        Self { groups, output, offset, lists: [list, other], input, left }
     }
 
     /// Sums what each input has at these places.
+    ///
+    /// Shards often lie evenly spaced. Taken in order, they would lead the CPU to prefetch from beyond
+    /// the last, so the two halves of each group take turns.
     fn sums(&self, code: &mut Code, places: &[Place], fetches: bool) -> Vec<Place> {
-        code.push(Instruction::Bind(self.list, Source::Shards));
+        let Self { lists: [list, other], input, left, .. } = *self;
         let sums: Vec<Place> = places.iter().map(|_| code.compute(Operation::Zero, &[])).collect();
-        for (count, negated) in self.counts.into_iter().zip([true, false]) {
-            code.push(Instruction::Bind(self.left, Source::Pointer(count)));
-            code.repeat(self.left, |code| {
-                code.push(Instruction::NextShard(self.input, self.list, self.offset));
+        for ((count, halves), negated) in self.groups.into_iter().zip([true, false]) {
+            for (list, half) in self.lists.into_iter().zip(halves) {
+                code.push(Instruction::Bind(list, Source::Shards));
+                code.advance(list, Distance::WordBytes(half));
+            }
+            code.push(Instruction::Bind(left, Source::Word(count)));
+            code.repeat(left, |code| {
+                code.push(Instruction::NextShard(input, list, self.offset));
                 if fetches {
-                    let (shard, bytes) = (self.input, places.len() * code.target.vector_bytes());
+                    let (shard, bytes) = (input, places.len() * code.target.vector_bytes());
                     code.push(Instruction::PrefetchLines {
                         shard,
                         ahead: 1024,
@@ -40,6 +48,9 @@ impl Flat {
                     });
                 }
                 sums.iter().zip(places).for_each(|(&sum, &place)| code.add(sum, (place, negated)));
+                for (to, from) in [(input, list), (list, other), (other, input)] {
+                    code.push(Instruction::Bind(to, Source::Pointer(from)));
+                }
             });
         }
         sums
@@ -94,7 +105,7 @@ pub(super) fn field(code: &mut Code, outputs: usize, adds: bool, affine: bool) {
                 let product = code.compute(Operation::Affine, &[bytes, factors.at(8 * n)]);
                 code.set(sum, Operation::Xor, &[sum, product]);
             }
-            return code.advance(factors, Distance::Bytes(outputs * size_of::<u64>()));
+            return code.advance(factors, Distance::Bytes(4 * size_of::<u64>()));
         };
         let high = code.compute(Operation::HighNibbles, &[bytes]);
         let nibbles = [bytes, high].map(|bits| code.compute(Operation::And, &[bits, nibble]));
@@ -105,7 +116,7 @@ pub(super) fn field(code: &mut Code, outputs: usize, adds: bool, affine: bool) {
                 code.set(sum, Operation::Xor, &[sum, product]);
             }
         }
-        code.advance(factors, Distance::Bytes(outputs * size_of::<u32>()));
+        code.advance(factors, Distance::Bytes(4 * size_of::<u32>()));
     });
     let mask = code.mask(input);
     for sum in sums {

@@ -77,14 +77,28 @@ pub(super) fn clear(code: &mut Code) {
 
 pub(super) fn read(code: &mut Code, negated: bool, less: bool) {
     let (pairs, shard) = (code.count("pairs"), code.shard("shard"));
-    let (less, to) = (less.then(|| code.shard("less")), Cursor::plain(code, "to"));
-    let shards: Vec<_> = [(shard, negated)].into_iter().chain(less.map(|it| (it, true))).collect();
-    let cursors: Vec<_> = shards.iter().map(|&(it, _)| Cursor::Shard(it)).chain([to]).collect();
+    let less = less.then(|| (Cursor::Shard(code.shard("less")), true));
+    let from = Vec::from_iter([(Cursor::Shard(shard), negated)].into_iter().chain(less));
+    let to = Cursor::plain(code, "to");
+    set_from_shards(code, pairs, to, &from);
+}
+
+pub(super) fn deduct(code: &mut Code) {
+    let (pairs, shard) = (code.count("pairs"), Cursor::Shard(code.shard("shard")));
+    let column = Cursor::plain(code, "column");
+    set_from_shards(code, pairs, column, &[(shard, false), (column, true)]);
+}
+
+/// Only the stored rows of the terms are read, and the last row of the column follows from its others.
+fn set_from_shards(code: &mut Code, pairs: Pointer, to: Cursor, from: &[(Cursor, bool)]) {
+    let shards =
+        from.iter().filter_map(|it| if let Cursor::Shard(it) = it.0 { Some(it) } else { None });
+    let cursors = Vec::from_iter(shards.clone().map(Cursor::Shard).chain([to]));
     let hidden = code.compute(Operation::Zero, &[]);
     stored_rows(code, pairs, &cursors, |code, t| {
-        shards.iter().for_each(|&(shard, _)| prefetch(code, shard, t));
+        shards.clone().for_each(|shard| prefetch(code, shard, t));
         let row = code.temporary();
-        code.sum(row, &Vec::from_iter(shards.iter().map(|&(it, negated)| (it.row(t), negated))));
+        code.sum(row, &Vec::from_iter(from.iter().map(|&(it, negated)| (it.row(t), negated))));
         code.add(hidden, (row, true));
         code.copy(to.row(t), row);
     });

@@ -2,16 +2,17 @@
 
 use super::fetch::prefetch_if_large;
 use crate::Action;
-use crate::code::{Code, Instruction, Kind, Operation, Place, Pointer, Source};
+use crate::code::{Code, Instruction, Kind, Operation, Place, Source};
 use crate::frame::PACKET;
 
 pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
     let resident = p - code.target.spilled_rows(p);
     code.reserved = code.target.held_columns(p) * resident;
     let spill = (resident < p).then(|| code.bound(Source::Scratch(None)));
+    let vector = code.target.vector_bytes();
     let held = |column: usize| -> Vec<Place> {
         let row = |t| match spill {
-            Some(spill) if t >= resident => spill.at((t - resident) * PACKET),
+            Some(spill) if t >= resident => spill.at((t - resident) * vector),
             _ => Place::Register(column * resident + t),
         };
         (0..p).map(row).collect()
@@ -20,7 +21,7 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
         Some(column) => held(column.into()),
         None => {
             let scratch = code.column("scratch");
-            (0..p).map(|t| scratch.at(t * PACKET)).collect()
+            code.rows(scratch, p)
         }
     };
     let rows = held(column);
@@ -33,12 +34,12 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
         Action::Read { less } => {
             let (shard, less) = (code.shard("shard"), less.then(|| code.shard("less")));
             prefetch_if_large(code, &[&[shard], less.as_slice()].concat(), p);
-            read(code, &rows, shard, |t| less.map(|less| less.row(t)));
+            read(code, &rows, |t| (shard.row(t), less.map(|less| less.row(t))));
         }
         Action::Deduct => {
             let (shard, scratch) = (code.shard("shard"), source(code, None));
             prefetch_if_large(code, &[shard], p);
-            read(code, &rows, shard, |t| Some(scratch[t]));
+            read(code, &rows, |t| (shard.row(t), Some(scratch[t])));
             (0..p).for_each(|t| code.copy(scratch[t], rows[t]));
         }
         Action::Write { adds, shift } => {
@@ -52,10 +53,10 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
                 Vec::from_iter((0..p - 1).map(place).zip(rows.clone()))
             };
             let (mut narrow, whole) = (pairs(&|t| shard.row(t)), pairs(&|t| shard.at(t * PACKET)));
-            if !code.target.has_masks() {
+            if adds || !code.target.has_masks() {
                 // The CPU fetches lines ahead of stores that go upward.
                 code.push(Instruction::IfWhole);
-                write(code, &whole, None);
+                whole.chunks(1).for_each(|row| write(code, row, None));
                 if !adds && code.target.held_columns(p) == 1 {
                     prefetch_if_large(code, &[shard], p);
                 }
@@ -92,17 +93,21 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
     }
 }
 
-/// Sets a column from a shard, less any other row.
-fn read(code: &mut Code, rows: &[Place], shard: Pointer, less: impl Fn(usize) -> Option<Place>) {
+/// Sets a column from the stored rows of a shard, less any others.
+pub(super) fn read(
+    code: &mut Code,
+    rows: &[Place],
+    from: impl Fn(usize) -> (Place, Option<Place>),
+) {
     let (p, hidden) = (rows.len(), code.compute(Operation::Zero, &[]));
     for (t, &row) in rows[..p - 1].iter().enumerate() {
-        match less(t) {
-            Some(less) if matches!(row, Place::Register(_)) => {
-                code.copy(row, shard.row(t));
+        match from(t) {
+            (stored, Some(less)) if matches!(row, Place::Register(_)) => {
+                code.copy(row, stored);
                 code.add(row, (less, true));
             }
-            Some(less) => code.set(row, Operation::Subtract, &[shard.row(t), less]),
-            None => code.copy(row, shard.row(t)),
+            (stored, Some(less)) => code.set(row, Operation::Subtract, &[stored, less]),
+            (stored, None) => code.copy(row, stored),
         }
         code.sum(if t == p - 2 { rows[p - 1] } else { hidden }, &[(hidden, false), (row, true)]);
     }
@@ -113,7 +118,7 @@ fn store_rows(code: &mut Code, rows: &[(Place, Place)], _: Option<Place>) {
 }
 
 /// A load that overlaps a recent store waits for it, so as many rows as fit are loaded first.
-fn add_rows(code: &mut Code, rows: &[(Place, Place)], mask: Option<Place>) {
+pub(super) fn add_rows(code: &mut Code, rows: &[(Place, Place)], mask: Option<Place>) {
     let room = code.target.registers() - code.reserved - 1 - usize::from(mask.is_some());
     for rows in rows.chunks(room) {
         let sum = |&(to, row): &(Place, Place)| {

@@ -28,7 +28,7 @@ pub(super) fn mend(code: &mut Code, p: usize, count: usize, mask: u8) {
     let data = present.into_iter().zip(inputs.clone()).collect();
     let mend = Mend { p, data, parity, lost, outputs, inverse };
     code.reserved = 2 * p;
-    each_strip(code, &[&inputs[..], outputs].concat(), Some((p - 1) * PACKET), |code| {
+    each_strip(code, (&[&inputs[..], outputs].concat(), &[]), Some((p - 1) * PACKET), |code| {
         if code.target.strips() == 1 {
             prefetch_if_large(code, &inputs, p);
         }
@@ -47,7 +47,9 @@ impl Mend<'_> {
         }
         for &(j, shard) in &self.data {
             let sums = [(&low[..], first * j), (&high[..], (first + 1) * j)];
-            subtract(code, &sums, |code, t| code.compute(Operation::Copy, &[shard.at(t * PACKET)]));
+            subtract(code, &sums, None, |code, t| {
+                code.compute(Operation::Copy, &[shard.at(t * PACKET)])
+            });
         }
         complete(code, &low);
         let subtract_low = |code: &mut Code, high: &[Place], shift| {
@@ -55,7 +57,7 @@ impl Mend<'_> {
         };
         subtract_low(code, &high, lost[0]);
         if let [a, b, c] = *lost {
-            subtract(code, &[(&low, a)], |code, t| self.first_share(code, t));
+            subtract(code, &[(&low, a)], None, |code, t| self.first_share(code, t));
             complete(code, &low);
             subtract_low(code, &high, b);
             complete(code, &high);

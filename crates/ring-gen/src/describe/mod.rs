@@ -14,6 +14,7 @@ mod sums;
 mod sweep;
 mod tally;
 mod turns;
+mod update;
 
 use crate::code::{Code, Instruction, Kind};
 use crate::{Kernel, Target};
@@ -33,6 +34,7 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         Kernel::Sums { prime, powers } => sums::sums(code, prime.into(), powers.into()),
         Kernel::Clear => columns::clear(code),
         Kernel::Read { negated, less } => columns::read(code, negated, less),
+        Kernel::Deduct => columns::deduct(code),
         Kernel::Centre => columns::centre(code),
         Kernel::Write { added, subtracted } => columns::write(code, &signs(added, subtracted)),
         Kernel::WriteAdding { added, subtracted } => {
@@ -47,7 +49,9 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         Kernel::Cascade { stages, backward, starts, ends } => {
             cascade::cascade(code, stages.into(), backward, starts, ends)
         }
-        Kernel::Ribbon { less } => ribbon::ribbon(code, less),
+        Kernel::Update { prime, stride } => update::update(code, prime.into(), stride.into()),
+        Kernel::Ribbon { less } => ribbon::fill(code, less),
+        Kernel::RibbonAdd { outputs } => ribbon::add(code, outputs.into()),
         Kernel::Mix { vectors } => mix::mix(code, vectors.into()),
         Kernel::Flat { vectors, fetches, streams } => {
             bytes::flat(code, vectors.into(), fetches, streams)

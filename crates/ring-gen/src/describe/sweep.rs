@@ -48,10 +48,11 @@ pub(super) fn sweep(
     let outputs: Vec<Pointer> =
         powers.clone().filter(|_| stores).map(|_| code.shard("outputs")).collect();
     let after = (!stores).then(|| code.column("after"));
-    let pointers = [&inputs, before.as_slice(), &outputs, after.as_slice()].concat();
+    let (shards, columns) =
+        ([&inputs[..], &outputs].concat(), [before.as_slice(), after.as_slice()].concat());
     let sweep = Sweep { p, powers, inputs, before, outputs, after, streams };
     let block = (stores && !resumes).then_some((p - 1) * PACKET);
-    each_strip(code, &pointers, block, |code| sweep.strip(code));
+    each_strip(code, (&shards, &columns), block, |code| sweep.strip(code));
 }
 
 struct Sweep {
@@ -67,8 +68,10 @@ struct Sweep {
 impl Sweep {
     fn strip(&self, code: &mut Code) {
         let (p, count, stores) = (self.p, self.inputs.len(), self.after.is_none());
-        // Narrow rows could not be stored in this order without masks.
-        let is_whole = self.streams || (stores && !code.target.has_masks());
+        let vector = code.target.vector_bytes();
+        // Narrow rows could not be stored in this order without masks, and a lone sweep is quicker without.
+        let is_whole =
+            self.streams || (stores && (self.before.is_none() || !code.target.has_masks()));
         let place =
             |shard: Pointer, t: usize| if is_whole { shard.at(t * PACKET) } else { shard.row(t) };
         let input = |shard: &Pointer| {
@@ -99,7 +102,7 @@ impl Sweep {
             for (n, i) in self.powers.clone().enumerate() {
                 let t = (step - n * centre) % p;
                 let to = match self.after {
-                    Some(after) => after.at((n * p + t) * PACKET),
+                    Some(after) => after.at((n * p + t) * vector),
                     None if t == p - 1 => continue,
                     None => place(self.outputs[n], t),
                 };
@@ -111,7 +114,7 @@ impl Sweep {
                 let mut terms: Vec<Term> = inputs.iter_mut().enumerate().map(row).collect();
                 terms.extend(
                     self.before
-                        .map(|sums| (sums.at((n * p + (t + i * count) % p) * PACKET), false)),
+                        .map(|sums| (sums.at((n * p + (t + i * count) % p) * vector), false)),
                 );
                 let sum = if self.streams { code.temporary() } else { to };
                 code.sum(sum, &terms);

@@ -7,7 +7,7 @@ use crate::frame::PACKET;
 /// Repeats `strip` for each turn of the pass. With the size of a `block`, it goes on through the next ones.
 pub(super) fn each_strip(
     code: &mut Code,
-    pointers: &[Pointer],
+    (shards, columns): (&[Pointer], &[Pointer]),
     block: Option<usize>,
     strip: impl FnOnce(&mut Code),
 ) {
@@ -18,12 +18,13 @@ pub(super) fn each_strip(
         None => return strip(code),
     };
     let advance = |code: &mut Code, bytes| {
-        pointers.iter().for_each(|&pointer| code.advance(pointer, Distance::Bytes(bytes)))
+        shards.iter().for_each(|&pointer| code.advance(pointer, Distance::Bytes(bytes)))
     };
     let turns = code.bound(Source::Turns);
     code.repeat(turns, |code| {
         strip(code);
         advance(code, step);
+        columns.iter().for_each(|&column| code.advance(column, Distance::Strip));
         if let Some(block) = block.filter(|_| vector < PACKET) {
             code.push(Instruction::IfLastStrip(turns));
             advance(code, block - PACKET);

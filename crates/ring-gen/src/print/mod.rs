@@ -69,12 +69,8 @@ fn module(target: Target, objects: Objects, forms: &Forms) -> String {
     let mut functions = Functions::new(lanes.iter().flat_map(|(_, all)| all.iter().copied()));
     let mut printed = Vec::new();
     for &(lane, ref kernels) in &lanes {
-        // With masks, the lanes after the first have one body less.
-        if lane == 2 && target.has_masks() {
-            codes.clear();
-        }
         for &kernel in kernels {
-            codes.entry(kernel).or_insert_with(|| compile(target, lane, kernel));
+            codes.entry(kernel).or_insert_with(|| compile(target, kernel));
         }
         let texts = kernels.iter().map(|name| kernel(target, lane, &codes[name]));
         let (numbers, entry): (Vec<usize>, _) = match dialect {
@@ -108,7 +104,9 @@ fn module(target: Target, objects: Objects, forms: &Forms) -> String {
 /// A hash table of the series. Each kernel comes with its series, its place in that, its number and
 /// the length of its op.
 fn series(kernels: Vec<(u64, u8, usize, usize)>) -> String {
-    let all: Vec<_> = kernels.chunk_by(|a, b| a.0 == b.0).collect();
+    let mut all: Vec<_> = kernels.chunk_by(|a, b| a.0 == b.0).collect();
+    // Planning asks most often for the long ones, so those get their first choice of slot.
+    all.sort_by_key(|series| std::cmp::Reverse(series.len()));
     let mut table = vec![None; (all.len() * 2).next_power_of_two()];
     for series in all {
         let (key, first, number, words) = series[0];

@@ -216,6 +216,12 @@ fn advance(out: &mut String, pointer: &str, distance: Distance) {
         Distance::WordRows(word) => {
             emit!(*out, "ldr x9, [x1, #{}]\nmadd {pointer}, x9, x2, {pointer}", 8 * word)
         }
+        Distance::Strip => {
+            let [at, routine, distance] =
+                [frame::PASS, pass::ROUTINE, routine::STRIP_DISTANCE].map(|word| 8 * word);
+            emit!(*out, "ldr x9, [x0, #{at}]\nldr x9, [x9, #{routine}]\nldr x9, [x9, #{distance}]");
+            emit!(*out, "add {pointer}, {pointer}, x9")
+        }
     }
 }
 

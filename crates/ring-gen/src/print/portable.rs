@@ -47,6 +47,9 @@ pub(super) fn kernel(code: &Code) -> String {
                     Distance::Rows(rows) => format!("{rows} * op.pitch as isize"),
                     Distance::WordBytes(n) => format!("{} as isize", word(n)),
                     Distance::WordRows(n) => format!("({} as usize * op.pitch) as isize", word(n)),
+                    Distance::Strip => {
+                        format!("*op.routine.add({}) as isize", routine::STRIP_DISTANCE)
+                    }
                 };
                 emit!(out, "p{0} = p{0}.wrapping_offset({bytes});", pointer.0);
             }
@@ -100,7 +103,7 @@ fn bound(source: Source) -> String {
         }
         Source::Scratch(None) => cell(frame::SCRATCH),
         Source::Scratch(Some(n)) => format!("{} + {}", cell(frame::SCRATCH), word(n)),
-        Source::Pitches(n) => format!("{n} * op.pitch as u64"),
+        Source::Pitches(_) => unreachable!("only x86 keeps these in pointers"),
         Source::Offset => cell(frame::OFFSET),
         Source::Table(n) => format!("*op.routine.add({}) + {}", routine::TABLES, word(n)),
         Source::Turns => format!("(*op.pass)[{}]", pass::TURNS),

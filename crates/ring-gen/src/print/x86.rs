@@ -1,7 +1,7 @@
 //! AVX2 and AVX-512 in Intel's syntax.
 //!
 //! rdi has the frame, rsi the op, rdx the pitch and rcx three times that. rax is spare, and
-//! with AVX-512, k1 has the mask.
+//! with AVX-512, k1 has the mask of bytes and k2 that of lanes.
 
 use super::assembly::{Dialect, Objects};
 use super::emit;
@@ -56,11 +56,13 @@ core::arch::naked_asm!(\"{text}ret\n{end}\"{operand})\n}}"
 fn start_pass(target: Target) -> String {
     let [at, offset, zeros, tables] =
         [frame::PASS, frame::OFFSET, frame::ZEROS, frame::TABLES].map(|cell| 8 * cell);
-    let [routine, start, pitch, mask] =
-        [pass::ROUTINE, pass::START, pass::PITCH, pass::MASK].map(|word| 8 * word);
+    let [routine, start, pitch, mask, lanes] =
+        [pass::ROUTINE, pass::START, pass::PITCH, pass::MASK, pass::LANES].map(|word| 8 * word);
     let [own_tables, ops] = [routine::TABLES, routine::OPS].map(|word| 8 * word);
-    let mask =
-        if target.has_masks() { format!("kmovq k1, [rax + {mask}]\n") } else { String::new() };
+    let mask = match target.has_masks() {
+        true => format!("kmovq k1, [rax + {mask}]\nkmovq k2, [rax + {lanes}]\n"),
+        false => String::new(),
+    };
     format!(
         "mov rsi, [rax + {routine}]\ntest rsi, rsi\njz 5f\nmov [rdi + {at}], rax
 mov r8, [rsi + {own_tables}]\nmov [rdi + {tables}], r8\nadd rsi, {ops}
@@ -216,6 +218,13 @@ impl Printer<'_> {
             Distance::WordBytes(word) => format!("add {pointer}, [rsi + {}]", 8 * word),
             Distance::WordRows(word) => {
                 format!("mov rax, [rsi + {}]\nimul rax, rdx\nadd {pointer}, rax", 8 * word)
+            }
+            Distance::Strip => {
+                let [at, routine, distance] =
+                    [frame::PASS, pass::ROUTINE, routine::STRIP_DISTANCE].map(|word| 8 * word);
+                format!(
+                    "mov rax, [rdi + {at}]\nmov rax, [rax + {routine}]\nadd {pointer}, [rax + {distance}]"
+                )
             }
         };
         emit!(self.out, "{line}");
@@ -380,6 +389,9 @@ impl Printer<'_> {
             [to].iter().chain(from).map(|&place| self.place(place)).collect();
         let (lane, dwords) =
             (["b", "w", "d", "q"][self.lane.ilog2() as usize], if self.is_wide { "d" } else { "" });
+        if self.target.has_masks() && operation != Operation::Copy && from.iter().any(is_row) {
+            places[0] += " {k2} {z}";
+        }
         let mnemonic = match operation {
             Operation::Scale(word) => return self.scale(&places, word),
             Operation::Factor => {

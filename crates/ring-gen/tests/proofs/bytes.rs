@@ -49,10 +49,13 @@ fn flat(
     turns: usize,
 ) -> Vec<(i64, Vec<Formal>)> {
     machine.turns = turns as i64;
-    machine.word(subtracted);
-    machine.word(2 - subtracted);
+    // Each group in turn has enough shards for both its halves, and for the first to come round again.
+    let (subtracted, all) = (2 * subtracted - subtracted / 2, 3);
+    [subtracted, all - subtracted].into_iter().for_each(|count| machine.word(count));
+    let halves = [0, subtracted.div_ceil(2), subtracted, (subtracted + all).div_ceil(2)];
+    halves.into_iter().for_each(|n| machine.word(8 * n));
     let mut sums = vec![Formal::default(); turns * vectors];
-    for n in 0..2 {
+    for n in 0..all {
         let start = machine.listed_shard(n);
         for (sum, term) in sums.iter_mut().zip(fill(machine, start, size, turns * vectors)) {
             *sum = sum.clone() + if n < subtracted { -term } else { term };
@@ -109,8 +112,8 @@ fn field(
     (adds, affine): (bool, bool),
 ) -> Vec<(i64, Vec<Formal>)> {
     machine.word(inputs);
-    let table = machine.table((0..inputs * outputs).map(|n| 16 * n as i64));
-    let matrices = fill(machine, table, 8, inputs * outputs);
+    let table = machine.table((0..inputs * 4).map(|n| 16 * n as i64));
+    let matrices = fill(machine, table, 8, inputs * 4);
     let mut constant = |count: usize| {
         let start = machine.region();
         machine.address(start);
@@ -121,7 +124,7 @@ fn field(
     for n in 0..inputs {
         let start = machine.listed_shard(n);
         let bytes = fill(machine, start, 0, 1).remove(0);
-        for (factor, sum) in (n * outputs..).zip(&mut sums) {
+        for (factor, sum) in (n * 4..).zip(&mut sums) {
             let Some((halves, nibble)) = &lookups else {
                 *sum = xor(sum, &Formal::applied("affine", &[&bytes, &matrices[factor]]));
                 continue;

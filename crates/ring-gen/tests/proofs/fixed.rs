@@ -5,7 +5,7 @@ use ring_gen::frame::PACKET;
 use ring_gen::{Action, Kernel};
 
 use crate::formal::{Column, Formal};
-use crate::machine::Machine;
+use crate::machine::{Machine, STRIP};
 
 const ROW: i64 = PACKET as i64;
 
@@ -57,11 +57,11 @@ pub fn sweep(machine: &mut Machine, kernel: Kernel, code: &Code) {
     let Kernel::Sweep { prime, first, powers, inputs, resumes, stores, .. } = kernel else {
         return;
     };
-    let (p, pitch) = (usize::from(prime), machine.pitch);
+    let (p, pitch, vector) = (usize::from(prime), machine.pitch, machine.vector);
     let turns = turns(machine, code, p, stores && !resumes);
     let shards: Vec<i64> = (0..inputs).map(|_| machine.shard()).collect();
     let columns = |first: i64| {
-        (0..powers.into()).map(|i: i64| first + i * p as i64 * ROW).collect::<Vec<_>>()
+        (0..powers.into()).map(|i: i64| first + i * p as i64 * vector).collect::<Vec<_>>()
     };
     let before = resumes.then(|| columns(machine.column()));
     let after = if stores {
@@ -71,7 +71,7 @@ pub fn sweep(machine: &mut Machine, kernel: Kernel, code: &Code) {
     };
 
     let mut expected = Vec::new();
-    for turn in turns {
+    for (turn, strip) in turns.into_iter().zip((0..).step_by(STRIP as usize)) {
         let data: Vec<Column> = shards.iter().map(|_| machine.any_column(p)).collect();
         shards
             .iter()
@@ -81,10 +81,10 @@ pub fn sweep(machine: &mut Machine, kernel: Kernel, code: &Code) {
             let mut sum = Column::zero(p);
             if let Some(before) = &before {
                 sum = machine.any_column(p);
-                machine.put(before[i as usize] + turn, ROW, &sum.0);
+                machine.put(before[i as usize] + strip, vector, &sum.0);
             }
             expected.push((
-                to + turn,
+                to + if stores { turn } else { strip },
                 data.iter().rfold(sum, |sum, column| {
                     sum.shifted(i + isize::from(first)).plus(column, false)
                 }),
@@ -92,7 +92,7 @@ pub fn sweep(machine: &mut Machine, kernel: Kernel, code: &Code) {
         }
     }
     machine.run(code);
-    let (rows, step) = if stores { (p - 1, pitch) } else { (p, ROW) };
+    let (rows, step) = if stores { (p - 1, pitch) } else { (p, vector) };
     expected
         .into_iter()
         .for_each(|(to, sum)| assert_eq!(machine.take(to, step, rows), sum.0[..rows]));
@@ -119,6 +119,27 @@ pub fn mend(machine: &mut Machine, p: usize, count: usize, mask: u8, code: &Code
         .for_each(|(to, it)| assert_eq!(machine.take(to, ROW, p - 1), it.0[..p - 1]));
 }
 
+pub fn update(machine: &mut Machine, p: usize, stride: isize, outputs: usize, code: &Code) {
+    let shards = [(); 6].map(|()| machine.shard());
+    (2..4).for_each(|n| machine.word((n < outputs).into()));
+    let (pitch, mut expected) = (machine.pitch, Vec::new());
+    for turn in turns(machine, code, p, true) {
+        let mut fill = |shard: i64| {
+            let column = machine.any_column(p);
+            machine.put(shard + turn, pitch, &column.0[..p - 1]);
+            column
+        };
+        let change = fill(shards[1]).plus(&fill(shards[0]), true);
+        for (i, &shard) in (0..).zip(&shards[2..][..outputs]) {
+            expected.push((shard + turn, fill(shard).plus(&change.shifted(i * stride), false)));
+        }
+    }
+    machine.run(code);
+    expected
+        .into_iter()
+        .for_each(|(to, it)| assert_eq!(machine.take(to, pitch, p - 1), it.0[..p - 1]));
+}
+
 /// The held columns, whose last rows may lie in the scratch.
 struct Held {
     p: usize,
@@ -135,7 +156,7 @@ impl Held {
         (number * self.resident..)
             .zip(resident)
             .for_each(|(register, row)| machine.registers[register] = Some(row.clone()));
-        machine.put(machine.start_of_scratch(), ROW, spilled);
+        machine.put(machine.start_of_scratch(), machine.vector, spilled);
     }
 
     fn get(&self, machine: &mut Machine, number: usize, changes: bool, old: &Column) -> Column {
@@ -143,9 +164,11 @@ impl Held {
         let mut rows: Vec<_> =
             registers.iter().map(|row| row.clone().expect("a held row is lost")).collect();
         match changes {
-            true => {
-                rows.extend(machine.take(machine.start_of_scratch(), ROW, self.p - self.resident))
-            }
+            true => rows.extend(machine.take(
+                machine.start_of_scratch(),
+                machine.vector,
+                self.p - self.resident,
+            )),
             false => rows.extend_from_slice(&old.0[self.resident..]),
         }
         Column(rows)
@@ -156,6 +179,7 @@ pub fn sums(machine: &mut Machine, p: usize, powers: usize, present: u32, code: 
     let kept = powers.saturating_sub(code.target.held_columns(p));
     let mut sums: Vec<Column> = (0..powers).map(|_| input(machine, p)).collect();
     let columns: Vec<i64> = (0..kept).map(|_| machine.column()).collect();
+    let totals = code.target.sums_singly(p).then(|| machine.column());
     for j in 0..p as isize {
         if present >> j & 1 == 0 {
             machine.word(0);
@@ -167,9 +191,12 @@ pub fn sums(machine: &mut Machine, p: usize, powers: usize, present: u32, code: 
             .for_each(|(i, sum)| *sum = sum.clone().plus(&column.shifted(i * j), true));
     }
     machine.run(code);
+    for j in (0..p as i64).filter(|j| present >> j & 1 == 1) {
+        totals.into_iter().for_each(|it| _ = machine.take(it + j * machine.vector, 0, 1));
+    }
     for (i, sum) in sums.iter().enumerate() {
         match columns.get(i) {
-            Some(&column) => assert_eq!(machine.take(column, ROW, p), sum.0),
+            Some(&column) => assert_eq!(machine.take(column, machine.vector, p), sum.0),
             None => assert_eq!(Held::new(code, p).get(machine, i - kept, true, sum), *sum),
         }
     }
@@ -184,7 +211,7 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
         Some(number) => old[usize::from(number)].clone(),
         None => {
             let (start, column) = (machine.column(), machine.any_column(p));
-            machine.put(start, ROW, &column.0);
+            machine.put(start, machine.vector, &column.0);
             column
         }
     };
@@ -206,7 +233,7 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
         Action::Deduct => {
             let (shard, less) = (input(machine, p), machine.any_column(p));
             target = machine.column();
-            machine.put(target, ROW, &less.0);
+            machine.put(target, machine.vector, &less.0);
             shard.plus(&less, true)
         }
         Action::Copy { from } => source(machine, from),
@@ -232,7 +259,7 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
     let new = held.get(machine, number, changes, &expected);
     match action {
         Action::Divide { stride } => {
-            assert!(old.len() > 1 || machine.take(target, ROW, p) == new.0);
+            assert!(old.len() > 1 || machine.take(target, machine.vector, p) == new.0);
             return assert!(new.is_quotient(&expected, stride.into()));
         }
         Action::Write { adds: true, .. } => {
@@ -241,7 +268,9 @@ pub fn held(machine: &mut Machine, p: usize, number: usize, action: Action, code
         Action::Write { shift, .. } => {
             assert_output(machine, code, target, &expected.shifted(shift.into()))
         }
-        Action::Keep | Action::Deduct => assert_eq!(machine.take(target, ROW, p), expected.0),
+        Action::Keep | Action::Deduct => {
+            assert_eq!(machine.take(target, machine.vector, p), expected.0)
+        }
         _ => {}
     }
     assert_eq!(new, expected);

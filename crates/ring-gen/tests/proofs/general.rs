@@ -87,6 +87,10 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
             }
             vec![(case.machine.column(), column)]
         }
+        Kernel::Deduct => {
+            let (shard, to) = (input(case.machine, p), case.machine.column());
+            vec![(to, shard.plus(&case.fill(to), true))]
+        }
         Kernel::WriteAdding { added, subtracted } => {
             let (shard, old) = shard_with_column(case.machine, p);
             let sum = case.terms(added, subtracted, 0, 1, p - 1);

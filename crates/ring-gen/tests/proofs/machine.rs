@@ -16,9 +16,13 @@ const SCRATCH: i64 = 1000 * REGION;
 const OFFSET: i64 = 2000 * REGION;
 const TABLES: i64 = 3000 * REGION;
 const MASK: i64 = 4000 * REGION;
+/// How far apart the strips keep their columns.
+pub const STRIP: i64 = REGION / 8;
 
 pub struct Machine {
     pub pitch: i64,
+    /// The distance between the rows of a scratch column.
+    pub vector: i64,
     pub turns: i64,
     /// The addresses of rows that were not touched as such, and so would not be masked.
     pub unmasked: Vec<i64>,
@@ -34,9 +38,10 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub fn new(pitch: usize) -> Self {
+    pub fn new(pitch: usize, vector: usize) -> Self {
         Self {
             pitch: pitch as i64,
+            vector: vector as i64,
             turns: 1,
             unmasked: Vec::new(),
             registers: vec![None; 32],
@@ -223,6 +228,7 @@ impl Machine {
             Distance::Rows(rows) => rows as i64 * self.pitch,
             Distance::WordBytes(word) => self.words[word],
             Distance::WordRows(word) => self.words[word] * self.pitch,
+            Distance::Strip => STRIP,
         }
     }
 
@@ -252,9 +258,10 @@ impl Machine {
     }
 
     fn compute(&mut self, operation: Operation, to: Place, from: &[Place]) {
+        let is_masked = matches!(operation, Operation::Copy | Operation::Add | Operation::Subtract);
         for place in from.iter().chain([&to]) {
             match *place {
-                Place::Memory(Address::Row(..)) if operation == Operation::Copy => {}
+                Place::Memory(Address::Row(..)) if is_masked => {}
                 Place::Memory(address) => self.unmasked.push(self.locate(address)),
                 _ => {}
             }

@@ -23,7 +23,7 @@ const PRIMES: [usize; 4] = [3, 5, 7, 17];
 
 fn prove(kernel: Kernel, code: &Code) {
     let case = |pitch: usize, proof: &dyn Fn(&mut Machine)| {
-        let machine = &mut Machine::new(pitch);
+        let machine = &mut Machine::new(pitch, code.target.vector_bytes());
         proof(machine);
         machine.assert_nothing_else_is_written();
         if pitch < PACKET {
@@ -31,8 +31,8 @@ fn prove(kernel: Kernel, code: &Code) {
         }
     };
     match kernel {
-        Kernel::Sweep { stores, streams, .. } => {
-            let is_whole_only = streams || (stores && !code.target.has_masks());
+        Kernel::Sweep { resumes, stores, streams, .. } => {
+            let is_whole_only = streams || (stores && !(resumes && code.target.has_masks()));
             for &pitch in &PITCHES[..if is_whole_only { 1 } else { 2 }] {
                 case(pitch, &|machine| fixed::sweep(machine, kernel, code));
             }
@@ -49,6 +49,14 @@ fn prove(kernel: Kernel, code: &Code) {
         }
         Kernel::Mend { prime, inputs, lost } => {
             case(PACKET, &|machine| fixed::mend(machine, prime.into(), inputs.into(), lost, code))
+        }
+        Kernel::Update { prime, stride } => {
+            let pitches = &PITCHES[..1 + usize::from(code.target.has_masks())];
+            for (outputs, &pitch) in (2..=4).flat_map(|n| pitches.iter().map(move |it| (n, it))) {
+                case(pitch, &|machine| {
+                    fixed::update(machine, prime.into(), stride.into(), outputs, code)
+                });
+            }
         }
         Kernel::Held { prime, column, action } => {
             for pitch in PITCHES {
@@ -82,7 +90,10 @@ fn prove(kernel: Kernel, code: &Code) {
         }
         Kernel::Ribbon { less } => PRIMES
             .into_iter()
-            .for_each(|p| case(PACKET, &|machine| ribbon::prove(machine, p, less, code))),
+            .for_each(|p| case(PACKET, &|machine| ribbon::fill(machine, p, less, code))),
+        Kernel::RibbonAdd { outputs } => PRIMES
+            .into_iter()
+            .for_each(|p| case(PACKET, &|machine| ribbon::add(machine, p, outputs.into(), code))),
         _ => PRIMES.into_iter().flat_map(|p| PITCHES.map(|pitch| (p, pitch))).for_each(
             |(p, pitch)| case(pitch, &|machine| general::prove(machine, kernel, p, code)),
         ),
@@ -99,11 +110,7 @@ fn for_any_lane(target: Target) -> Vec<Kernel> {
 fn prove_all(target: Target) {
     let all = for_any_lane(target);
     for &kernel in &all {
-        let outcome = std::panic::catch_unwind(|| {
-            // With masks, the wider lanes have one body less.
-            let lanes = &[1, 2][..1 + usize::from(target.has_masks())];
-            lanes.iter().for_each(|&lane| prove(kernel, &compile(target, lane, kernel)))
-        });
+        let outcome = std::panic::catch_unwind(|| prove(kernel, &compile(target, kernel)));
         assert!(outcome.is_ok(), "{} has a wrong kernel: {kernel}", target.name());
     }
     println!("proved {} kernels for {}", all.len(), target.name());
@@ -136,7 +143,7 @@ fn spoiling_any_instruction_fails_the_proof() {
         kernels.chunk_by(|a, b| a.family() == b.family()).map(|family| family[family.len() / 2]);
     // The last running sum of a division is zero, so its sign does not matter.
     for kernel in sample.filter(|kernel| !matches!(kernel, Kernel::Divide { .. })) {
-        let code = compile(Target::Avx2, 1, kernel);
+        let code = compile(Target::Avx2, kernel);
         for (at, line) in code.instructions.iter().enumerate() {
             let Instruction::Compute(operation, to, from) = line.clone() else { continue };
             let mut wrong = code.clone();

@@ -19,27 +19,35 @@ fn filled(machine: &mut Machine, start: i64, p: usize) -> Column {
     column
 }
 
-pub fn prove(machine: &mut Machine, p: usize, less: bool, code: &Code) {
-    let shifts = [0, 1, p as i64 - 1];
+pub fn fill(machine: &mut Machine, p: usize, less: bool, code: &Code) {
     machine.word(p / 2);
+    let inputs = Vec::from_iter((0..=usize::from(less)).map(|_| machine.shard()));
     let first = machine.column();
     machine.word_past_last(p as i64 * ROW);
-    machine.word(shifts.len());
-    let start = first - machine.start_of_scratch();
-    machine.table(shifts.map(|shift| start + shift * ROW));
-    let shards = Vec::from_iter((0..4 + usize::from(less)).map(|n| machine.listed_shard(n)));
-    let (inputs, outputs) = shards.split_at(1 + usize::from(less));
+    let change = |at| {
+        let less = |old, it: &i64| filled(machine, it + at, p).plus(&old, true);
+        (first + at, inputs.iter().rfold(Column::zero(p), less))
+    };
+    let expected = Vec::from_iter(strips(code).map(change));
+    machine.run(code);
+    for (at, Column(rows)) in expected {
+        assert_eq!(machine.take(at, ROW, 2 * p - 1), [&rows[..], &rows[..p - 1]].concat());
+    }
+}
+
+pub fn add(machine: &mut Machine, p: usize, outputs: usize, code: &Code) {
+    machine.word(p / 2);
+    let shards = Vec::from_iter((0..outputs).map(|_| machine.shard()));
     let mut expected = Vec::new();
-    for at in strips(code) {
-        let change = inputs
-            .iter()
-            .fold(Column::zero(p), |old, it| filled(machine, it + at, p).plus(&old, true));
-        for (output, shift) in outputs.iter().zip(shifts) {
-            let sum = filled(machine, output + at, p).plus(&change.shifted(shift as isize), false);
-            expected.push((output + at, sum.0[..p - 1].to_vec()));
+    for shard in shards {
+        let run = machine.column();
+        for at in strips(code) {
+            let sum = filled(machine, shard + at, p).plus(&filled(machine, run + at, p), false);
+            expected.push((shard + at, sum));
         }
-        expected.push((first + at, [&change.0[..], &change.0[..p - 1]].concat()));
     }
     machine.run(code);
-    expected.into_iter().for_each(|(at, rows)| assert_eq!(machine.take(at, ROW, rows.len()), rows));
+    expected
+        .into_iter()
+        .for_each(|(at, sum)| assert_eq!(machine.take(at, ROW, p - 1), sum.0[..p - 1]));
 }

@@ -112,6 +112,11 @@ impl Kernels {
         self.target().vector_bytes()
     }
 
+    #[inline(always)]
+    pub(crate) fn lane_bytes(self) -> usize {
+        self.0.lane
+    }
+
     /// Whether the CPU can also run the `affine` kernels, if the target has any.
     pub(crate) fn has_gfni(self) -> bool {
         #[cfg(feature = "probe")]

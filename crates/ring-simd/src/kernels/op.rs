@@ -43,7 +43,7 @@ pub(crate) trait Op {
 pub(crate) struct Sink<'a> {
     pub(crate) room: &'a mut [MaybeUninit<u64>],
     /// The highest offset of a shard's address in the frame that any word is.
-    pub(crate) last_shard: &'a mut u32,
+    pub(crate) last_shard: u32,
 }
 
 impl Sink<'_> {
@@ -54,7 +54,7 @@ impl Sink<'_> {
 
     #[inline(always)]
     fn shard(&mut self, offset: u32) {
-        *self.last_shard = offset.max(*self.last_shard);
+        self.last_shard = offset.max(self.last_shard);
         self.word(offset.into());
     }
 }

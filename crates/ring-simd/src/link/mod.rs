@@ -24,20 +24,15 @@ pub(crate) struct Routine<const INLINE: usize = 0> {
     scratch_bytes: usize,
 }
 
-/// Where the strips of a row keep their columns.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Strips {
-    /// In the same place, since each goes through the whole routine in its turn.
-    InOnePlace,
-    /// Next to each other, in rows of a packet.
-    SideBySide,
-    /// Each in a scratch of its own.
-    Apart,
-}
-
 #[inline(never)]
 fn locate(kernels: Kernels, key: Key, words: usize) -> u64 {
     kernels.locate(key, words)
+}
+
+#[cold]
+#[inline(never)]
+fn grow<const INLINE: usize>(words: &mut SmallVec<[u64; INLINE]>, capacity: usize) {
+    words.grow(capacity);
 }
 
 impl<const INLINE: usize> Linker<INLINE> {
@@ -57,15 +52,17 @@ impl<const INLINE: usize> Linker<INLINE> {
         let kernel =
             if INLINE > 0 { kernels.locate(key, count) } else { locate(*kernels, key, count) };
         if words.capacity() - start < count {
-            words.grow(2 * start + count);
+            grow(words, 2 * start + count);
         }
         // SAFETY: there is room for the op, and all of it is written before it counts.
         unsafe {
             let room = words.as_mut_ptr().add(start).cast::<MaybeUninit<u64>>();
-            let mut sink = Sink { room: slice::from_raw_parts_mut(room, count), last_shard };
+            let mut sink =
+                Sink { room: slice::from_raw_parts_mut(room, count), last_shard: *last_shard };
             sink.word(kernel);
             op.write(&mut sink);
             assert!(sink.room.is_empty(), "an op has as many words as it says");
+            *last_shard = sink.last_shard;
             words.set_len(start + count);
         }
         self
@@ -116,17 +113,16 @@ impl<const INLINE: usize> Linker<INLINE> {
         self.0
     }
 
-    /// A routine whose ops from `start` on have yet to be repeated for each strip.
-    pub(crate) fn finish_strips(mut self, start: usize, strips: Strips) -> Routine<INLINE> {
+    /// A routine whose ops from `start` on have yet to be repeated for each strip. If some came before
+    /// those, each strip has a scratch of its own.
+    pub(crate) fn finish_strips(mut self, start: usize) -> Routine<INLINE> {
         self.repeat_from(start, true);
-        let (target, mut this) = (self.0.kernels.target(), self.0);
+        let mut this = self.0;
         this.scratch_bytes = this.scratch_bytes.next_multiple_of(PACKET);
-        this.words[routine::STRIP_DISTANCE] = match strips {
-            Strips::InOnePlace => 0,
-            Strips::SideBySide => target.vector_bytes(),
-            Strips::Apart => this.scratch_bytes,
-        } as u64;
-        this.scratch_bytes *= if strips == Strips::Apart { target.strips() } else { 1 };
+        if start > routine::OPS {
+            this.words[routine::STRIP_DISTANCE] = this.scratch_bytes as u64;
+            this.scratch_bytes *= this.kernels.target().strips();
+        }
         // Plans are kept by the hundred.
         if this.words.capacity() > this.words.len() + 64 {
             this.words.shrink_to_fit();

@@ -2,12 +2,10 @@
 
 use alloc::{vec, vec::Vec};
 
-use smallvec::SmallVec;
-
 use super::ops::Ops;
 use super::{cascade, shared, sums, tally};
 use crate::kernels::op::{self, Column, Count, Term};
-use crate::select;
+use crate::select::{self, FixedSums};
 use crate::steps::{Operand, Operation, Slot, Steps};
 
 /// The first row of the scratch, which is zero from the first division on.
@@ -35,14 +33,13 @@ struct Lowering<'a, 'b> {
     free_means: Option<Vec<Column>>,
 }
 
-/// If it `stores`, the first step writes all the outputs.
-pub(super) fn lower(ops: &mut Ops<'_>, steps: &Steps, stores: bool) {
+pub(super) fn lower(ops: &mut Ops<'_>, steps: &Steps, mut first_sums: Option<FixedSums>) {
     let homes = vec![Home::default(); steps.values() + 1];
     let mut this = Lowering { p: ops.setting.prime as u16, ops, homes, free_means: None };
     for term in steps.list.iter().flat_map(|step| steps.terms(step)) {
         this.home(term.value).uses += 1;
     }
-    for (number, step) in steps.list.iter().enumerate().take_while(|it| it.0 == 0 || !stores) {
+    for (number, step) in steps.list.iter().enumerate() {
         this.ops.step = number;
         let (value, terms) = (step.value, steps.terms(step));
         match &step.operation {
@@ -53,13 +50,16 @@ pub(super) fn lower(ops: &mut Ops<'_>, steps: &Steps, stores: bool) {
                 this.multiply(value, terms[0], factors.of(&steps.factors))
             }
             Operation::Write(slot) => this.write(*slot, terms),
-            Operation::PowerSums { positions, sums } => {
-                this.power_sums(value, positions.of(&steps.slots), sums.of(&steps.sums), stores)
-            }
+            Operation::PowerSums { positions, sums } => this.power_sums(
+                value,
+                positions.of(&steps.slots),
+                sums.of(&steps.sums),
+                first_sums.take(),
+            ),
             Operation::Neighbours { known, unknown, ascends } => {
                 cascade::lower(this.ops, known.of(&steps.slots), unknown.of(&steps.slots), *ascends)
             }
-            Operation::PlainSum { .. } => unreachable!("a plain sum is linked for each call"),
+            Operation::Solve { .. } | Operation::PlainSum { .. } => unreachable!("never general"),
         }
     }
 }
@@ -267,19 +267,24 @@ impl Lowering<'_, '_> {
     }
 
     /// Makes the values from this one on.
-    fn power_sums(&mut self, value: u32, positions: &[Slot], sums: &[Option<Slot>], stores: bool) {
-        let (is_tallied, mut made) =
-            (select::tallies_powers(sums.len()), SmallVec::<[_; 8]>::new());
-        for (i, less) in sums.iter().enumerate().filter(|it| it.1.is_some() || !is_tallied) {
-            made.push((i, less.unwrap_or(Slot::Zeros), self.ops.new_column()));
-        }
-        if is_tallied {
-            tally::power_sums(self.ops, positions, &made, stores)
-        } else {
-            sums::slide(self.ops, positions, &made)
-        }
-        for &(i, _, column) in &made {
-            self.settle(value + i as u32, column, Operand::default());
+    fn power_sums(
+        &mut self,
+        value: u32,
+        positions: &[Slot],
+        sums: &[Option<Slot>],
+        fixed: Option<FixedSums>,
+    ) {
+        let (columns, is_swept) = sums::columns(self.ops, positions, sums, fixed);
+        for (i, less, column) in columns {
+            let shard = self.ops.shard_unless_zeros(less).filter(|_| is_swept);
+            shard.into_iter().for_each(|shard| {
+                self.ops.push(op::Deduct { pairs: self.ops.pairs(), shard, column })
+            });
+            self.settle(
+                value + i as u32,
+                column,
+                Operand { negated: shard.is_some(), ..Operand::default() },
+            );
             self.free_if_done(value + i as u32);
         }
     }

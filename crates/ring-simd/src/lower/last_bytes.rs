@@ -48,19 +48,18 @@ pub(crate) fn last_bytes(setting: Setting, matrix: &[u8], affine: bool) -> Routi
     let mut linker = Linker::new(kernels, 3 + 10 * counts.outputs.div_ceil(GROUP));
     let products =
         [0, 16].map(|half| Address::of(&PRODUCTS.0.as_flattened().as_flattened()[half..]));
-    linker.table().1.reserve_exact(matrix.len() << usize::from(affine));
-    for first in (0..counts.outputs).step_by(GROUP) {
+    let size = GROUP << usize::from(affine);
+    linker.table().1.reserve_exact(size * counts.inputs * counts.outputs.div_ceil(GROUP));
+    for first in (0..counts.outputs.div_ceil(GROUP)).map(|n| n * GROUP) {
         let (count, (factors, table)) = (GROUP.min(counts.outputs - first), linker.table());
-        let (start, size) = (table.len(), 1 + usize::from(affine));
-        table.resize(start + size * count * counts.inputs, 0);
-        for (n, row) in
-            matrix[first * counts.inputs..].chunks(counts.inputs.max(1)).take(count).enumerate()
+        let row = |n: usize| &matrix[(first + n.min(count - 1)) * counts.inputs..][..counts.inputs];
+        let [a, b, c, d] = [row(0), row(1), row(2), row(3)];
+        for factors in a.iter().zip(b).zip(c.iter().zip(d)).map(|((a, b), (c, d))| [*a, *b, *c, *d])
         {
-            let (table, factors) = (&mut table[start + n * size..], (0..).step_by(count).zip(row));
             match affine {
-                true => factors
-                    .for_each(|(at, &it)| table.as_chunks_mut().0[at] = MATRICES[usize::from(it)]),
-                false => factors.for_each(|(at, &it)| table[at] = 32 * u32::from(it)),
+                true => table
+                    .extend_from_slice(factors.map(|it| MATRICES[usize::from(it)]).as_flattened()),
+                false => table.extend(factors.map(|it| 32 * u32::from(it))),
             }
         }
         let outputs: [Shard; GROUP] =

@@ -21,10 +21,14 @@ pub(crate) fn lower(setting: Setting, steps: &Steps, method: Method, trace: Trac
     let mut ops = Ops::new(setting, steps, method, trace);
     match method {
         Method::Sweeps(sweeps) => whole::encode(&mut ops, steps, sweeps),
-        Method::Mend => whole::mend(&mut ops, steps.mended),
+        Method::Mend(lost) => whole::mend(&mut ops, lost),
+        Method::Update(stride) => whole::update(&mut ops, steps, stride),
         Method::Ribbon => whole::ribbon(&mut ops, steps),
-        Method::Held => held::lower(&mut ops, steps),
-        Method::General { stores } => general::lower(&mut ops, steps, stores),
+        Method::Tallies => whole::tallies(&mut ops, steps),
+        Method::Steps { held: true, first_sums, .. } => held::lower(&mut ops, steps, first_sums),
+        Method::Steps { held: false, first_sums, .. } => {
+            general::lower(&mut ops, steps, first_sums)
+        }
     }
     ops.finish()
 }

@@ -3,19 +3,24 @@
 use alloc::vec::Vec;
 
 use ring_core::algebra::odd_inverse;
-use ring_gen::{WRAPPED_ROWS, frame::PACKET};
+use ring_gen::WRAPPED_ROWS;
 use smallvec::SmallVec;
 
 use crate::kernels::op::{Column, Count, Factor, Key, Op, Shard, Table};
-use crate::link::{Linker, Routine, Strips};
-use crate::select::{self, Method, Setting};
-use crate::steps::{Operation, POWERS, Slot, Step, Steps};
+use crate::link::{Linker, Routine};
+use crate::select::{Method, Setting};
+use crate::steps::{Slot, Steps};
 
 /// The most rows by which a kernel runs past a whole turn of an order.
 const OVERRUN: usize = 10;
 
 /// Where to list the step and the kernel of each op.
 pub(crate) type Trace<'a> = Option<&'a mut Vec<(usize, Key)>>;
+
+#[cold]
+fn note(trace: &mut Vec<(usize, Key)>, step: usize, key: Key) {
+    trace.push((step, key));
+}
 
 /// The rows of a column, counted in strides.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,14 +50,11 @@ impl Order {
 pub(super) struct Ops<'a> {
     pub(super) setting: Setting,
     linker: Linker,
-    /// The distance between the rows of a scratch column: a vector, or a packet with room for each strip.
-    row_bytes: usize,
     column_bytes: usize,
     takes_turns: bool,
     /// The place of the *run* in hand. No register is in use between runs, so the other strips can
     /// catch up there, while the lines of the shards are still in the cache.
     run: usize,
-    has_runs: bool,
     trace: Trace<'a>,
     /// The step in hand.
     pub(super) step: usize,
@@ -66,29 +68,29 @@ pub(super) struct Ops<'a> {
 impl<'a> Ops<'a> {
     #[inline(always)]
     pub(super) fn new(setting: Setting, steps: &Steps, method: Method, trace: Trace<'a>) -> Self {
-        let (target, p, is_general) =
-            (setting.kernels.target(), setting.prime, matches!(method, Method::General { .. }));
-        let words = 8 + 2 * steps.terms.len() + 2 * steps.list.len() + 2 * setting.counts.inputs;
-        let mut linker = Linker::new(setting.kernels, words << usize::from(is_general));
-        let orders = if is_general { steps.list.len().min(p) + POWERS } else { 0 };
+        let (target, p, vector) =
+            (setting.kernels.target(), setting.prime, setting.kernels.vector_bytes());
+        let (held, is_fixed, wraps) = match method {
+            Method::Steps { held, first_sums, wraps } => (held, first_sums.is_some(), wraps),
+            Method::Tallies => (false, false, true),
+            Method::Sweeps(_) | Method::Mend(_) | Method::Update(_) | Method::Ribbon => {
+                (false, true, false)
+            }
+        };
+        let words = 32 + 4 * steps.terms.len() + 2 * steps.list.len() + 3 * setting.counts.inputs;
+        let mut linker = Linker::new(setting.kernels, words + 2 * steps.nodes.len().pow(2));
+        let is_general = matches!(method, Method::Steps { held: false, .. });
+        let orders = if is_general { steps.list.len().min(p / 2) + 6 } else { 0 };
         linker.table().1.reserve_exact(orders * (2 * p + OVERRUN));
         // The first rows of the scratch are the kernels' own.
-        let spilled = if method == Method::Held { target.spilled_rows(p) } else { 0 };
-        linker.reserve(PACKET * (spilled + usize::from(is_general)));
-        let is_tallied = |step: &Step| match step.operation {
-            Operation::PowerSums { sums, .. } => select::tallies_powers(sums.len()),
-            _ => select::tallies_terms(steps.terms(step).len()),
-        };
-        let wraps = is_general && steps.list.iter().any(is_tallied);
-        let row_bytes = if is_general { target.vector_bytes() } else { PACKET };
+        linker
+            .reserve(vector * if held { target.spilled_rows(p) } else { usize::from(is_general) });
         Self {
             setting,
             run: linker.place(),
             linker,
-            row_bytes,
-            column_bytes: (p + usize::from(wraps) * WRAPPED_ROWS) * row_bytes,
-            takes_turns: !is_general || setting.strips_take_turns(steps),
-            has_runs: false,
+            column_bytes: (p + usize::from(wraps) * WRAPPED_ROWS) * vector,
+            takes_turns: is_fixed || setting.strips_take_turns(steps),
             trace,
             step: 0,
             inverse: setting.kernels.factor(odd_inverse(p as u64)),
@@ -99,32 +101,27 @@ impl<'a> Ops<'a> {
 
     #[inline(always)]
     pub(super) fn finish(self) -> Routine {
-        let strips = match self.row_bytes {
-            _ if !self.has_runs => Strips::InOnePlace,
-            PACKET => Strips::SideBySide,
-            _ => Strips::Apart,
-        };
-        self.linker.finish_strips(self.run, strips)
+        self.linker.finish_strips(self.run)
     }
 
     #[inline(always)]
     pub(super) fn push(&mut self, op: impl Op) {
         self.linker.push(&op);
         if let Some(trace) = &mut self.trace {
-            trace.push((self.step, op.key()));
+            note(trace, self.step, op.key());
         }
     }
 
     /// An op whose kernel takes all the strips itself, at the start of a run.
     pub(super) fn push_for_all_strips(&mut self, op: impl Op) {
         self.push(op);
-        (self.run, self.has_runs) = (self.linker.place(), true);
+        self.run = self.linker.place();
     }
 
     pub(super) fn start_run(&mut self) {
         if self.takes_turns && self.run < self.linker.place() {
             self.linker.repeat_from(self.run, false);
-            (self.run, self.has_runs) = (self.linker.place(), true);
+            self.run = self.linker.place();
         }
     }
 
@@ -174,7 +171,7 @@ impl<'a> Ops<'a> {
 
     #[inline]
     pub(super) fn new_row(&mut self) -> Column {
-        self.linker.reserve(self.row_bytes)
+        self.linker.reserve(self.setting.kernels.vector_bytes())
     }
 
     #[inline]
@@ -184,7 +181,8 @@ impl<'a> Ops<'a> {
 
     /// An order that counts from the start of the scratch to the rows of this column.
     pub(super) fn new_order(&mut self, column: Column, stride: usize) -> Order {
-        let (p, row_bytes, (start, entries)) = (self.setting.prime, self.row_bytes, self.table());
+        let (p, row_bytes) = (self.setting.prime, self.setting.kernels.vector_bytes());
+        let (start, entries) = self.table();
         let (first, mut row, mut inverse) = (entries.len(), 0, 1);
         if stride == 1 {
             entries.extend((0..p as u32).map(|row| column.0 + row * row_bytes as u32));

@@ -4,6 +4,9 @@ use super::ops::Ops;
 use crate::kernels::op::{self, Column, Term};
 use crate::steps::Slot;
 
+/// A power, an input to subtract from its sum, and its column.
+pub(super) type Sum = (usize, Slot, Column);
+
 /// Adds Σₙ `factors[n]`·Sⁿ times a column to another.
 pub(super) fn multiply(ops: &mut Ops<'_>, to: Column, from: Column, factors: &[u64]) {
     let order = ops.order(1);

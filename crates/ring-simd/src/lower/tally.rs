@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::ops::Ops;
-use super::shared;
+use super::shared::{self, Sum};
 use crate::kernels::op::{self, Column, Count, Shard};
 use crate::select;
 use crate::steps::Slot;
@@ -17,13 +17,12 @@ pub(super) fn wrap(ops: &mut Ops<'_>, column: Column) {
 /// at least one, and for a shard all.
 pub(super) fn sum(
     ops: &mut Ops<'_>,
-    rows: u8,
+    tile: usize,
     (column, shard): (Column, Option<Shard>),
     terms: &[(usize, Column)],
     added: usize,
 ) {
-    let (p, vector, tile) =
-        (ops.setting.prime, ops.setting.kernels.vector_bytes(), usize::from(rows));
+    let (p, vector, rows) = (ops.setting.prime, ops.setting.kernels.vector_bytes(), tile as u8);
     let subtracted = shard.is_none().then_some(Count(terms.len() - added));
     let added = Count(added - 1);
     let mut push = |first: usize, tiles: usize| {
@@ -45,16 +44,11 @@ pub(super) fn sum(
     }
 }
 
-/// Each of the `sums` is a power, an input to subtract, and its column. If it `stores`, sum i goes to
-/// output i. It copies some inputs at a time.
-pub(super) fn power_sums(
-    ops: &mut Ops<'_>,
-    positions: &[Slot],
-    sums: &[(usize, Slot, Column)],
-    stores: bool,
-) {
+/// If it `stores`, sum i goes to output i. It copies some inputs at a time.
+pub(super) fn power_sums(ops: &mut Ops<'_>, positions: &[Slot], sums: &[Sum], stores: bool) {
     let (rows, most) = select::tally(ops.setting.kernels, ops.setting.prime);
-    let present = Vec::from_iter((0..).zip(positions).filter(|it| *it.1 != Slot::Zeros));
+    let is_read = |it: &(usize, &Slot)| *it.1 != Slot::Zeros || positions.len() == 1;
+    let present = Vec::from_iter((0..).zip(positions).filter(is_read));
     let groups = present.len().div_ceil(most);
     let copies = Vec::from_iter((0..present.len().div_ceil(groups)).map(|_| ops.new_column()));
     let copy = |ops: &mut Ops<'_>, slot, negated, column| {

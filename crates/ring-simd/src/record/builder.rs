@@ -14,7 +14,7 @@ use crate::error::Error;
 use crate::kernels::Kernels;
 use crate::run::{Program, SpareScratch};
 use crate::select::{self, Strategy};
-use crate::steps::{Counts, MAX_BUFFERS, Operand, Operation, Prime, Signature, Slot, Span, Steps};
+use crate::steps::{Counts, MAX_BUFFERS, Operand, Operation, Signature, Slot, Span, Steps};
 
 /// Far more scratch than any code needs, and small enough for every offset to fit a `u32`.
 const MAX_SCRATCH: usize = 1 << 26;
@@ -32,7 +32,8 @@ pub struct Builder {
     pub(super) registers: SmallVec<[Option<Operand>; 16]>,
     /// How many more registers may be other than zero.
     room: isize,
-    prime: Prime,
+    /// 2³² / p, rounded up, which spares most shifts a division.
+    reciprocal: u32,
     last_bytes: Option<Vec<u8>>,
     shared_spare: Option<SpareScratch>,
     error: Option<Error>,
@@ -40,7 +41,7 @@ pub struct Builder {
 
 impl Builder {
     /// A program that overwrites its outputs. Fails if this CPU lacks the back end.
-    #[inline]
+    #[inline(always)]
     pub fn new(backend: Backend, layout: Layout) -> Result<Self, Error> {
         Ok(Self {
             layout,
@@ -51,7 +52,7 @@ impl Builder {
             steps: Steps::default(),
             registers: SmallVec::new(),
             room: (MAX_SCRATCH / PACKET / layout.prime()) as isize,
-            prime: Prime::new(layout.prime()),
+            reciprocal: u32::MAX / layout.prime() as u32 + 1,
             last_bytes: None,
             shared_spare: None,
             error: None,
@@ -67,8 +68,7 @@ impl Builder {
     #[doc(hidden)]
     #[inline]
     pub fn strategy(&self) -> Strategy {
-        let held = self.kernels.map_or(0, |it| select::held_columns(it, self.layout.prime()));
-        Strategy { held }
+        Strategy { holds: self.holds_results() }
     }
 
     /// Whether the result of a step stays in the CPU's registers.
@@ -80,7 +80,7 @@ impl Builder {
     /// How many results stay there at once.
     #[doc(hidden)]
     pub fn held_results(&self) -> usize {
-        self.strategy().held
+        self.kernels.map_or(0, |it| select::held_columns(it, self.layout.prime()))
     }
 
     /// Has no effect: one program serves every length.
@@ -97,10 +97,6 @@ impl Builder {
     /// A new register, holding zero.
     #[inline]
     pub fn register(&mut self) -> Register {
-        if self.steps.list.capacity() == 0 {
-            // Enough for most programs, and nothing for a plain sum.
-            (self.steps.list, self.steps.terms) = (Vec::with_capacity(24), Vec::with_capacity(72));
-        }
         self.registers.push(None);
         Register(self.registers.len() as u32 - 1)
     }
@@ -136,7 +132,8 @@ impl Builder {
 
     /// `register` = the sum of `terms`, divided by Sᵃ - Sᵇ.
     pub fn divide(&mut self, register: Register, terms: &[Term], a: u32, b: u32) {
-        let (p, a, b) = (self.prime.p, self.prime.reduced(a.into()), self.prime.reduced(b.into()));
+        let (p, a, b) =
+            (self.layout.prime() as u16, self.reduced(a.into()), self.reduced(b.into()));
         if a == b {
             return self.error = Some(Error::DivisionByZero);
         }
@@ -189,19 +186,27 @@ impl Builder {
     /// In place of any recorded steps, the program with one output: minus the first `subtracted`
     /// inputs, plus the next `added`. It runs at the speed of the memory.
     pub fn finish_as_sum(mut self, subtracted: usize, added: usize) -> Result<Program, Error> {
+        self.plain_sum(subtracted, added);
+        self.program()
+    }
+
+    /// The first half of [`finish_as_sum`](Self::finish_as_sum). Nothing more may be recorded.
+    #[doc(hidden)]
+    pub fn plain_sum(&mut self, subtracted: usize, added: usize) {
         self.counts = Counts { inputs: subtracted.saturating_add(added), outputs: 1 };
         if self.counts.inputs > MAX_BUFFERS {
-            return Err(Error::BufferIndex { index: self.counts.inputs - 1 });
+            self.error = Some(Error::BufferIndex { index: self.counts.inputs - 1 });
         }
         self.steps.list.clear();
         self.steps.terms.clear();
         self.written = [1, 0, 0, 0];
         self.push(Operation::PlainSum { subtracted: subtracted as u16 });
-        self.program()
     }
 
+    /// The same as [`finish`](Self::finish), with no move.
+    #[doc(hidden)]
     #[inline(never)]
-    fn program(&mut self) -> Result<Program, Error> {
+    pub fn program(&mut self) -> Result<Program, Error> {
         let Self { layout, kernels, counts, accumulates, .. } = *self;
         let expected = counts.inputs * counts.outputs;
         let actual = self.last_bytes.as_ref().map_or(expected, Vec::len);
@@ -256,13 +261,20 @@ impl Builder {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn reduced(&self, shift: u64) -> u16 {
+        let (p, fraction) =
+            (self.layout.prime() as u64, self.reciprocal.wrapping_mul(shift as u32));
+        (if shift < 1 << 16 { (u64::from(fraction) * p) >> 32 } else { shift % p }) as u16
+    }
+
     /// Looks up the terms that are not zero for the next step, and counts them.
     #[inline(always)]
     fn resolve(&mut self, terms: &[Term]) -> usize {
-        let (prime, registers, start) = (self.prime, &self.registers[..], self.steps.terms.len());
+        let start = self.steps.terms.len();
         for term in terms {
-            if let Some(&Some(value)) = registers.get(term.register.0 as usize) {
-                let shift = prime.reduced(term.shift.wrapping_add(value.shift.into()));
+            if let Some(&Some(value)) = self.registers.get(term.register.0 as usize) {
+                let shift = self.reduced(term.shift.wrapping_add(value.shift.into()));
                 self.steps.terms.push(Operand {
                     shift,
                     negated: value.negated ^ term.negated,

@@ -1,92 +1,81 @@
 //! Records sums of many shifted inputs, and the unknowns that make such sums zero.
 
-use alloc::vec::Vec;
-
 use super::builder::Builder;
 use super::term::{Destination, PowerSum, Register};
 use crate::select;
-use crate::steps::{Operand, Operation, Span};
+use crate::steps::{Operand, Operation, Slot, Span};
 
 impl Builder {
     /// Computes Σⱼ S^(i·j) inputⱼ for several powers i together. `positions[j]` is the index of
     /// input j, or `None` to leave it out.
     pub fn power_sums(&mut self, positions: &[Option<usize>], sums: &[PowerSum]) {
-        let used = positions.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
-        let powers = sums.last().map_or(0, |last| usize::from(last.power) + 1);
-        let are_outputs = sums.iter().all(|sum| matches!(sum.destination, Destination::Output(_)));
-        let is_one_step = sums.is_sorted_by(|a, b| a.power < b.power)
-            && used.min(powers) > 0
-            && select::sums_at_once(self.kernels, self.layout.prime(), used, powers, are_outputs);
-        if !is_one_step {
-            return self.sum_term_by_term(positions, sums);
-        }
-        let positions = self.inputs(positions[..used].iter().copied());
-        let start = self.steps.sums.len();
-        self.steps.sums.resize(start + powers, None);
-        for sum in sums {
-            self.steps.sums[start + usize::from(sum.power)] = Some(self.input(sum.subtract));
-        }
-        let first = self
-            .steps
-            .push(Operation::PowerSums { positions, sums: Span::new(start..start + powers) });
-        for sum in sums {
-            self.deliver(sum.destination, Some(Operand::plain(first + u32::from(sum.power))));
-        }
-    }
-
-    /// Takes a few inputs at a time through all the sums, so that those inputs stay in the cache.
-    fn sum_term_by_term(&mut self, positions: &[Option<usize>], sums: &[PowerSum]) {
-        let (p, group_size) = (self.layout.prime(), self.strategy().inputs_at_once(false));
-        let present =
-            positions.iter().enumerate().filter_map(|(j, input)| Some(((j % p) as u32, (*input)?)));
-        let totals: Vec<Register> = sums.iter().map(|_| self.register()).collect();
-        let mut terms = Vec::new();
-        for group in present.collect::<Vec<_>>().chunks(group_size) {
-            let group: Vec<_> = group.iter().map(|&(j, input)| (j, self.load(input))).collect();
-            for (sum, &total) in sums.iter().zip(&totals) {
-                terms.clear();
-                terms.push(total.term());
-                terms.extend(
-                    group.iter().map(|(j, input)| input.term().shifted(u32::from(sum.power) * j)),
+        // A step has each power at most once.
+        for sums in sums.chunk_by(|a, b| a.power < b.power) {
+            let (positions, start) = (self.positions(positions), self.steps.sums.len());
+            for sum in sums {
+                let (less, gaps) = (
+                    self.input(sum.subtract),
+                    self.steps.sums.len()..start + usize::from(sum.power),
                 );
-                self.assign(total, &terms);
+                gaps.for_each(|_| self.steps.sums.push(None));
+                self.steps.sums.push(Some(less));
             }
-            group.into_iter().for_each(|(_, input)| self.clear(input));
-        }
-        for (sum, total) in sums.iter().zip(totals) {
-            if let Some(less) = sum.subtract.map(|input| self.load(input)) {
-                self.assign(total, &[total.term(), -less.term()]);
-                self.clear(less);
+            let all = Span::new(start..self.steps.sums.len());
+            let first = self.steps.push(Operation::PowerSums { positions, sums: all });
+            for sum in sums {
+                let value = Operand::plain(first + u32::from(sum.power));
+                match sum.destination {
+                    Destination::Register(register) => self.set(register, Some(value)),
+                    Destination::Output(output) => {
+                        self.steps.terms.push(value);
+                        self.store_operands(output);
+                    }
+                }
             }
-            self.deliver(sum.destination, self.registers[total.0 as usize]);
-            self.clear(total);
         }
     }
 
+    /// Up to the last that is present, but at least one.
+    fn positions(&mut self, positions: &[Option<usize>]) -> Span {
+        let last = positions.iter().rposition(Option::is_some);
+        self.inputs(last.map_or(&[None][..], |it| &positions[..=it]).iter().copied())
+    }
+
+    #[inline(always)]
     fn inputs(&mut self, inputs: impl Iterator<Item = Option<usize>>) -> Span {
         let start = self.steps.slots.len();
-        for input in inputs {
-            let slot = self.input(input);
-            self.steps.slots.push(slot);
-        }
+        let mut count = 0;
+        self.steps.slots.extend(inputs.map(|input| {
+            count = count.max(input.map_or(0, |it| it.saturating_add(1)));
+            input.map_or(Slot::Zeros, |it| Slot::Input(it as u8))
+        }));
+        self.input(count.checked_sub(1));
         Span::new(start..self.steps.slots.len())
     }
 
-    fn deliver(&mut self, destination: Destination, value: Option<Operand>) {
-        match destination {
-            Destination::Register(register) => self.set(register, value),
-            Destination::Output(output) => {
-                self.steps.terms.extend(value);
-                self.store_operands(output);
-            }
-        }
-    }
-
-    /// Says that all the steps together rebuild the positions of these bits, from the other positions
-    /// and then as many of the first power sums. One kernel may then do for them.
+    /// Solves Σₘ S^(i·`nodes[m]`) xₘ + `sums[i]` = 0, and sets `sums[m]` to xₘ. It is quickest if they are
+    /// then stored in order.
+    ///
+    /// This is a shortcut for some back ends and systems. For others it records nothing and returns false.
     #[doc(hidden)]
-    pub fn mends(&mut self, lost: u8) {
-        self.steps.mended = lost;
+    #[must_use]
+    pub fn solve(&mut self, nodes: &[usize], sums: &[Register]) -> bool {
+        let value = |sum: &Register| self.registers.get(sum.0 as usize).copied().flatten();
+        let set = || nodes.iter().fold(0_u64, |set, &it| set | 1 << self.reduced(it as u64));
+        let fits = self.holds_results()
+            && nodes.len() == sums.len()
+            && sums.iter().all(|it| value(it).is_some());
+        if !fits || sums.is_empty() || set().count_ones() as usize != nodes.len() {
+            return false;
+        }
+        let span = Span::new(self.steps.nodes.len()..self.steps.nodes.len() + nodes.len());
+        for (&node, sum) in nodes.iter().zip(sums) {
+            self.steps.nodes.push(self.reduced(node as u64) as u8);
+            self.steps.terms.extend(self.registers[sum.0 as usize]);
+        }
+        let first = self.steps.push(Operation::Solve { nodes: span });
+        (first..).zip(sums).for_each(|(value, &sum)| self.set(sum, Some(Operand::plain(value))));
+        true
     }
 
     /// Solves input `sums[i]` = Σⱼ S^(i·j) xⱼ for the xⱼ whose `positions[j]` is `None`, and writes them
@@ -98,6 +87,9 @@ impl Builder {
     #[must_use]
     pub fn store_unknowns(&mut self, positions: &[Option<usize>], sums: &[Option<usize>]) -> bool {
         let (p, all, count) = (self.layout.prime(), positions.len(), sums.len());
+        if self.holds_results() && select::solves_at_once(count) && count < all && all <= p {
+            return self.store_few_unknowns(positions, sums);
+        }
         let low = positions.iter().take_while(|input| input.is_some()).count();
         let is_one_run =
             (low..).zip(&positions[low..]).all(|(j, input)| input.is_none() == (j < low + count));
@@ -120,6 +112,30 @@ impl Builder {
         }
         let known = self.inputs((0..known).map(|n| positions.get(position(n)).copied().flatten()));
         self.steps.push(Operation::Neighbours { known, unknown, ascends });
+        true
+    }
+
+    /// The steps of `power_sums`, `solve` and `store`, with no registers between them.
+    fn store_few_unknowns(&mut self, positions: &[Option<usize>], sums: &[Option<usize>]) -> bool {
+        if positions.iter().filter(|it| it.is_none()).count() != sums.len() {
+            return false;
+        }
+        let starts = [self.steps.sums.len(), self.steps.nodes.len()];
+        let ([all, nodes], count) =
+            (starts.map(|it| Span::new(it..it + sums.len())), sums.len() as u32);
+        let inputs = self.positions(positions);
+        for &less in sums {
+            let less = self.input(less);
+            self.steps.sums.push(Some(less));
+        }
+        (0..).zip(positions).filter(|it| it.1.is_none()).for_each(|it| self.steps.nodes.push(it.0));
+        let first = self.steps.push(Operation::PowerSums { positions: inputs, sums: all });
+        self.steps.terms.extend((first..first + count).map(Operand::plain));
+        let first = self.steps.push(Operation::Solve { nodes });
+        for m in 0..count {
+            self.steps.terms.push(Operand::plain(first + m));
+            self.store_operands(m as usize);
+        }
         true
     }
 }

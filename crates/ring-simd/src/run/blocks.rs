@@ -31,8 +31,12 @@ impl Blocks {
     #[inline(always)]
     pub(super) fn new(setting: Setting, steps: &Steps) -> Self {
         let Methods { whole, narrow, streaming } = setting.methods(steps);
-        let loops =
-            matches!(whole, Method::Mend | Method::Sweeps(Sweeps { stores: true, others: 0, .. }));
+        let loops = matches!(
+            whole,
+            Method::Mend(_)
+                | Method::Update(_)
+                | Method::Sweeps(Sweeps { stores: true, others: 0, .. })
+        );
         let boxed = |method| Box::new(lower(setting, steps, method, None));
         let (narrow, streaming) = (narrow.map(boxed), streaming.map(boxed));
         Self { whole: lower(setting, steps, whole, None), narrow, streaming, loops }

@@ -189,7 +189,11 @@ impl<'a> Queue<'a> {
         (words[pass::ROUNDS], words[pass::TURNS]) = (course.rounds as u64, course.turns as u64);
         words[pass::PITCH] = course.pitch as u64;
         words[pass::MASK] = if self.kernels.target().has_masks() {
-            u64::MAX >> (PACKET - bytes.len()) << bytes.start
+            let mask = |n: u32| {
+                u64::MAX.unbounded_shr((PACKET - (bytes.len() >> n)) as u32) << (bytes.start >> n)
+            };
+            words[pass::LANES] = mask(self.kernels.lane_bytes().trailing_zeros());
+            mask(0)
         } else {
             let first = if bytes.start > 0 { PACKET - bytes.start } else { 2 * PACKET - bytes.end };
             (Address::of(&MASKS).0 + first) as u64

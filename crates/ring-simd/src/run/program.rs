@@ -38,7 +38,7 @@ pub struct Program {
 #[derive(Debug)]
 enum Engine {
     Scalar,
-    Sum(Kernels, Sum),
+    Sum(Kernels, Box<Sum>),
     Blocks(Kernels, Blocks),
 }
 
@@ -58,7 +58,7 @@ impl Program {
         let engine = match (setting, steps.list.first().map(|step| step.operation)) {
             (None, _) => Engine::Scalar,
             (Some(it), Some(Operation::PlainSum { subtracted })) => {
-                Engine::Sum(it.kernels, Sum::new(it, subtracted.into()))
+                Engine::Sum(it.kernels, Box::new(Sum::new(it, subtracted.into())))
             }
             (Some(it), _) => Engine::Blocks(it.kernels, Blocks::new(it, steps)),
         };
@@ -97,7 +97,8 @@ impl Program {
     #[doc(hidden)]
     pub fn heap_bytes(&self) -> usize {
         let routines = match &self.engine {
-            Engine::Scalar | Engine::Sum(..) => 0,
+            Engine::Scalar => 0,
+            Engine::Sum(..) => size_of::<Sum>(),
             Engine::Blocks(_, blocks) => blocks.heap_bytes(),
         };
         routines + self.last_bytes.heap_bytes() + self.steps.as_deref().map_or(0, Steps::bytes)

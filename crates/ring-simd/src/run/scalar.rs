@@ -109,7 +109,9 @@ impl Place<'_> {
                 }
                 self.write(Slot::Output(0), sum);
             }
-            Operation::Neighbours { .. } => unreachable!("a cascade is only for kernels"),
+            Operation::Neighbours { .. } | Operation::Solve { .. } => {
+                unreachable!("only for kernels")
+            }
         }
     }
 }

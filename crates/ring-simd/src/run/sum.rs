@@ -12,7 +12,7 @@ use crate::steps::{Signature, Slot};
 pub(super) struct Sum {
     /// For as many vectors at a time as a kernel can take. Others are linked for each call.
     pub(super) widest: op::Flat,
-    routine: Routine<8>,
+    routine: Routine<12>,
 }
 
 impl Sum {
@@ -21,10 +21,12 @@ impl Sum {
         Setting { kernels, counts, accumulates, .. }: Setting,
         subtracted: usize,
     ) -> Self {
+        // The output follows the inputs in the frame, so accumulating only adds one more.
+        let added = counts.inputs - subtracted + usize::from(accumulates);
+        let halves = [0, subtracted.div_ceil(2), subtracted, subtracted + added.div_ceil(2)];
         let widest = op::Flat {
-            subtracted: Count(subtracted),
-            // The output follows the inputs in the frame, so accumulating only adds one more.
-            added: Count(counts.inputs - subtracted + usize::from(accumulates)),
+            counts: [subtracted, added].map(Count),
+            halves: halves.map(|n| Count(n * size_of::<u64>())),
             output: counts.shard(Slot::Output(0)),
             vectors: kernels.target().flat_vectors() as u8,
             fetches: false,
@@ -47,9 +49,11 @@ impl Sum {
         let end = if accumulates { last.start } else { last.end & !(layout.lane().bytes() - 1) };
         let turns = (end - start) >> (vector * most).ilog2();
         let rest = start + turns * most * vector;
-        let overlapped = (end - rest + vector - 1) & !(vector - 1);
+        // The rest takes one turn of a narrower kernel, or two.
+        let halves = 1 + usize::from(end - rest > most / 2 * vector);
+        let overlapped = (end - rest + halves * vector - 1) & !(halves * vector - 1);
         let (from, bytes) = match accumulates || start + overlapped > end {
-            true => (rest, (end - rest) & !(vector - 1)),
+            true => (rest, (end - rest) & !(halves * vector - 1)),
             false => (end - overlapped, overlapped),
         };
         let (mut widest, mut waiting) = (&self.routine, NONE_WAITING);
@@ -64,15 +68,15 @@ impl Sum {
         unsafe {
             queue.push(widest, Course { turns, ..Course::at(start) }, rest - start);
             if bytes > 0 {
-                let vectors = (bytes >> vector.ilog2()) as u8;
-                narrower = Linker::<8>::new(kernels, 0);
+                let vectors = (bytes >> (halves * vector).ilog2()) as u8;
+                narrower = Linker::<12>::new(kernels, 0);
                 let routine = narrower.push(&op::Flat { vectors, ..self.widest }).end();
-                queue.push(routine, Course::at(from), bytes);
+                queue.push(routine, Course { turns: halves, ..Course::at(from) }, bytes);
             }
             if from + bytes < end {
-                let op::Flat { subtracted, added, output, .. } = self.widest;
-                masked = Linker::<8>::new(kernels, 0);
-                let routine = masked.push(&op::FlatMasked { subtracted, added, output }).end();
+                let op::Flat { counts, halves, output, .. } = self.widest;
+                masked = Linker::<12>::new(kernels, 0);
+                let routine = masked.push(&op::FlatMasked { counts, halves, output }).end();
                 queue.push_rows(routine, from + bytes, 1, end - from - bytes);
             }
             last_bytes.queue(&mut queue, last);

@@ -6,4 +6,4 @@ mod strategy;
 
 pub(crate) use self::methods::*;
 pub(crate) use self::passes::*;
-pub use self::strategy::{Elimination, Strategy};
+pub use self::strategy::Strategy;

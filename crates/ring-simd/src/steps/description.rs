@@ -78,6 +78,10 @@ fn text(steps: &Steps, step: &Step) -> String {
                 present(positions)
             )
         }
+        Operation::Solve { nodes } => {
+            let last = value as usize + nodes.len() - 1;
+            format!("v{value} to v{last} = the unknowns at {:?}", nodes.of(&steps.nodes))
+        }
         Operation::PlainSum { .. } => "output 0 = a plain sum of the inputs".into(),
         Operation::Neighbours { known, unknown, .. } => {
             format!(

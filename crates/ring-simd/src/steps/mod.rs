@@ -11,9 +11,6 @@ use smallvec::{SmallVec, smallvec};
 pub use self::description::Description;
 pub(crate) use self::slot::{Counts, MAX_BUFFERS, Signature, Slot};
 
-/// The most power sums of one kernel.
-pub(crate) const POWERS: usize = 4;
-
 /// ±S^shift times a value, with the shift below p.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Operand {
@@ -30,32 +27,16 @@ impl Operand {
         Self { value, ..Self::default() }
     }
 
+    #[inline(always)]
+    pub(crate) fn is_just(self, value: u32) -> bool {
+        (self.value, self.shift, self.negated) == (value, 0, false)
+    }
+
     /// Times ±S^shift, for a shift of at most p.
     #[inline(always)]
     pub(crate) fn times(self, shift: u16, negated: bool, p: u16) -> Self {
         let shift = self.shift + shift;
         Self { shift: shift.min(shift.wrapping_sub(p)), negated: self.negated ^ negated, ..self }
-    }
-}
-
-/// Reduces shifts.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Prime {
-    pub(crate) p: u16,
-    /// 2³² / p, rounded up, which spares most shifts a division.
-    reciprocal: u32,
-}
-
-impl Prime {
-    #[inline(always)]
-    pub(crate) fn new(p: usize) -> Self {
-        Self { p: p as u16, reciprocal: u32::MAX / p as u32 + 1 }
-    }
-
-    #[inline(always)]
-    pub(crate) fn reduced(self, shift: u64) -> u16 {
-        let (p, fraction) = (u64::from(self.p), self.reciprocal.wrapping_mul(shift as u32));
-        (if shift < 1 << 16 { (u64::from(fraction) * p) >> 32 } else { shift % p }) as u16
     }
 }
 
@@ -90,8 +71,10 @@ pub(crate) enum Operation {
     Multiply { factors: Span },
     /// Writes the sum of the terms, or in an accumulating program adds it. It makes no value.
     Write(Slot),
-    /// Makes at least [`POWERS`] values. Value i is Σⱼ S^(i·j) positionⱼ less `sums[i]`, if that is given.
+    /// Its value i is Σⱼ S^(i·j) positionⱼ less `sums[i]`, if that is given.
     PowerSums { positions: Span, sums: Span },
+    /// Its values are the xₘ of Σₘ S^(i·nodeₘ) xₘ + termᵢ = 0. It is only for held kernels.
+    Solve { nodes: Span },
     /// Writes the unknown shards that make as many power sums zero. Along the positions, up or down,
     /// the known ones come first.
     Neighbours { known: Span, unknown: Span, ascends: bool },
@@ -104,7 +87,8 @@ impl Operation {
     fn values(self) -> u32 {
         match self {
             Self::Write(_) | Self::Neighbours { .. } | Self::PlainSum { .. } => 0,
-            Self::PowerSums { sums, .. } => sums.len().max(POWERS) as u32,
+            Self::PowerSums { sums, .. } => sums.len() as u32,
+            Self::Solve { nodes } => nodes.len() as u32,
             Self::Read(..) | Self::Sum { .. } | Self::Multiply { .. } => 1,
         }
     }
@@ -118,26 +102,17 @@ pub(crate) struct Step {
     terms: Span,
 }
 
-/// What is done with a value.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Life {
-    pub(crate) is_used: bool,
-    /// Whether the first output that has it as a term subtracts it.
-    pub(crate) is_written_negated: Option<bool>,
-}
-
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Steps {
-    pub(crate) list: Vec<Step>,
+    pub(crate) list: SmallVec<[Step; 8]>,
     /// Those of each step in turn, and then those of the step that is being recorded.
-    pub(crate) terms: Vec<Operand>,
+    pub(crate) terms: SmallVec<[Operand; 16]>,
     pub(crate) slots: SmallVec<[Slot; 32]>,
-    pub(crate) sums: SmallVec<[Option<Slot>; POWERS]>,
+    pub(crate) sums: SmallVec<[Option<Slot>; 8]>,
+    pub(crate) nodes: SmallVec<[u8; 16]>,
     pub(crate) factors: Vec<u64>,
-    /// One for each value. Valid after [`finish`](Self::finish).
-    pub(crate) lives: SmallVec<[Life; 32]>,
-    /// See [`Builder::mends`](crate::Builder::mends).
-    pub(crate) mended: u8,
+    /// For each value. Valid after [`finish`](Self::finish).
+    pub(crate) is_used: SmallVec<[bool; 32]>,
     values: u32,
 }
 
@@ -154,28 +129,26 @@ impl Steps {
 
     /// Drops the steps that no output depends on, and finds how long each value lives.
     pub(crate) fn finish(&mut self) {
-        self.lives = smallvec![Life::default(); self.values()];
-        let (lives, mut has_unused) = (&mut self.lives[..], false);
-        let is_used = |step: &Step, lives: &[Life]| match step.operation.values() as usize {
+        self.is_used = smallvec![false; self.values()];
+        let (used, mut has_unused) = (&mut self.is_used[..], false);
+        let is_used = |step: &Step, used: &[bool]| match step.operation.values() as usize {
             0 => true,
-            1 => lives[step.value as usize].is_used,
-            count => lives[step.value as usize..][..count].iter().any(|life| life.is_used),
+            1 => used[step.value as usize],
+            count => used[step.value as usize..][..count].iter().any(|&it| it),
         };
         for step in self.list.iter().rev() {
-            if !is_used(step, lives) {
-                has_unused = true;
-                continue;
-            }
-            for term in self.terms[step.terms.0 as usize..step.terms.1 as usize].iter_mut().rev() {
-                let life = &mut lives[term.value as usize];
-                term.is_last = !core::mem::replace(&mut life.is_used, true);
-                if let Operation::Write(_) = step.operation {
-                    life.is_written_negated = Some(term.negated);
+            if is_used(step, used) {
+                for term in
+                    self.terms[step.terms.0 as usize..step.terms.1 as usize].iter_mut().rev()
+                {
+                    term.is_last = !core::mem::replace(&mut used[term.value as usize], true);
                 }
+            } else {
+                has_unused = true;
             }
         }
         if has_unused {
-            self.list.retain(|step| is_used(step, lives));
+            self.list.retain(|step| is_used(step, used));
         }
     }
 
@@ -188,12 +161,21 @@ impl Steps {
         step.terms.of(&self.terms)
     }
 
+    /// The positions and the sums of the first step, if it has such.
+    #[inline(always)]
+    pub(crate) fn first_sums(&self) -> Option<(&[Slot], &[Option<Slot>])> {
+        let Operation::PowerSums { positions, sums } = self.list.first()?.operation else {
+            return None;
+        };
+        Some((positions.of(&self.slots), sums.of(&self.sums)))
+    }
+
     /// At least the memory that it takes in a box.
     pub(crate) fn bytes(&self) -> usize {
-        let Self { list, terms, slots, sums, factors, lives, .. } = self;
+        let Self { list, terms, slots, sums, factors, is_used, .. } = self;
         let lists = list.capacity() * size_of::<Step>() + terms.capacity() * size_of::<Operand>();
         let others = size_of_val(&**slots) + size_of_val(&**sums) + size_of_val(&**factors);
-        size_of::<Self>() + lists + 2 * (others + size_of_val(&**lives))
+        size_of::<Self>() + lists + 2 * (others + size_of_val(&**is_used))
     }
 }
 

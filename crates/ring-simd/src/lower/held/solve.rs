@@ -1,0 +1,146 @@
+//! Solves Σₘ S^(i·nodeₘ) xₘ + termᵢ = 0 in held columns, by the elimination of Björck and Pereyra.
+//!
+//! Eliminating unknown m takes S^nodeₘ times each equation from the next, for the equations after m.
+//! Then for each d, from the last equation i down, i loses i + 1 and is divided by S^nodeᵢ - S^node_d.
+//! That leaves x_d as equation d less equation d + 1. Each division takes the result of the one before,
+//! which is still in registers.
+
+use core::ops::Range;
+
+use super::columns::{Home, Lowering};
+use crate::select;
+use crate::steps::{Operand, Operation};
+
+/// The equations change in place, from the value `first` on, and end as the unknowns.
+#[derive(Clone, Copy)]
+struct System<'a> {
+    first: u32,
+    nodes: &'a [u8],
+}
+
+impl System<'_> {
+    #[inline(always)]
+    fn equation(self, i: usize) -> Operand {
+        Operand::plain(self.first + i as u32)
+    }
+}
+
+impl Lowering<'_, '_> {
+    pub(super) fn solve(&mut self, first: u32, terms: &[Operand], nodes: &[u8]) {
+        let (system, n, p) = (System { first, nodes }, nodes.len(), u16::from(self.prime));
+        for (value, &term) in (first..).zip(terms) {
+            let (Operand { shift, negated, .. }, home) = self.stored(term);
+            if term.is_last {
+                self.settle(value, Home { shift, negated: !negated, ..home });
+            } else {
+                self.sum_and_divide(value, &[term.times(0, true, p)], None);
+            }
+        }
+
+        // One sum takes out several unknowns. What is left of that waits until it is needed.
+        let (span, in_place) = select::elimination(self.count.into(), n);
+        let (top, mut done) = (n.saturating_sub(2) / span * span, 0);
+        while done < top {
+            for i in (done + span..n).rev() {
+                self.change(system.equation(i), |this, to| {
+                    this.eliminate(to, system, i, done..done + span)
+                });
+            }
+            done += span;
+        }
+        for m in 0..n {
+            for i in (in_place.max(m + 1)..n).rev() {
+                let before = if i == in_place { 0..m } else { m..m };
+                self.change(system.equation(i), |this, to| {
+                    this.eliminate_one(to, system, i, before)
+                });
+            }
+        }
+
+        let is_used = &self.steps.is_used[first as usize..][..n];
+        let skipped = is_used.iter().take_while(|&&it| !it).count();
+        for d in 0..n {
+            for i in (d.max(skipped)..n).rev() {
+                let (own, next) = (system.equation(i), system.equation(i + 1).times(0, true, p));
+                // The last equation keeps its column, if there are others.
+                let is_next_nearer = i + 1 + usize::from(self.count > 1) < n
+                    && self.homes[own.value as usize].held.is_none();
+                let (start, other) = if is_next_nearer { (next, own) } else { (own, next) };
+                let (mut sum, home) = self.stored(start);
+                let column = self.open(home, !is_next_nearer);
+                if i + 1 < n {
+                    self.add(column, sum, other);
+                }
+                if d == 0 && i < in_place {
+                    self.eliminate((column, sum), system, i, top.min(i / span * span)..i);
+                }
+                self.forget(own.value);
+                let (mut a, mut b) = (u16::from(nodes[i]), u16::from(nodes[d]));
+                // The opposite stride gives the opposite sign for free, which spares an output its negation.
+                if i == d + 1 && sum.negated != (i + 1 < n) {
+                    (a, b, sum.negated) = (b, a, !sum.negated);
+                }
+                let stride = (i > d).then_some(if a > b { a - b } else { a + p - b });
+                self.divide(
+                    own.value,
+                    column,
+                    sum.times(stride.map_or(0, |_| p - a), false, p),
+                    stride,
+                );
+            }
+            self.write_at_once(system.equation(d).value, is_used[d]);
+        }
+    }
+
+    /// Lets `add` change a value in a held column.
+    #[inline(always)]
+    fn change(&mut self, value: Operand, add: impl FnOnce(&mut Self, (u8, Operand))) {
+        let (unit, home) = self.stored(value);
+        let column = self.open(home, true);
+        add(self, (column, unit));
+        if home.column.is_some() {
+            self.forget(value.value);
+            self.divide(value.value, column, unit, None);
+        }
+    }
+
+    /// Adds what equation i gains as some more unknowns are eliminated. Each subset of them gives a term:
+    /// their shifts, and a sign and an equation for their number.
+    #[inline(always)]
+    fn eliminate(
+        &mut self,
+        to: (u8, Operand),
+        system: System<'_>,
+        i: usize,
+        unknowns: Range<usize>,
+    ) {
+        unknowns.clone().for_each(|m| self.eliminate_one(to, system, i, unknowns.start..m));
+    }
+
+    /// The same for the unknown that follows some which equation i - 1 has yet to lose.
+    fn eliminate_one(
+        &mut self,
+        (column, unit): (u8, Operand),
+        system: System<'_>,
+        i: usize,
+        before: Range<usize>,
+    ) {
+        let p = u16::from(self.prime);
+        let unit = unit.times(p - u16::from(system.nodes[before.end]), true, p);
+        self.add(column, unit, system.equation(i - 1));
+        self.eliminate((column, unit), system, i - 1, before);
+    }
+
+    /// Takes the next step now if it only writes this unknown, which is in registers.
+    fn write_at_once(&mut self, value: u32, is_used: bool) {
+        let next = self.steps.list.get(self.ops.step + 1);
+        match next.map(|step| (step.operation, self.steps.terms(step))) {
+            Some((Operation::Write(slot), terms @ [only])) if only.value == value => {
+                self.ops.step += 1;
+                self.write(slot, terms);
+            }
+            _ if !is_used => self.forget(value),
+            _ => {}
+        }
+    }
+}
