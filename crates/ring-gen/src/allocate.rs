@@ -128,7 +128,7 @@ impl Allocator<'_> {
         let is_store = matches!(to, Place::Memory(_));
         let may_stay = match operation {
             Operation::Copy => !is_store,
-            Operation::Table | Operation::Factor | Operation::Affine => true,
+            Operation::Table | Operation::Factor | Operation::Words | Operation::Affine => true,
             // Their masks would have a bit for each four bytes.
             Operation::Xor | Operation::And if self.target.has_masks() => false,
             _ => self.target.is_x86() && (is_binary || operation == Operation::Subtract),

@@ -195,11 +195,14 @@ fn general(target: Target, lane: usize) -> Vec<Kernel> {
         Kernel::Clear,
         Kernel::Centre,
         Kernel::Deduct,
-        Kernel::Multiply,
         Kernel::Next,
         Kernel::MaskedFlat,
         Kernel::Wrap,
     ];
+    // Two tiles of the larger size cover p = 19.
+    let (splits, rows) =
+        (target.is_x86() && lane == 1, if target.registers() < 32 { 5 } else { 10 });
+    kernels.extend([3, rows].map(|rows| Kernel::Multiply { rows, splits }));
     let reads = [(false, false), (true, false), (false, true)];
     kernels.extend(reads.map(|(negated, less)| Kernel::Read { negated, less }));
     kernels.extend([false, true].map(|less| Kernel::Ribbon { less }));

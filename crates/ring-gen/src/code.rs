@@ -53,6 +53,12 @@ pub enum Operation {
     Scale(Option<usize>),
     /// A 64-bit integer from memory, ready to scale by.
     Factor,
+    /// Two equal 16-bit words from memory, again and again.
+    Words,
+    /// The high byte of each word, as a word.
+    HighBytes,
+    /// The low half of the product in each word.
+    MultiplyWords,
     /// Bitwise.
     Xor,
     /// Bitwise.

@@ -60,8 +60,9 @@ pub enum Kernel {
     Divide { added: u8, subtracted: u8 },
     /// Subtracts a mean from each row of a column.
     Centre,
-    /// Adds a·x + b·y to z, where x and y are one column in two orders.
-    Multiply,
+    /// Sets row t of so many to the sum of each row s of a column times entry s + `rows` - 1 - t of a
+    /// table of 64-bit factors. If it `splits` words into bytes, they are as [`factor`](crate::Target::factor) makes them.
+    Multiply { rows: u8, splits: bool },
     /// Adds Σ S^(i·g) input g to sum i, over a tile of inputs and for each i below `powers`. The
     /// order of sum i starts at row -i·(tile - 1).
     Slide { powers: u8 },
@@ -187,7 +188,7 @@ impl Kernel {
             Self::Combine { added, subtracted } => form!("combine", added, subtracted),
             Self::Divide { added, subtracted } => form!("divide", added, subtracted),
             Self::Centre => form!("centre"),
-            Self::Multiply => form!("multiply"),
+            Self::Multiply { rows, splits } => form!("multiply", rows, splits),
             Self::Slide { powers } => form!("slide", powers),
             Self::Wrap => form!("wrap"),
             Self::Tally { stores, rows } => form!("tally", stores, rows),

@@ -190,18 +190,3 @@ pub(super) fn centre(code: &mut Code) {
     code.sum(less, &[(mean.at(0), true)]);
     all_rows(code, pairs, &[to], |code, t| code.add(to.row(t), (less, false)));
 }
-
-pub(super) fn multiply(code: &mut Code) {
-    let (pairs, factors) =
-        (code.count("pairs"), [(); 2].map(|()| code.operand("factors", Kind::Factor)));
-    let (to, column) = (Cursor::ordered(code, "to"), code.column("from"));
-    let from = factors.map(|_| Cursor::Ordered(column, code.table("orders")));
-    all_rows(code, pairs, &[to, from[0], from[1]], |code, t| {
-        let [a, b] = [0, 1].map(|n| {
-            let product = code.temporary();
-            code.scale(product, from[n].row(t), factors[n]);
-            (product, false)
-        });
-        code.sum(to.row(t), &[a, b, (to.row(t), false)]);
-    });
-}

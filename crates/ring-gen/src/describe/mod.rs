@@ -8,6 +8,7 @@ mod fetch;
 mod held;
 mod mend;
 mod mix;
+mod multiply;
 mod ribbon;
 mod slide;
 mod sums;
@@ -42,7 +43,7 @@ pub(crate) fn describe(target: Target, kernel: Kernel) -> Code {
         }
         Kernel::Combine { added, subtracted } => columns::combine(code, &signs(added, subtracted)),
         Kernel::Divide { added, subtracted } => columns::divide(code, &signs(added, subtracted)),
-        Kernel::Multiply => columns::multiply(code),
+        Kernel::Multiply { rows, splits } => multiply::multiply(code, rows.into(), splits),
         Kernel::Slide { powers } => slide::slide(code, powers.into()),
         Kernel::Wrap => tally::wrap(code),
         Kernel::Tally { stores, rows } => tally::tally(code, stores, rows.into()),

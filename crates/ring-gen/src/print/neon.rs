@@ -253,8 +253,12 @@ fn compute(out: &mut String, lane: usize, operation: Operation, to: Place, from:
         _ => unreachable!("arithmetic is on registers"),
     };
     let lanes = ["16b", "8h", "4s", "2d"][lane.ilog2() as usize];
-    if let (Operation::Factor, &[Place::Memory(Address::At(factor, 0))]) = (operation, from) {
-        return emit!(*out, "ld1r {{v{}.{lanes}}}, [{}]", number(&to), name(factor));
+    if let (Operation::Factor, &[Place::Memory(Address::At(factors, bytes))]) = (operation, from) {
+        if bytes > 0 {
+            emit!(*out, "add x9, {}, #{bytes}", name(factors));
+        }
+        let at = if bytes > 0 { "x9" } else { name(factors) };
+        return emit!(*out, "ld1r {{v{}.{lanes}}}, [{at}]", number(&to));
     }
     if let (Place::Memory(at), &[register]) | (register, &[Place::Memory(at)]) = (to, from) {
         let (mnemonic, at) =
@@ -295,6 +299,9 @@ fn compute(out: &mut String, lane: usize, operation: Operation, to: Place, from:
         }
         Operation::Stream | Operation::Table | Operation::Factor | Operation::Affine => {
             unreachable!("these touch memory")
+        }
+        Operation::Words | Operation::HighBytes | Operation::MultiplyWords => {
+            unreachable!("NEON multiplies bytes")
         }
     }
 }

@@ -146,7 +146,9 @@ fn compute(out: &mut String, operation: Operation, to: Place, from: &[Place]) {
         (Operation::AndNot, ..) => {
             emit!(*out, "{result} = Vector(!{}.0 & {}.0);", sources[0], sources[1])
         }
-        (Operation::Factor, ..) => emit!(*out, "{result} = Vector::splat(*{}.cast());", sources[0]),
+        (Operation::Factor, ..) => {
+            emit!(*out, "{result} = Vector::splat({}.cast::<u64>().read_unaligned());", sources[0])
+        }
         (Operation::Scale(factor), ..) => {
             let factor = factor
                 .map_or_else(|| sources[2].clone(), |n| format!("Vector::splat({})", word(n)));
@@ -154,6 +156,9 @@ fn compute(out: &mut String, operation: Operation, to: Place, from: &[Place]) {
         }
         (
             Operation::Stream
+            | Operation::Words
+            | Operation::HighBytes
+            | Operation::MultiplyWords
             | Operation::HighNibbles
             | Operation::Table
             | Operation::Lookup

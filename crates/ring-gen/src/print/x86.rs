@@ -421,10 +421,12 @@ impl Printer<'_> {
             Operation::Xor => format!("vpxor{dwords}"),
             Operation::And => format!("vpand{dwords}"),
             Operation::AndNot => format!("vpandn{dwords}"),
-            Operation::HighNibbles => {
-                places.push("4".into());
+            Operation::HighNibbles | Operation::HighBytes => {
+                places.push(if operation == Operation::HighBytes { "8" } else { "4" }.into());
                 "vpsrlw".into()
             }
+            Operation::Words => "vpbroadcastd".into(),
+            Operation::MultiplyWords => "vpmullw".into(),
             Operation::Table => {
                 if self.is_wide { "vbroadcasti32x4" } else { "vbroadcasti128" }.into()
             }

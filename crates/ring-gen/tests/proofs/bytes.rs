@@ -64,6 +64,27 @@ fn flat(
     vec![(machine.shard(), sums)]
 }
 
+pub fn multiply(machine: &mut Machine, rows: usize, splits: bool, count: usize, code: &Code) {
+    machine.word(count);
+    let (table, from, to, size) =
+        (machine.table([]), machine.column(), machine.column(), machine.vector);
+    let (factors, column) =
+        (fill(machine, table, 8, count + rows - 1), fill(machine, from, size, count));
+    let high = |word: &Formal| Formal::applied("high bytes", &[word]);
+    let row = |t: usize| {
+        let sum = |part: &dyn Fn(&Formal) -> Formal| {
+            let terms = column.iter().zip(&factors[rows - 1 - t..]);
+            terms.fold(Formal::default(), |sum, (x, it)| {
+                sum + Formal::applied("product", &[&part(x), it])
+            })
+        };
+        // With the factor in the high byte, a word's product has that of its low byte there.
+        if splits { high(&sum(&Formal::clone)) + sum(&high) } else { sum(&Formal::clone) }
+    };
+    machine.run(code);
+    assert_eq!(machine.take(to, size, rows), Vec::from_iter((0..rows).map(row)));
+}
+
 pub fn tally(machine: &mut Machine, stores: bool, rows: usize, terms: usize, code: &Code) {
     let size = code.target.vector_bytes() as i64;
     machine.word(2);

@@ -123,30 +123,6 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
             let mean = Column(vec![case.machine.take(mean, 0, 1).remove(0); p]);
             return assert!(case.result(to).plus(&mean, true).is_quotient(&sum, 2));
         }
-        Kernel::Multiply => {
-            // The result is linear in each factor, so two that are far apart stand for all.
-            let factors = [3, 1 << 32];
-            factors.into_iter().for_each(|factor| case.machine.address(factor));
-            let to = case.machine.column();
-            case.order(0, 0, 1, p);
-            let from = case.machine.column();
-            let (sum, column) = (case.fill(to), case.fill(from));
-            let term = |sum: Column, (shift, factor): (isize, i64)| {
-                case.order(0, shift, 1, p);
-                sum.plus(
-                    &Column(
-                        column
-                            .shifted(shift)
-                            .0
-                            .into_iter()
-                            .map(|row| row.times(factor as u64))
-                            .collect(),
-                    ),
-                    false,
-                )
-            };
-            vec![(to, (1..).zip(factors).fold(sum, term))]
-        }
         Kernel::Slide { powers } => {
             let (base, last) = (case.machine.start_of_scratch(), code.target.tile() as isize - 1);
             let inputs: Vec<Column> = (0..=last).map(|_| input(case.machine, p)).collect();

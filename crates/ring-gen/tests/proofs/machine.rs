@@ -269,7 +269,13 @@ impl Machine {
         let source = |n: usize| self.read(from[n]);
         let value = match operation {
             Operation::Zero => Formal::default(),
-            Operation::Copy | Operation::Stream | Operation::Table | Operation::Factor => source(0),
+            Operation::Copy
+            | Operation::Stream
+            | Operation::Table
+            | Operation::Factor
+            | Operation::Words => source(0),
+            Operation::HighBytes => Formal::applied("high bytes", &[&source(0)]),
+            Operation::MultiplyWords => Formal::applied("product", &[&source(0), &source(1)]),
             Operation::Add => source(0) + source(1),
             Operation::Xor => xor(&source(0), &source(1)),
             Operation::Subtract => source(0) - source(1),

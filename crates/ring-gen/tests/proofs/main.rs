@@ -80,6 +80,11 @@ fn prove(kernel: Kernel, code: &Code) {
                 case(pitch, &|machine| bytes::tally(machine, stores, rows.into(), terms, code));
             }
         }
+        Kernel::Multiply { rows, splits } => {
+            (0..3).for_each(|count| {
+                case(PACKET, &|machine| bytes::multiply(machine, rows.into(), splits, count, code))
+            });
+        }
         Kernel::Mix { vectors } => {
             for counts in [[1, 1, 1], [2, 0, 0], [0, 2, 0], [0, 0, 2], [0; 3]] {
                 case(1024, &|machine| fixed::mix(machine, vectors.into(), counts, code));

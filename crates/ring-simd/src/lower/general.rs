@@ -249,9 +249,7 @@ impl Lowering<'_, '_> {
 
     fn multiply(&mut self, value: u32, term: Operand, factors: &[u64]) {
         self.centre(term.value);
-        self.read(value, (Slot::Zeros, Slot::Zeros), false);
-        let [to, from] = [value, term.value].map(|value| self.home(value).column);
-        shared::multiply(self.ops, to, from, factors);
+        let to = shared::multiply(self.ops, self.homes[term.value as usize].column, factors);
         self.settle(value, to, self.stored(term, Operand::default()));
         self.release(&[term]);
     }

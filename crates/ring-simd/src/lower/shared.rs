@@ -1,21 +1,33 @@
 //! The ops that more than one method uses.
 
+use bytemuck::cast;
+
 use super::ops::Ops;
-use crate::kernels::op::{self, Column, Term};
+use crate::kernels::op::{self, Column, Count, Table, Term};
+use crate::select::{self, Setting};
 use crate::steps::Slot;
 
 /// A power, an input to subtract from its sum, and its column.
 pub(super) type Sum = (usize, Slot, Column);
 
-/// Adds Σₙ `factors[n]`·Sⁿ times a column to another.
-pub(super) fn multiply(ops: &mut Ops<'_>, to: Column, from: Column, factors: &[u64]) {
-    let order = ops.order(1);
-    for (n, pair) in factors.as_chunks::<2>().0.iter().enumerate() {
-        let factors = pair.map(|factor| ops.setting.kernels.factor(factor));
-        let (to, orders) =
-            (Term(to, order.at_row(0)), [2 * n, 2 * n + 1].map(|row| order.at_row(row)));
-        ops.push(op::Multiply { pairs: ops.pairs(), factors, to, from, orders });
+/// A new column with Σₙ `factors[n]`·Sⁿ times another, for n below p - 1.
+pub(super) fn multiply(ops: &mut Ops<'_>, from: Column, factors: &[u64]) -> Column {
+    let (Setting { kernels, prime: p, .. }, product) = (ops.setting, ops.new_column());
+    let ((rows, splits), (table, entries)) = (select::multiplication(kernels, p), ops.table());
+    for &factor in [factors, &[0], factors, &[0]].into_iter().flatten() {
+        entries.extend(cast::<u64, [u32; 2]>(if splits {
+            kernels.factor(factor).0
+        } else {
+            factor
+        }));
     }
+    // The last tile may overlap the one before.
+    for first in (0..p).step_by(rows).map(|first| first.min(p - rows)) {
+        let factors = Table(table.0 + ((p + 1 - rows - first) * size_of::<u64>()) as u32);
+        let to = Column(product.0 + (first * kernels.vector_bytes()) as u32);
+        ops.push(op::Multiply { prime: Count(p), factors, from, to, rows: rows as u8, splits });
+    }
+    product
 }
 
 /// Sets a column from a shard or its negative, less another, by the kernels for any prime.
@@ -40,6 +52,6 @@ pub(super) fn write(ops: &mut Ops<'_>, slot: Slot, terms: &[(Column, usize)], ad
         let (twos, sixes) = ops.twos_and_sixes();
         ops.push(op::WriteAdding { twos, sixes, shard, added, subtracted });
     } else {
-        ops.push(op::Write { pairs: ops.pairs(), shard, rows: op::Count(rows), added, subtracted });
+        ops.push(op::Write { pairs: ops.pairs(), shard, rows: Count(rows), added, subtracted });
     }
 }

@@ -113,6 +113,12 @@ pub(crate) fn tally(kernels: Kernels, prime: usize) -> (usize, usize) {
     (rows.expect("every target has such a kernel").into(), ((28 << 10) / copy_bytes).max(4))
 }
 
+/// The rows of a tile of a dense product, and whether its kernel splits words into bytes.
+pub(crate) fn multiplication(kernels: Kernels, prime: usize) -> (usize, bool) {
+    let mut tiles = (1..=prime.min(WRAPPED_ROWS)).rev().flat_map(|it| [(it, true), (it, false)]);
+    tiles.find(|it| kernels.has(op::Multiply::key(it.0 as u8, it.1))).expect("one has three rows")
+}
+
 /// Whether so many neighbouring unknowns are found by running sums. Fewer take so few divisions that
 /// power sums are quicker.
 pub(crate) fn cascades(kernels: Option<Kernels>, unknowns: usize) -> bool {

@@ -65,10 +65,8 @@ impl Lowering<'_, '_> {
     #[inline(never)]
     fn multiply(&mut self, value: u32, term: Operand, factors: &[u64]) {
         self.vacate_from(0);
-        let (from, to, prime) = (self.keep(term.value), self.ops.new_column(), self.prime);
-        self.ops.push(op::HeldClear { prime, column: 0 });
-        self.ops.push(op::HeldKeep { prime, column: 0, scratch: to });
-        shared::multiply(self.ops, to, from, factors);
+        let from = self.keep(term.value);
+        let to = shared::multiply(self.ops, from, factors);
         let Operand { shift, negated, .. } = self.stored(term).0;
         self.settle(value, Home { held: None, column: Some(to), shift, negated });
         self.release(&[term]);
