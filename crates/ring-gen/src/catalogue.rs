@@ -206,7 +206,8 @@ fn general(target: Target, lane: usize) -> Vec<Kernel> {
     let reads = [(false, false), (true, false), (false, true)];
     kernels.extend(reads.map(|(negated, less)| Kernel::Read { negated, less }));
     kernels.extend([false, true].map(|less| Kernel::Ribbon { less }));
-    kernels.extend((1..=4).map(|outputs| Kernel::RibbonAdd { outputs }));
+    kernels
+        .extend((1..=target.ribbon_outputs() as u8).map(|outputs| Kernel::RibbonAdd { outputs }));
     if target.vector_bytes() < PACKET {
         kernels.extend([false, true].map(|ends| Kernel::Again { ends }));
     }

@@ -42,7 +42,7 @@ pub enum Operation {
     Zero,
     /// The one source.
     Copy,
-    /// The same, stored past the caches at an address aligned to the vector.
+    /// The same, stored past the caches at an address aligned to 16 bytes. It spoils the source.
     Stream,
     /// The sum in each lane.
     Add,

@@ -20,7 +20,7 @@ pub enum Kernel {
     ///
     /// It `stores` the sums in shards, or else in columns. It then takes only whole blocks, unless it
     /// resumes and has masks. It loops over the strips, and if it is alone, on through the next blocks. If it
-    /// `streams`, its outputs must be aligned to a packet, and go past the caches.
+    /// `streams`, its outputs must be aligned to 16 bytes, and go past the caches.
     Sweep {
         prime: u8,
         first: u8,

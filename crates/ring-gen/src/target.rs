@@ -103,6 +103,15 @@ impl Target {
         if self.registers() >= 32 { 4 } else { 3 }
     }
 
+    /// The most outputs of a `ribbon add`.
+    #[inline]
+    pub const fn ribbon_outputs(self) -> usize {
+        match self {
+            Self::Portable => 1,
+            Self::Avx2 | Self::Avx512 | Self::Neon => 4,
+        }
+    }
+
     /// The most vectors of a `flat`.
     #[inline]
     pub const fn flat_vectors(self) -> usize {

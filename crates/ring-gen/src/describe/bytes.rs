@@ -26,7 +26,7 @@ impl Flat {
     /// Sums what each input has at these places.
     ///
     /// Shards often lie evenly spaced. Taken in order, they would lead the CPU to prefetch from beyond
-    /// the last, so the two halves of each group take turns.
+    /// the last, so the two halves of each group take turns, unless it `fetches` them itself.
     fn sums(&self, code: &mut Code, places: &[Place], fetches: bool) -> Vec<Place> {
         let Self { lists: [list, other], input, left, .. } = *self;
         let sums: Vec<Place> = places.iter().map(|_| code.compute(Operation::Zero, &[])).collect();
@@ -48,7 +48,8 @@ impl Flat {
                     });
                 }
                 sums.iter().zip(places).for_each(|(&sum, &place)| code.add(sum, (place, negated)));
-                for (to, from) in [(input, list), (list, other), (other, input)] {
+                let swap = [(input, list), (list, other), (other, input)];
+                for (to, from) in swap.into_iter().filter(|_| !fetches) {
                     code.push(Instruction::Bind(to, Source::Pointer(from)));
                 }
             });

@@ -53,8 +53,8 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
                 Vec::from_iter((0..p - 1).map(place).zip(rows.clone()))
             };
             let (mut narrow, whole) = (pairs(&|t| shard.row(t)), pairs(&|t| shard.at(t * PACKET)));
-            if adds || !code.target.has_masks() {
-                // The CPU fetches lines ahead of stores that go upward.
+            if !code.target.has_masks() || (adds && code.target.held_columns(p) == 1) {
+                // The CPU fetches lines ahead of stores that go upward, and long columns are quicker unmasked.
                 code.push(Instruction::IfWhole);
                 whole.chunks(1).for_each(|row| write(code, row, None));
                 if !adds && code.target.held_columns(p) == 1 {

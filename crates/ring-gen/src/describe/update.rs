@@ -7,7 +7,7 @@ use super::turns::each_strip;
 use crate::code::{Code, Instruction, Kind, Place, Pointer, Source};
 use crate::frame::PACKET;
 
-/// The outputs that it always has.
+/// The outputs that have no flag.
 const FEWEST: usize = 2;
 
 pub(super) fn update(code: &mut Code, p: usize, stride: usize) {

@@ -415,7 +415,7 @@ impl Printer<'_> {
                 "vmovdqu8".into()
             }
             Operation::Copy => if self.is_wide { "vmovdqu64" } else { "vmovdqu" }.into(),
-            Operation::Stream => "vmovntdq".into(),
+            Operation::Stream => return self.stream(&places[0], &places[1]),
             Operation::Add => format!("vpadd{lane}"),
             Operation::Subtract => format!("vpsub{lane}"),
             Operation::Xor => format!("vpxor{dwords}"),
@@ -437,6 +437,19 @@ impl Printer<'_> {
             }
         };
         emit!(self.out, "{mnemonic} {}", places.join(", "));
+    }
+
+    /// In pieces of 16 bytes, which is as far as allocators align.
+    fn stream(&mut self, to: &str, from: &str) {
+        let (to, low) = (to.trim_end_matches(']'), from.replace(['y', 'z'], "x"));
+        emit!(self.out, "vmovntdq {to}], {low}");
+        for at in (16..self.target.vector_bytes()).step_by(16) {
+            match self.is_wide {
+                true => emit!(self.out, "valignq {from}, {from}, {from}, 2"),
+                false => emit!(self.out, "vextracti128 {low}, {from}, 1"),
+            }
+            emit!(self.out, "vmovntdq {to} + {at}], {low}");
+        }
     }
 
     fn scale(&mut self, places: &[String], word: Option<usize>) {

@@ -296,6 +296,9 @@ impl Machine {
             );
             self.registers[spare] = None;
         }
+        if let (Operation::Stream, &[Place::Register(source)]) = (operation, from) {
+            self.registers[source] = None;
+        }
         match to {
             Place::Register(number) => self.registers[number] = Some(value),
             Place::Memory(address) => {

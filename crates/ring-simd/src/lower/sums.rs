@@ -42,7 +42,7 @@ pub(super) fn sweep(
             let (resumes, stores) = (group < others, stores && group == 0);
             let inputs: [Shard; MOST_SWEPT] = shards(ops, positions, usize::from(group) * SWEPT);
             for (low, count) in select::bands(band, POWERS) {
-                let outputs: [Shard; 4] =
+                let outputs: [Shard; POWERS as usize] =
                     array::from_fn(|i| ops.shard(Slot::Output(low.wrapping_add(i as u8))));
                 let [after, before] = places.map(|it| nth(ops, it, (low - lowest).into()));
                 ops.push_for_all_strips(op::Sweep {
@@ -70,7 +70,7 @@ pub(super) fn sweep(
         .for_each(|first| (0..spare).for_each(|n| ops.free(ops.nth_column(first, n))));
 }
 
-/// Each sum that is wanted, and perhaps others. With true, they have yet to lose their inputs.
+/// Each sum that is wanted and perhaps others, and whether they have yet to lose their inputs.
 pub(super) fn columns(
     ops: &mut Ops<'_>,
     positions: &[Slot],
@@ -101,7 +101,7 @@ pub(super) fn columns(
 /// For the first few powers.
 fn slide(ops: &mut Ops<'_>, positions: &[Slot], sums: &[Sum]) {
     let (tile, (twos, sixes)) = (ops.setting.kernels.target().tile(), ops.twos_and_sixes());
-    let (mut orders, mut first) = ([Order::default(); 4], 0);
+    let (mut orders, mut first) = ([Order::default(); POWERS as usize], 0);
     for &(i, less, column) in sums {
         shared::read(ops, (less, Slot::Zeros), true, column);
         orders[i] = ops.new_order(column, 1);
@@ -109,10 +109,10 @@ fn slide(ops: &mut Ops<'_>, positions: &[Slot], sums: &[Sum]) {
     while let Some(absent) = positions.iter().skip(first).position(|&input| input != Slot::Zeros) {
         first += absent;
         ops.start_run();
-        let inputs: [Shard; 4] = shards(ops, positions, first);
+        let inputs: [Shard; POWERS as usize] = shards(ops, positions, first);
         let start =
             |i: usize| orders[i.min(sums.len() - 1)].from(-((i * (first + tile - 1)) as isize));
-        let starts: [_; 4] = array::from_fn(start);
+        let starts: [_; POWERS as usize] = array::from_fn(start);
         ops.push(op::Slide { twos, sixes, inputs: &inputs[..tile], sums: &starts[..sums.len()] });
         first += tile;
     }

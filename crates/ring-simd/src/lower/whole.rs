@@ -61,7 +61,8 @@ pub(super) fn ribbon(ops: &mut Ops<'_>, steps: &Steps) {
         (ops.shard(new), ops.shard_unless_zeros(old), [0, ops.setting.prime as u32].map(row));
     ops.push_for_all_strips(op::Ribbon { pairs, shard, less, halves });
     let (outputs, runs): (Vec<_>, Vec<_>) = writes.map(|it| (ops.shard(it.0), row(it.1))).unzip();
-    for (outputs, runs) in outputs.chunks(4).zip(runs.chunks(4)) {
+    let most = ops.setting.kernels.target().ribbon_outputs();
+    for (outputs, runs) in outputs.chunks(most).zip(runs.chunks(most)) {
         ops.push_for_all_strips(op::RibbonAdd { pairs, outputs, runs });
     }
 }

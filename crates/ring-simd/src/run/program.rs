@@ -62,9 +62,10 @@ impl Program {
             }
             (Some(it), _) => Engine::Blocks(it.kernels, Blocks::new(it, steps)),
         };
-        let (is_sum, scratch_bytes) = match &engine {
-            Engine::Blocks(_, blocks) => (false, blocks.scratch_bytes(&signature)),
-            Engine::Scalar | Engine::Sum(..) => (true, 0),
+        let is_sum = matches!(engine, Engine::Sum(..));
+        let scratch_bytes = match &engine {
+            Engine::Blocks(_, blocks) => blocks.scratch_bytes(&signature),
+            Engine::Scalar | Engine::Sum(..) => 0,
         };
         let shortest =
             kernels.map_or(0, |it| select::shortest_in_place(it, signature.layout, is_sum));

@@ -2,8 +2,14 @@
 
 mod methods;
 mod passes;
+mod setting;
+mod shapes;
 mod strategy;
+mod sums;
 
 pub(crate) use self::methods::*;
 pub(crate) use self::passes::*;
+pub(crate) use self::setting::*;
+pub(crate) use self::shapes::*;
 pub use self::strategy::Strategy;
+pub(crate) use self::sums::*;

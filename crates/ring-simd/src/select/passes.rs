@@ -86,9 +86,9 @@ pub(crate) fn traffic(
     };
     // With short blocks the copy costs more than it saves, while the last cache may hold the outputs.
     let may_copy = is_huge || signature.layout.block_bytes() >= 16 * PACKET;
-    match address_bits % PACKET {
+    match address_bits % 16 {
         0 if can_stream => Traffic::Streamed,
-        bits if may_copy && bits.is_multiple_of(16) => Traffic::Copied(piece),
+        0 if may_copy => Traffic::Copied(piece),
         _ => Traffic::Prefetched,
     }
 }

@@ -19,13 +19,20 @@ pub(super) struct Lowering<'a, 'b> {
     pub(super) prime: u8,
     pub(super) homes: &'a mut [Home],
     /// The value in each held column, of which only `count` exist.
-    pub(super) held: [u32; 4],
+    held: [u32; 4],
     /// A bit for each of those that has none.
-    pub(super) free: u32,
+    free: u32,
     pub(super) count: u8,
 }
 
-impl Lowering<'_, '_> {
+impl<'a, 'b> Lowering<'a, 'b> {
+    #[inline(always)]
+    pub(super) fn new(ops: &'a mut Ops<'b>, steps: &'a Steps, homes: &'a mut [Home]) -> Self {
+        let (target, p) = (ops.setting.kernels.target(), ops.setting.prime);
+        let count = target.held_columns(p) as u8;
+        Self { ops, steps, prime: p as u8, homes, held: [0; _], free: (1 << count) - 1, count }
+    }
+
     #[inline(always)]
     pub(super) fn settle(&mut self, value: u32, home: Home) {
         self.homes[value as usize] = home;

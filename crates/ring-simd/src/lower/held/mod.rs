@@ -9,15 +9,12 @@ use self::columns::{Home, Lowering};
 use super::ops::Ops;
 use super::{cascade, shared, sums};
 use crate::kernels::op::{self, Column, Position, Shard};
-use crate::select::{FixedSums, Setting};
+use crate::select::{FixedSums, POWERS};
 use crate::steps::{Operand, Operation, Slot, Steps};
 
 pub(super) fn lower(ops: &mut Ops<'_>, steps: &Steps, mut first_sums: Option<FixedSums>) {
-    let Setting { kernels, prime: p, .. } = ops.setting;
     let homes = &mut SmallVec::<[_; 16]>::from_elem(Home::default(), steps.values())[..];
-    let count = kernels.target().held_columns(p) as u8;
-    let (prime, free) = (p as u8, (1 << count) - 1);
-    let mut this = Lowering { ops, steps, prime, homes, held: [0; _], free, count };
+    let mut this = Lowering::new(ops, steps, homes);
     while let Some(step) = steps.list.get(this.ops.step) {
         let (value, terms) = (step.value, steps.terms(step));
         match step.operation {
@@ -96,7 +93,8 @@ impl Lowering<'_, '_> {
     fn sums(&mut self, value: u32, inputs: &[Slot], sums: &[Option<Slot>], powers: u8) {
         /// The largest prime that has this kernel.
         const MAX_POSITIONS: usize = 13;
-        let (mut starts, mut kept) = ([Shard::default(); 4], [Column::default(); 4]);
+        let (mut starts, mut kept) =
+            ([Shard::default(); POWERS as usize], [Column::default(); POWERS as usize]);
         let kept = &mut kept[..powers.saturating_sub(self.count).into()];
         kept.fill_with(|| self.ops.new_column());
         let totals = self
