@@ -86,8 +86,9 @@ pub(crate) fn update(
     let (r, share) = (code.parity_shards(), |i| change.term().shifted((i * index) as u32));
     match code.form() {
         Form::Generator => {
-            // Shards often lie evenly spaced. In order, they would lead the CPU to prefetch from beyond the last.
-            let order = (0..r).map(|n| n / 2 + n % 2 * r.div_ceil(2));
+            // Shards often lie evenly spaced. Taken in order, they would lead the CPU to prefetch from
+            // beyond the last, so they are taken from both ends.
+            let order = (0..r).map(|n| if n % 2 == 0 { n / 2 } else { r - 1 - n / 2 });
             order.for_each(|i| builder.store(i, &[share(i)]))
         }
         Form::ParityCheck => parity_check::store_parity(&mut builder, code, (0..r).map(share)),
