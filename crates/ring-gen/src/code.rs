@@ -144,7 +144,8 @@ pub enum Instruction {
     Otherwise,
     /// A hint that the line so many bytes on, which need not exist, will be used.
     Prefetch(Pointer, usize),
-    /// The same at each `step` of so many `bytes`, from `ahead` on.
+    /// The same at each `step` of so many `bytes`, from `ahead` on. With a step of two lines, bit 5 of the
+    /// pointer chooses the odd lines or the even, so that strips share them however a shard is aligned.
     #[allow(missing_docs, reason = "as above")]
     PrefetchLines { shard: Pointer, ahead: usize, bytes: usize, step: usize },
     /// Runs some hints if the frame's shards are large. A pointer that they set must be set again.

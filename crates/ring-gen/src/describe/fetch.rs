@@ -16,9 +16,8 @@ pub(super) fn prefetch(code: &mut Code, shard: Pointer, t: usize) {
 
 /// The same for a whole strip.
 pub(super) fn strip_ahead(code: &Code, shard: Pointer, p: usize) -> Instruction {
-    let (vector, step) = (code.target.vector_bytes(), code.target.strips().min(2) * PACKET);
-    let (ahead, bytes) = (AHEAD + PACKET - vector, (p - 1) * PACKET);
-    Instruction::PrefetchLines { shard, ahead, bytes, step }
+    let (bytes, step) = ((p - 1) * PACKET, code.target.strips().min(2) * PACKET);
+    Instruction::PrefetchLines { shard, ahead: AHEAD, bytes, step }
 }
 
 /// Fetches a strip of each shard, if they are large.

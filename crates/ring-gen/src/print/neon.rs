@@ -140,11 +140,12 @@ fn instruction(out: &mut String, lane: usize, jump: &str, line: &Instruction) {
             emit!(*out, "prfm pldl1keep, [{}, #{bytes}]", name(pointer))
         }
         Instruction::PrefetchLines { shard, ahead, bytes, step } => {
-            emit!(
-                *out,
-                "add x22, {}, #{ahead}\nmov x9, #{bytes}\n3:\nprfm pldl1keep, [x22]",
-                name(shard)
-            );
+            let shard = name(shard);
+            emit!(*out, "add x22, {shard}, #{ahead}");
+            if step > frame::PACKET {
+                emit!(*out, "eor x9, {shard}, {shard}, lsl #1\nand x9, x9, #64\nadd x22, x22, x9");
+            }
+            emit!(*out, "mov x9, #{bytes}\n3:\nprfm pldl1keep, [x22]");
             emit!(*out, "add x22, x22, #{step}\nsubs x9, x9, #{step}\nb.ne 3b");
         }
         Instruction::IfLarge(ref hints) => {

@@ -268,13 +268,19 @@ impl Printer<'_> {
                 emit!(*out, "prefetcht0 [{} + {bytes}]", name(pointer))
             }
             Instruction::PrefetchLines { shard, ahead, bytes, step } => {
+                let shard = name(shard);
+                match step > frame::PACKET {
+                    true => emit!(
+                        *out,
+                        "lea eax, [{shard} + {shard}]\nxor rax, {shard}\nand eax, 64\nsub rax, {bytes}"
+                    ),
+                    false => emit!(*out, "mov rax, -{bytes}"),
+                }
                 emit!(
                     *out,
-                    "mov rax, -{bytes}\n3:\nprefetcht0 [{} + rax + {}]",
-                    name(shard),
+                    "3:\nprefetcht0 [{shard} + rax + {}]\nadd rax, {step}\njs 3b",
                     ahead + bytes
                 );
-                emit!(*out, "add rax, {step}\njnz 3b");
             }
             Instruction::IfLarge(ref hints) => {
                 emit!(*out, "cmp dword ptr [rdi + {}], 0\nje 9f", 8 * frame::ARE_LARGE);
