@@ -51,7 +51,7 @@ pub enum Kernel {
     Deduct,
     /// Writes a sum to a shard.
     Write { added: u8, subtracted: u8 },
-    /// Adds a sum to a shard.
+    /// Adds a sum to some pairs of rows of a shard, and then to every other six rows.
     WriteAdding { added: u8, subtracted: u8 },
     /// Sets a column to another plus some terms. With four terms, that other is the result.
     Combine { added: u8, subtracted: u8 },

@@ -105,12 +105,15 @@ fn set_from_shards(code: &mut Code, pairs: Pointer, to: Cursor, from: &[(Cursor,
     code.copy(to.row(0), hidden);
 }
 
-/// A load that overlaps a recent store waits for it, as narrow rows do. So several are loaded first.
+/// A load that overlaps a recent store waits for it, as narrow rows do. So several are loaded first,
+/// and after each six rows the next six are left to another op.
 pub(super) fn add_to_shard(code: &mut Code, signs: &[bool]) {
     let counts = ["twos", "sixes"].map(|name| code.operand(name, Kind::Count));
-    let (shard, from, turns) = (code.shard("shard"), ordered(code, signs), code.pointer());
+    let (shard, first) = (code.shard("shard"), code.operand("first", Kind::Count));
+    let (from, turns) = (ordered(code, signs), code.pointer());
     let mask = code.mask(turns);
-    for (count, rows) in counts.into_iter().zip([2, 6]) {
+    code.advance(shard, Distance::WordRows(first));
+    for (count, (rows, step)) in counts.into_iter().zip([(2, 2), (6, 12)]) {
         code.push(Instruction::Bind(turns, Source::Word(count)));
         code.repeat(turns, |code| {
             let sum = |t| {
@@ -125,7 +128,7 @@ pub(super) fn add_to_shard(code: &mut Code, signs: &[bool]) {
             (0..rows)
                 .map(|t| if last_first { rows - 1 - t } else { t })
                 .for_each(|t| code.copy(shard.row(t), sums[t]));
-            from.iter().chain([&Cursor::Shard(shard)]).for_each(|cursor| cursor.pass(code, rows));
+            from.iter().chain([&Cursor::Shard(shard)]).for_each(|cursor| cursor.pass(code, step));
         });
     }
 }

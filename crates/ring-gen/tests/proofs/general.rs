@@ -60,6 +60,22 @@ impl Case<'_> {
     }
 }
 
+/// It starts from row 1 where there is room, and takes as many rows as fit.
+fn write_adding(mut case: Case<'_>, added: u8, subtracted: u8, code: &Code) {
+    let (p, first) = (case.p, usize::from(case.p > 7));
+    let twos = (p - 1 - first) / 2 % 3;
+    let sixes = Vec::from_iter((first + 2 * twos..p.saturating_sub(6)).step_by(12));
+    [twos, sixes.len()].into_iter().for_each(|n| case.machine.word(n));
+    let (shard, old) = shard_with_column(case.machine, p);
+    case.machine.word(first);
+    let sum = case.terms(added, subtracted, first as isize, 1, p - 1 - first);
+    let (expected, pitch) = (plus_masked(case.machine, code, old, sum), case.machine.pitch);
+    case.machine.run(code);
+    for t in (first..first + 2 * twos).chain(sixes.into_iter().flat_map(|it| it..it + 6)) {
+        assert_eq!(case.machine.take(shard + t as i64 * pitch, 0, 1), expected[t..=t]);
+    }
+}
+
 pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
     let mut case =
         Case { machine, p, vector: code.target.vector_bytes() as i64, terms: Vec::new() };
@@ -67,8 +83,9 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
         return cascade(case, stages.into(), backward, starts, ends, code);
     }
     match kernel {
-        Kernel::Slide { .. } | Kernel::WriteAdding { .. } => {
-            [p / 2 % 3, p / 6].into_iter().for_each(|n| case.machine.word(n))
+        Kernel::Slide { .. } => [p / 2 % 3, p / 6].into_iter().for_each(|n| case.machine.word(n)),
+        Kernel::WriteAdding { added, subtracted } => {
+            return write_adding(case, added, subtracted, code);
         }
         _ => case.machine.word(p / 2),
     }
@@ -90,13 +107,6 @@ pub fn prove(machine: &mut Machine, kernel: Kernel, p: usize, code: &Code) {
         Kernel::Deduct => {
             let (shard, to) = (input(case.machine, p), case.machine.column());
             vec![(to, shard.plus(&case.fill(to), true))]
-        }
-        Kernel::WriteAdding { added, subtracted } => {
-            let (shard, old) = shard_with_column(case.machine, p);
-            let sum = case.terms(added, subtracted, 0, 1, p - 1);
-            let expected = plus_masked(case.machine, code, old, sum);
-            case.machine.run(code);
-            return assert_eq!(case.machine.take(shard, case.machine.pitch, p - 1), expected);
         }
         Kernel::Write { added, subtracted } => {
             let shard = case.machine.shard();

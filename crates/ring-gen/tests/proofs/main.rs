@@ -19,7 +19,7 @@ use crate::machine::Machine;
 /// A whole row, and one so narrow that vectors overlap.
 const PITCHES: [usize; 2] = [PACKET, 9];
 /// Those for which the loops of the general kernels are followed.
-const PRIMES: [usize; 4] = [3, 5, 7, 17];
+const PRIMES: [usize; 5] = [3, 5, 7, 17, 23];
 
 fn prove(kernel: Kernel, code: &Code) {
     let case = |pitch: usize, proof: &dyn Fn(&mut Machine)| {

@@ -41,17 +41,28 @@ pub(super) fn read(ops: &mut Ops<'_>, (slot, less): (Slot, Slot), negated: bool,
 
 /// Writes a sum of shifted columns, the first so many `added`, by the kernels for any prime.
 pub(super) fn write(ops: &mut Ops<'_>, slot: Slot, terms: &[(Column, usize)], added: usize) {
-    let (adds, rows, mut named) =
-        (ops.setting.accumulates, ops.setting.prime - 1, [Term::default(); 2]);
-    let (order, first_row) = if adds { (ops.order(1), 0) } else { (ops.order(rows), rows - 1) };
-    for (term, &(column, shift)) in named.iter_mut().zip(terms) {
-        *term = Term(column, order.at_row(first_row + shift));
+    let (adds, rows, shard) = (ops.setting.accumulates, ops.setting.prime - 1, ops.shard(slot));
+    let (order, count) = (ops.order(if adds { 1 } else { rows }), terms.len());
+    let named = |row: usize| {
+        [terms[0], terms[count - 1]].map(|(it, shift)| Term(it, order.at_row(row + shift)))
+    };
+    if !adds {
+        let named = named(rows - 1);
+        let (added, subtracted) = named[..count].split_at(added);
+        return ops.push(op::Write {
+            pairs: ops.pairs(),
+            shard,
+            rows: Count(rows),
+            added,
+            subtracted,
+        });
     }
-    let ((added, subtracted), shard) = (named[..terms.len()].split_at(added), ops.shard(slot));
-    if adds {
-        let (twos, sixes) = ops.twos_and_sixes();
-        ops.push(op::WriteAdding { twos, sixes, shard, added, subtracted });
-    } else {
-        ops.push(op::Write { pairs: ops.pairs(), shard, rows: Count(rows), added, subtracted });
+    let (Count(twos), Count(sixes)) = ops.twos_and_sixes();
+    for (first, twos, sixes) in [(0, twos, sixes.div_ceil(2)), (2 * twos + 6, 0, sixes / 2)] {
+        let ([first, twos, sixes], named) = ([first, twos, sixes].map(Count), named(first));
+        let (added, subtracted) = named[..count].split_at(added);
+        if twos.0 + sixes.0 > 0 {
+            ops.push(op::WriteAdding { twos, sixes, shard, first, added, subtracted });
+        }
     }
 }
