@@ -6,7 +6,7 @@ use ring_check::{assert_rebuilds, codecs, random_bytes, random_set};
 use ring_codec::{Backend, Codec};
 use ring_core::algebra::Ring;
 use ring_core::{Format, Lane, Layout, Parameters, primes, reference};
-use ring_simd::{Buffer, Builder, Destination, PowerSum};
+use ring_simd::{Buffer, Builder, Destination, Error, PowerSum};
 
 fn layouts(most: usize) -> impl Iterator<Item = Layout> {
     let primes = (3..=most).filter(|&p| primes::is_odd_prime(p));
@@ -240,6 +240,55 @@ fn every_shift_and_divisor() {
             }
         }
     }
+}
+
+#[test]
+fn solved_unknowns_fit_their_equations() {
+    let rng = &mut Rng::with_seed(18);
+    for (p, count) in [(3, 1), (3, 3), (11, 2), (11, 7), (17, 17), (29, 4), (29, 15), (257, 6)] {
+        let layout = Layout::new(p, Lane::U8, 64).unwrap();
+        let (len, columns) = (length(layout, 1, 3) - 1, reference::Columns::new(layout));
+        let (input, ring) = (random_bytes(rng, len), columns.ring());
+        let nodes = Vec::from_iter((0..count).map(|m| p - 1 - 2 * m % p));
+        for backend in Backend::available() {
+            let mut builder = Builder::new(backend, layout).unwrap();
+            // The sums share one value, and each third is zero.
+            let (loaded, sums) =
+                (builder.load(0), Vec::from_iter(nodes.iter().map(|_| builder.register())));
+            for i in (0..count).filter(|i| i % 3 != 1) {
+                builder.assign(sums[i], &[loaded.term().shifted(i as u32)]);
+            }
+            builder.solve(&nodes, &sums);
+            sums.iter().enumerate().for_each(|(m, sum)| builder.store(m, &[sum.term()]));
+            let mut unknowns = vec![vec![0xFF; len]; count];
+            let outputs = unknowns.iter_mut().map(|unknown| Buffer::Output(unknown));
+            builder.finish().unwrap().run(outputs.chain([Buffer::Input(&input)])).unwrap();
+            for (place, i) in layout.columns(len).flat_map(|it| (0..count).map(move |i| (it, i))) {
+                let mut total = ring.zero();
+                if i % 3 != 1 {
+                    ring.add_shifted(&mut total, &columns.read(&input, place), i);
+                }
+                for (node, unknown) in nodes.iter().zip(&unknowns) {
+                    ring.add_shifted(&mut total, &columns.read(unknown, place), i * node);
+                }
+                assert_eq!(total, ring.zero(), "{backend}, p = {p}, equation {i} of {count}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_system_needs_a_sum_for_each_of_its_distinct_nodes() {
+    let refusal = |nodes: &[usize]| {
+        let layout = Layout::new(5, Lane::U8, 64).unwrap();
+        let mut builder = Builder::new(Backend::best(), layout).unwrap();
+        let sums = [0, 1].map(|n| builder.load(n));
+        builder.solve(nodes, &sums);
+        builder.finish().err()
+    };
+    assert_eq!(refusal(&[1, 7]), None);
+    assert_eq!(refusal(&[1, 6]), Some(Error::DivisionByZero));
+    assert_eq!(refusal(&[1]), Some(Error::CoefficientCount { expected: 1, actual: 2 }));
 }
 
 #[test]

@@ -101,7 +101,8 @@ impl Plan {
         read.append_to(&mut shards);
         let read_count = shards.len();
         written.append_to(&mut shards);
-        let program = planner::rebuild(code, engine.backend, (&shards, read_count), Some(spare))?;
+        let (reads, writes) = shards.split_at(read_count);
+        let program = planner::rebuild(code, engine.backend, (read, reads, writes), Some(spare))?;
         Ok(Self { shards, read_count, read, written, program, code: *code, engine })
     }
 
@@ -130,7 +131,7 @@ impl Plan {
     /// The steps of the plan, and the kernels that run each.
     pub fn describe(&self) -> Description {
         // A plan is smaller and quicker to make without its steps, so they are found again.
-        let shards = (&self.shards[..], self.read_count);
+        let shards = (self.read, self.reads(), self.writes());
         let program = planner::rebuild(&self.code, self.engine.backend, shards, None);
         program.expect("it was planned before").describe()
     }

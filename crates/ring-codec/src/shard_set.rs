@@ -33,6 +33,12 @@ impl ShardSet {
         Self(core::array::from_fn(|n| self.0[n] & !other.0[n]))
     }
 
+    /// Those in just one of the two.
+    #[inline(always)]
+    pub(crate) fn differing(self, other: Self) -> Self {
+        Self(core::array::from_fn(|n| self.0[n] ^ other.0[n]))
+    }
+
     #[inline(always)]
     pub(crate) fn has(&self, shard: usize) -> bool {
         self.0[shard / 64 % self.0.len()] >> (shard % 64) & 1 == 1

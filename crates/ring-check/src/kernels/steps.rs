@@ -196,9 +196,8 @@ impl Step {
                     let share = |(node, it): (_, &Register)| -it.term().shifted((i * node) as u32);
                     builder.assign(sum, &Vec::from_iter(nodes.iter().zip(&*registers).map(share)));
                 }
-                if builder.solve(nodes, &sums) {
-                    registers[..sums.len()].copy_from_slice(&sums);
-                }
+                builder.solve(nodes, &sums);
+                registers[..sums.len()].copy_from_slice(&sums);
             }
         }
     }

@@ -70,14 +70,9 @@ pub(super) fn rebuild(
     }
 
     let rebuilt = few(lost.iter().filter(|_| writes_parity).map(|_| builder.register()));
-    let mut emit = |builder: &mut Builder, m: usize, terms: &[Term]| {
-        let kept = rebuilt.get(m).map(|&register| {
-            builder.assign(register, terms);
-            [register.term()]
-        });
-        if let Some(output) = output(lost[m]) {
-            builder.store(output, kept.as_ref().map_or(terms, |kept| kept));
-        }
+    let mut emit = |builder: &mut Builder, m: usize, unknown: Term| {
+        rebuilt.get(m).into_iter().for_each(|&register| builder.assign(register, &[unknown]));
+        output(lost[m]).into_iter().for_each(|output| builder.store(output, &[unknown]));
     };
     let shares = Shares { layout: code.layout(), powers: &equations, sums: &totals };
     shares.solve(builder, &lost, skipped, &mut emit)?;

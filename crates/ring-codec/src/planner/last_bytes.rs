@@ -10,6 +10,7 @@ use ring_core::MAX_SHARDS;
 use ring_core::gf256::{exp, log, reciprocal};
 
 use crate::Parameters;
+use crate::shard_set::ShardSet;
 
 /// The weights of so many neighbouring shards are found together.
 const RUN: usize = 16;
@@ -38,23 +39,22 @@ static POWERS: [u8; 4 * 256] = {
 /// factor for each parity that is read, and a divisor for each data shard that is not.
 pub(super) fn rebuild(
     code: &Parameters,
+    read: ShardSet,
     reads: &[usize],
     writes: &[usize],
-    inputs: &[Option<usize>],
 ) -> Vec<u8> {
     // All in logarithms.
-    let mut weights = [[0_u16; RUN]; MAX_SHARDS / RUN];
-    for (run, weights) in weights.iter_mut().enumerate().take(inputs.len().div_ceil(RUN)) {
-        for (other, input) in inputs.iter().enumerate() {
-            if (other < code.data_shards()) == input.is_none() {
-                let distances =
-                    LOGARITHMS[other % RUN].as_chunks::<RUN>().0[(run ^ (other / RUN)) % RUN];
-                let inversion = if input.is_none() { u8::MAX } else { 0 };
-                *weights = from_fn(|n| weights[n] + u16::from(distances[n] ^ inversion));
-            }
+    let (mut weights, k) = ([[0_u16; RUN]; MAX_SHARDS / RUN], code.data_shards());
+    let weights_needed = &mut weights[..code.total_shards().div_ceil(RUN)];
+    for other in read.differing(ShardSet::below(k)).iter() {
+        let (distances, inversion) =
+            (LOGARITHMS[other % RUN].as_chunks::<RUN>().0, if other < k { u8::MAX } else { 0 });
+        for (run, weights) in weights_needed.iter_mut().enumerate() {
+            let distances = distances[(run ^ (other / RUN)) % RUN];
+            *weights = from_fn(|n| weights[n] + u16::from(distances[n] ^ inversion));
         }
-        *weights = weights.map(|weight| weight % 255);
     }
+    weights_needed.iter_mut().for_each(|run| *run = run.map(|weight| weight % 255));
     let weight = |shard: usize| usize::from(weights.as_flattened()[shard % MAX_SHARDS]);
     #[allow(clippy::slow_vector_initialization, reason = "glibc's calloc is slower for so little")]
     let mut matrix = Vec::with_capacity(reads.len() * writes.len());

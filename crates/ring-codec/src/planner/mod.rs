@@ -12,7 +12,6 @@ mod parity_check;
 mod progression;
 mod shares;
 mod sparse;
-mod vandermonde;
 
 use ring_core::Form;
 use ring_simd::{Builder, Program, SpareScratch};
@@ -41,23 +40,22 @@ pub(crate) fn fastest_reads(code: &Parameters, present: ShardSet, writes: ShardS
     }
 }
 
-/// The program from the first so many `shards`, as [`fastest_reads`] gives them, to the others. With a
-/// `spare`, it is a small one.
+/// The program from the shards that [`fastest_reads`] gives, as a set and as a list, to some others.
+/// With a `spare`, it is a small one.
 #[inline(always)]
 pub(crate) fn rebuild(
     code: &Parameters,
     backend: Backend,
-    (shards, read_count): (&[usize], usize),
+    (read, reads, writes): (ShardSet, &[usize], &[usize]),
     spare: Option<&SpareScratch>,
 ) -> Result<Program, Error> {
     // It is large, so it stays where it is made.
     let mut builder = Builder::new(backend, code.layout());
     let builder = builder.as_mut().map_err(|error| error.clone())?;
     spare.into_iter().for_each(|spare| builder.make_small(spare));
-    let (reads, writes) = shards.split_at(read_count);
     let inputs = &mut SmallVec::<[_; 32]>::from_elem(None, code.total_shards())[..];
     reads.iter().enumerate().for_each(|(input, &j)| inputs[j] = Some(input));
-    builder.last_bytes(last_bytes::rebuild(code, reads, writes, inputs));
+    builder.last_bytes(last_bytes::rebuild(code, read, reads, writes));
     match code.form() {
         _ if writes.is_empty() => {}
         Form::Generator => generator::rebuild(builder, code, inputs, writes)?,

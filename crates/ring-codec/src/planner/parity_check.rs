@@ -4,7 +4,7 @@ use alloc::{vec, vec::Vec};
 
 use ring_simd::{Builder, Destination, PowerSum, Register, Term};
 
-use super::{unknowns, vandermonde::System};
+use super::unknowns;
 use crate::Parameters;
 
 /// How many weighted shards go through all the sums at a time, so that they stay in the cache.
@@ -57,16 +57,13 @@ fn rebuild_without(
         }
         weighted.into_iter().for_each(|(_, input)| builder.clear(input));
     }
-    let (system, result) = (System { nodes: wanted, sums: &sums, skipped: 0 }, builder.register());
-    system.solve(builder, &[], &mut |builder, m, terms| {
-        let quotient = [result.term()];
-        let mut terms = terms;
+    builder.solve(wanted, &sums);
+    for (m, (&j, &unknown)) in wanted.iter().zip(&sums).enumerate() {
         for &u in unwanted {
-            builder.divide(result, terms, wanted[m] as u32, u as u32);
-            terms = &quotient;
+            builder.divide(unknown, &[unknown.term()], j as u32, u as u32);
         }
-        builder.store(m, terms);
-    });
+        builder.store(m, &[unknown.term()]);
+    }
 }
 
 fn weigh(builder: &mut Builder, input: usize, j: u32, unwanted: &[usize]) -> Register {
@@ -103,6 +100,6 @@ pub(super) fn store_parity(
 }
 
 fn store_solution(builder: &mut Builder, nodes: &[usize], sums: &[Register], skipped: usize) {
-    let system = System { nodes, sums, skipped };
-    system.solve(builder, &[], &mut |builder, m, terms| builder.store(m - skipped, terms));
+    builder.solve(nodes, sums);
+    sums[skipped..].iter().enumerate().for_each(|(m, it)| builder.store(m, &[it.term()]));
 }

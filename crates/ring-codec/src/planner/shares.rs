@@ -7,9 +7,8 @@
 use ring_core::Layout;
 use ring_core::algebra::Ring;
 use ring_core::reference::Columns;
-use ring_simd::{Builder, Error, Register};
+use ring_simd::{Builder, Error, Register, Term};
 
-use super::vandermonde::{Emit, System};
 use super::{Few, cramer, dense, few, gaps::Gaps, progression::Progression};
 
 pub(super) struct Shares<'a> {
@@ -31,13 +30,13 @@ fn worth_filling(unknowns: usize, needed: usize) -> usize {
 }
 
 impl Shares<'_> {
-    /// Hands `emit` each unknown but the first `skipped`.
+    /// Hands `emit` the number and the value of each unknown but the first `skipped`.
     pub(super) fn solve(
         &self,
         builder: &mut Builder,
         mut lost: &[usize],
         skipped: usize,
-        emit: Emit<'_>,
+        emit: &mut dyn FnMut(&mut Builder, usize, Term),
     ) -> Result<(), Error> {
         let Self { layout, sums, .. } = *self;
         let p = layout.prime();
@@ -50,15 +49,17 @@ impl Shares<'_> {
             let (start, products) = gaps.cheapest_run();
             if products <= worth_filling(lost.len(), lost.len() - skipped) {
                 let first = powers.first + start * powers.step;
-                let shifts = few(lost.iter().map(|j| first * (p - j)));
                 let sums = &gaps.filled(builder, start)?;
-                System { nodes: &nodes, sums, skipped }.solve(builder, &shifts, emit);
+                builder.solve(&nodes, sums);
+                for m in skipped..lost.len() {
+                    emit(builder, m, sums[m].term().shifted((first * (p - lost[m])) as u32));
+                }
                 break;
             }
             let found = self.last_unknowns(builder, &powers.among(self.powers), lost, skipped)?;
             let (rest, taken) = lost.split_at(lost.len() - found.len());
             for (m, minus) in (rest.len()..).zip(&found) {
-                emit(builder, m, &[-minus.term()]);
+                emit(builder, m, -minus.term());
             }
             for &i in self.powers {
                 let shares =

@@ -1,6 +1,7 @@
 //! The ops that take one strip of a block through a program, and the columns and orders that they name.
 
 use alloc::vec::Vec;
+use core::array::from_fn;
 
 use ring_core::algebra::odd_inverse;
 use ring_gen::WRAPPED_ROWS;
@@ -11,8 +12,10 @@ use crate::link::{Linker, Routine};
 use crate::select::{Method, Setting};
 use crate::steps::{Slot, Steps};
 
-/// The most rows by which a kernel runs past a whole turn of an order.
-const OVERRUN: usize = 10;
+/// A kernel starts anywhere in the first turn of an order, and runs up to ten rows past a whole turn.
+fn order_entries(prime: usize) -> usize {
+    (2 * prime + 10).next_multiple_of(8)
+}
 
 /// Where to list the step and the kernel of each op.
 pub(crate) type Trace<'a> = Option<&'a mut Vec<(usize, Key)>>;
@@ -77,11 +80,13 @@ impl<'a> Ops<'a> {
                 (false, true, false)
             }
         };
+        let (is_general, pairs) =
+            (matches!(method, Method::Steps { held: false, .. }), steps.nodes.len().pow(2));
         let words = 32 + 4 * steps.terms.len() + 2 * steps.list.len() + 3 * setting.counts.inputs;
-        let mut linker = Linker::new(setting.kernels, words + 2 * steps.nodes.len().pow(2));
-        let is_general = matches!(method, Method::Steps { held: false, .. });
-        let orders = if is_general { steps.list.len().min(p / 2) + 6 } else { 0 };
-        linker.table().1.reserve_exact(orders * (2 * p + OVERRUN));
+        let mut linker =
+            Linker::new(setting.kernels, words + pairs * if is_general { 9 } else { 2 });
+        let orders = if is_general { (steps.list.len() + pairs / 2).min(p / 2) + 2 } else { 0 };
+        linker.table().1.reserve_exact(orders * order_entries(p));
         // The first rows of the scratch are the kernels' own.
         linker
             .reserve(vector * if held { target.spilled_rows(p) } else { usize::from(is_general) });
@@ -181,23 +186,21 @@ impl<'a> Ops<'a> {
 
     /// An order that counts from the start of the scratch to the rows of this column.
     pub(super) fn new_order(&mut self, column: Column, stride: usize) -> Order {
-        let (p, row_bytes) = (self.setting.prime, self.setting.kernels.vector_bytes());
-        let (start, entries) = self.table();
-        let (first, mut row, mut inverse) = (entries.len(), 0, 1);
-        if stride == 1 {
-            entries.extend((0..p as u32).map(|row| column.0 + row * row_bytes as u32));
-        } else {
-            entries.resize(first + p, 0);
-            for (n, entry) in (0..).zip(&mut entries[first..]) {
-                (*entry, inverse) =
-                    (column.0 + (row * row_bytes) as u32, if row == 1 { n } else { inverse });
-                row = (row + stride).min((row + stride).wrapping_sub(p));
-            }
+        let (p, row_bytes) =
+            (self.setting.prime as i32, self.setting.kernels.vector_bytes() as i32);
+        let (all, (start, entries)) = (p * row_bytes, self.table());
+        let after = |row: i32, step: i32| row + step - if row + step >= all { all } else { 0 };
+        // Eight entries at a time make two vectors.
+        let (mut rows, mut step, first) = ([0; 8], 0, entries.len());
+        for row in &mut rows {
+            (*row, step) = (step, after(step, stride as i32 * row_bytes));
         }
-        while let missing @ 1.. = first + 2 * p + OVERRUN - entries.len() {
-            entries.extend_from_within(first..first + missing.min(p));
+        for _ in 0..order_entries(p as usize) / 8 {
+            entries.extend_from_slice(&from_fn::<_, 8, _>(|n| column.0 + rows[n] as u32));
+            rows = from_fn(|n| after(rows[n], step));
         }
-        Order { start, prime: p as u16, inverse }
+        let inverse = entries[first..].iter().position(|&it| it == column.0 + row_bytes as u32);
+        Order { start, prime: p as u16, inverse: inverse.unwrap_or(0) as u16 }
     }
 
     /// The order for visiting any column in strides.

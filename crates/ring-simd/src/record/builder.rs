@@ -36,7 +36,7 @@ pub struct Builder {
     reciprocal: u32,
     last_bytes: Option<Vec<u8>>,
     shared_spare: Option<SpareScratch>,
-    error: Option<Error>,
+    pub(super) error: Option<Error>,
 }
 
 impl Builder {

@@ -2,6 +2,7 @@
 
 use super::builder::Builder;
 use super::term::{Destination, PowerSum, Register};
+use crate::error::Error;
 use crate::select;
 use crate::steps::{Operand, Operation, Slot, Span};
 
@@ -55,27 +56,28 @@ impl Builder {
 
     /// Solves Σₘ S^(i·`nodes[m]`) xₘ + `sums[i]` = 0, and sets `sums[m]` to xₘ. It is quickest if they are
     /// then stored in order.
-    ///
-    /// This is a shortcut for some back ends and systems. For others it records nothing and returns false.
     #[doc(hidden)]
-    #[must_use]
-    pub fn solve(&mut self, nodes: &[usize], sums: &[Register]) -> bool {
-        let value = |sum: &Register| self.registers.get(sum.0 as usize).copied().flatten();
-        let set = || nodes.iter().fold(0_u64, |set, &it| set | 1 << self.reduced(it as u64));
-        let fits = self.holds_results()
-            && nodes.len() == sums.len()
-            && sums.iter().all(|it| value(it).is_some());
-        if !fits || sums.is_empty() || set().count_ones() as usize != nodes.len() {
-            return false;
+    pub fn solve(&mut self, nodes: &[usize], sums: &[Register]) {
+        let (start, expected, actual) = (self.steps.nodes.len(), nodes.len(), sums.len());
+        if expected != actual {
+            return self.error = Some(Error::CoefficientCount { expected, actual });
+        } else if expected < 2 {
+            return sums.iter().for_each(|&only| self.assign(only, &[-only.term()]));
         }
-        let span = Span::new(self.steps.nodes.len()..self.steps.nodes.len() + nodes.len());
-        for (&node, sum) in nodes.iter().zip(sums) {
-            self.steps.nodes.push(self.reduced(node as u64) as u8);
-            self.steps.terms.extend(self.registers[sum.0 as usize]);
+        for (&node, &sum) in nodes.iter().zip(sums) {
+            let node = self.reduced(node as u64);
+            if self.steps.nodes[start..].contains(&node) {
+                return self.error = Some(Error::DivisionByZero);
+            }
+            self.steps.nodes.push(node);
+            if !matches!(self.registers.get(sum.0 as usize), Some(Some(_))) {
+                let zero = self.push(Operation::Read(Slot::Zeros, Slot::Zeros));
+                self.set(sum, Some(zero));
+            }
         }
-        let first = self.steps.push(Operation::Solve { nodes: span });
+        sums.iter().for_each(|sum| self.steps.terms.extend(self.registers[sum.0 as usize]));
+        let first = self.steps.push(Operation::Solve { nodes: Span::new(start..start + actual) });
         (first..).zip(sums).for_each(|(value, &sum)| self.set(sum, Some(Operand::plain(value))));
-        true
     }
 
     /// Solves input `sums[i]` = Σⱼ S^(i·j) xⱼ for the xⱼ whose `positions[j]` is `None`, and writes them
@@ -87,7 +89,7 @@ impl Builder {
     #[must_use]
     pub fn store_unknowns(&mut self, positions: &[Option<usize>], sums: &[Option<usize>]) -> bool {
         let (p, all, count) = (self.layout.prime(), positions.len(), sums.len());
-        if self.holds_results() && select::solves_at_once(count) && count < all && all <= p {
+        if select::solves_at_once(count) && count < all && all <= p {
             return self.store_few_unknowns(positions, sums);
         }
         let low = positions.iter().take_while(|input| input.is_some()).count();

@@ -1,8 +1,9 @@
 //! The scalar back end: each step done by the reference arithmetic, one column at a time.
 
 use alloc::{vec, vec::Vec};
+use core::mem::swap;
 
-use ring_core::algebra::Ring;
+use ring_core::algebra::{Ring, ZeroSumRing};
 use ring_core::reference::{Column, Columns};
 
 use super::passes::Job;
@@ -77,13 +78,13 @@ impl Place<'_> {
             Operation::Read(slot, less) => {
                 add(sum, self.read(slot), 0, false);
                 add(sum, self.read(less), 0, true);
-                core::mem::swap(&mut made[0], sum);
+                swap(&mut made[0], sum);
             }
             Operation::Write(slot) => self.write(slot, sum),
             Operation::Sum { stride } => {
                 // Without a stride there is no divisor.
                 _ = ring.divide_by_one_less_shift(sum, stride.map_or(0, usize::from));
-                core::mem::swap(&mut made[0], sum);
+                swap(&mut made[0], sum);
             }
             Operation::Multiply { factors } => {
                 let factors = factors.of(&steps.factors);
@@ -109,9 +110,39 @@ impl Place<'_> {
                 }
                 self.write(Slot::Output(0), sum);
             }
-            Operation::Neighbours { .. } | Operation::Solve { .. } => {
-                unreachable!("only for kernels")
+            Operation::Solve { nodes } => {
+                for (m, term) in (step.value as usize..).zip(steps.terms(step)) {
+                    ring.clear(sum);
+                    add(sum, &values[term.value as usize], term.shift.into(), !term.negated);
+                    swap(&mut values[m], sum);
+                }
+                solve(&ring, p, nodes.of(&steps.nodes), &mut values[step.value as usize..], sum);
             }
+            Operation::Neighbours { .. } => unreachable!("only for kernels"),
         }
+    }
+}
+
+/// Turns the sums Σₘ S^(i·nodeₘ) xₘ into the xₘ, by the elimination of Björck and Pereyra.
+fn solve(
+    ring: &ZeroSumRing<u64>,
+    p: usize,
+    nodes: &[u16],
+    sums: &mut [Column],
+    spare: &mut Column,
+) {
+    let (n, node) = (nodes.len(), |m: usize| usize::from(nodes[m]));
+    for (m, i) in (0..n).flat_map(|m| (m + 1..n).rev().map(move |i| (m, i))) {
+        let (before, from) = sums.split_at_mut(i);
+        ring.sub_shifted(&mut from[0], &before[i - 1], node(m));
+    }
+    for (level, i) in (1..n).rev().flat_map(|level| (level..n).map(move |i| (level, i))) {
+        // Sᵃ - Sᵇ is Sᵃ times 1 - S^(b - a).
+        ring.clear(spare);
+        ring.add_shifted(spare, &sums[i], p - node(i));
+        _ = ring.divide_by_one_less_shift(spare, p + node(i) - node(i - level));
+        swap(&mut sums[i], spare);
+        let (before, from) = sums.split_at_mut(i);
+        ring.sub_shifted(&mut before[i - 1], &from[0], 0);
     }
 }

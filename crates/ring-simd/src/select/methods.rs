@@ -39,6 +39,7 @@ impl Setting {
         let held = held_columns(kernels, prime) > 0;
         let tallies = |step: &Step| match step.operation {
             Operation::PowerSums { sums, .. } => tallies_powers(sums.len()),
+            Operation::Solve { .. } => false,
             _ => !held && tallies_terms(steps.terms(step).len()),
         };
         // The columns of sweeps have no room to be wrapped, and a tile must fit the stored rows.
@@ -70,7 +71,8 @@ impl Setting {
     /// Whether the strips of a row take turns at each few inputs, so that a line of a shard is fetched
     /// once. That takes scratch for each strip, and in a long program reading matters less than that.
     pub(crate) fn strips_take_turns(self, steps: &Steps) -> bool {
-        steps.list.len() <= 150 && self.counts.inputs * self.counts.outputs <= 1400
+        let sums_and_divisions = steps.list.len() + 3 * steps.nodes.len().pow(2) / 4;
+        sums_and_divisions <= 150 && self.counts.inputs * self.counts.outputs <= 1400
     }
 
     /// Held kernels save its copies, but take their jumps and each line of parity once for each strip.

@@ -50,7 +50,7 @@ pub(crate) fn cascades(kernels: Option<Kernels>, unknowns: usize) -> bool {
 
 /// Whether so many unknowns are few enough to be found by power sums wherever they lie.
 pub(crate) fn solves_at_once(unknowns: usize) -> bool {
-    (1..=4).contains(&unknowns)
+    (2..=4).contains(&unknowns)
 }
 
 /// Whether the last bytes are multiplied by GFNI, if a kernel takes them at all.

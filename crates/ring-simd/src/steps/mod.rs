@@ -73,7 +73,7 @@ pub(crate) enum Operation {
     Write(Slot),
     /// Its value i is Σⱼ S^(i·j) positionⱼ less `sums[i]`, if that is given.
     PowerSums { positions: Span, sums: Span },
-    /// Its values are the xₘ of Σₘ S^(i·nodeₘ) xₘ + termᵢ = 0. It is only for held kernels.
+    /// Its values are the xₘ of Σₘ S^(i·nodeₘ) xₘ + termᵢ = 0. There are two or more.
     Solve { nodes: Span },
     /// Writes the unknown shards that make as many power sums zero. Along the positions, up or down,
     /// the known ones come first.
@@ -109,7 +109,7 @@ pub(crate) struct Steps {
     pub(crate) terms: SmallVec<[Operand; 16]>,
     pub(crate) slots: SmallVec<[Slot; 32]>,
     pub(crate) sums: SmallVec<[Option<Slot>; 8]>,
-    pub(crate) nodes: SmallVec<[u8; 16]>,
+    pub(crate) nodes: SmallVec<[u16; 16]>,
     pub(crate) factors: Vec<u64>,
     /// For each value. Valid after [`finish`](Self::finish).
     pub(crate) is_used: SmallVec<[bool; 32]>,
@@ -172,10 +172,10 @@ impl Steps {
 
     /// At least the memory that it takes in a box.
     pub(crate) fn bytes(&self) -> usize {
-        let Self { list, terms, slots, sums, factors, is_used, .. } = self;
+        let Self { list, terms, slots, sums, nodes, factors, is_used, .. } = self;
         let lists = list.capacity() * size_of::<Step>() + terms.capacity() * size_of::<Operand>();
         let others = size_of_val(&**slots) + size_of_val(&**sums) + size_of_val(&**factors);
-        size_of::<Self>() + lists + 2 * (others + size_of_val(&**is_used))
+        size_of::<Self>() + lists + 2 * (others + size_of_val(&**nodes) + size_of_val(&**is_used))
     }
 }
 

@@ -15,7 +15,7 @@ use crate::steps::{Operand, Operation};
 #[derive(Clone, Copy)]
 struct System<'a> {
     first: u32,
-    nodes: &'a [u8],
+    nodes: &'a [u16],
 }
 
 impl System<'_> {
@@ -26,7 +26,7 @@ impl System<'_> {
 }
 
 impl Lowering<'_, '_> {
-    pub(super) fn solve(&mut self, first: u32, terms: &[Operand], nodes: &[u8]) {
+    pub(super) fn solve(&mut self, first: u32, terms: &[Operand], nodes: &[u16]) {
         let (system, n, p) = (System { first, nodes }, nodes.len(), u16::from(self.prime));
         for (value, &term) in (first..).zip(terms) {
             let (Operand { shift, negated, .. }, home) = self.stored(term);
@@ -75,7 +75,7 @@ impl Lowering<'_, '_> {
                     self.eliminate((column, sum), system, i, top.min(i / span * span)..i);
                 }
                 self.forget(own.value);
-                let (mut a, mut b) = (u16::from(nodes[i]), u16::from(nodes[d]));
+                let (mut a, mut b) = (nodes[i], nodes[d]);
                 // The opposite stride gives the opposite sign for free, which spares an output its negation.
                 if i == d + 1 && sum.negated != (i + 1 < n) {
                     (a, b, sum.negated) = (b, a, !sum.negated);
@@ -126,7 +126,7 @@ impl Lowering<'_, '_> {
         before: Range<usize>,
     ) {
         let p = u16::from(self.prime);
-        let unit = unit.times(p - u16::from(system.nodes[before.end]), true, p);
+        let unit = unit.times(p - system.nodes[before.end], true, p);
         self.add(column, unit, system.equation(i - 1));
         self.eliminate((column, unit), system, i - 1, before);
     }

@@ -1,6 +1,10 @@
 //! Lowers steps to the kernels for any prime, with every column in scratch.
 
-use alloc::{vec, vec::Vec};
+mod solve;
+
+use alloc::vec::Vec;
+
+use smallvec::SmallVec;
 
 use super::ops::Ops;
 use super::{cascade, shared, sums, tally};
@@ -20,6 +24,8 @@ struct Home {
     shift: u16,
     negated: bool,
     is_wrapped: bool,
+    /// Whether a division or an output has it as its only term, and so has room for another.
+    is_only_term: bool,
     /// How many terms have yet to read it.
     uses: u32,
 }
@@ -27,18 +33,28 @@ struct Home {
 struct Lowering<'a, 'b> {
     ops: &'a mut Ops<'b>,
     p: u16,
-    /// One for each value, and one for a sum that lasts only within a step.
+    /// One for each value, and later ones for what lasts only within a step.
     homes: Vec<Home>,
+    /// Values that have no column, with the terms that they are the sum of.
+    waiting: SmallVec<[(u32, Operand, Option<Operand>); 4]>,
     /// `None` until the first division.
     free_means: Option<Vec<Column>>,
 }
 
 pub(super) fn lower(ops: &mut Ops<'_>, steps: &Steps, mut first_sums: Option<FixedSums>) {
-    let homes = vec![Home::default(); steps.values() + 1];
-    let mut this = Lowering { p: ops.setting.prime as u16, ops, homes, free_means: None };
-    for term in steps.list.iter().flat_map(|step| steps.terms(step)) {
-        this.home(term.value).uses += 1;
+    let mut homes = Vec::with_capacity(steps.values() + steps.nodes.len());
+    homes.resize(steps.values(), Home::default());
+    for step in &steps.list {
+        let (terms, operation) = (steps.terms(step), step.operation);
+        let has_room =
+            matches!(operation, Operation::Write(_) | Operation::Sum { stride: Some(_) });
+        for term in terms {
+            let home = &mut homes[term.value as usize];
+            (home.uses, home.is_only_term) = (home.uses + 1, has_room && terms.len() == 1);
+        }
     }
+    let (p, waiting) = (ops.setting.prime as u16, SmallVec::new());
+    let mut this = Lowering { p, ops, homes, waiting, free_means: None };
     for (number, step) in steps.list.iter().enumerate() {
         this.ops.step = number;
         let (value, terms) = (step.value, steps.terms(step));
@@ -59,7 +75,8 @@ pub(super) fn lower(ops: &mut Ops<'_>, steps: &Steps, mut first_sums: Option<Fix
             Operation::Neighbours { known, unknown, ascends } => {
                 cascade::lower(this.ops, known.of(&steps.slots), unknown.of(&steps.slots), *ascends)
             }
-            Operation::Solve { .. } | Operation::PlainSum { .. } => unreachable!("never general"),
+            Operation::Solve { nodes } => this.solve(value, terms, nodes.of(&steps.nodes)),
+            Operation::PlainSum { .. } => unreachable!("a plain sum has no columns"),
         }
     }
 }
@@ -205,10 +222,16 @@ impl Lowering<'_, '_> {
     fn shortened(&mut self, terms: &[Operand]) -> ([Operand; 2], usize) {
         let only = match *terms {
             [a, b] => return ([a, b], 2),
-            [only] => return ([only; 2], 1),
-            _ => Operand::plain(self.homes.len() as u32 - 1),
+            [only] => {
+                let Some(&(_, a, b)) = self.waiting.iter().find(|it| it.0 == only.value) else {
+                    return ([only; 2], 1);
+                };
+                let times = |term: Operand| term.times(only.shift, only.negated, self.p);
+                return ([times(a), times(b.unwrap_or(a))], 1 + usize::from(b.is_some()));
+            }
+            _ => Operand::plain(self.homes.len() as u32),
         };
-        self.home(only.value).uses = 1;
+        self.homes.push(Home { uses: 1, ..Home::default() });
         match terms {
             [] => self.read(only.value, (Slot::Zeros, Slot::Zeros), false),
             _ => self.sum(only.value, terms),
@@ -219,7 +242,7 @@ impl Lowering<'_, '_> {
     fn divide(&mut self, value: u32, terms: &[Operand], mut stride: u16) {
         let (pair, count) = self.shortened(terms);
         let mut quotient = self.stored(pair[0], Operand::default());
-        let terms = &mut pair.map(|term| self.stored(term, quotient))[..count];
+        let terms = &mut [self.stored(pair[0], quotient), self.stored(pair[1], quotient)][..count];
         // Opposite strides differ by a shift and a sign, so half of the orders will do.
         if stride > self.p / 2 {
             (quotient, stride) = (quotient.times(stride, true, self.p), self.p - stride);
