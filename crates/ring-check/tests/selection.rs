@@ -28,7 +28,7 @@ fn small_codes_have_fixed_kernels_for_each_usual_lane() {
             assert_eq!(families(&codec, &[1], 0..0), ["flat"], "{label}");
             let expected: &[_] = match (k, lane) {
                 (4 | 6, Lane::U8) => &["mend"],
-                (..=7, _) | (10, Lane::U8) => &["sums", "held"],
+                (..=7, _) => &["sums", "held"],
                 (..=11, _) | (..=13, Lane::U8 | Lane::U16) if backend != Backend::Avx2 => {
                     &["sums", "held"]
                 }
@@ -37,6 +37,10 @@ fn small_codes_have_fixed_kernels_for_each_usual_lane() {
             };
             assert_eq!(families(&codec, &[0, 2, 3, 5][..r], 0..0), expected, "{label}");
         }
+    }
+    for backend in native() {
+        let half_absent = Codec::builder(8, 4).backend(backend).build().unwrap();
+        assert_eq!(families(&half_absent, &[0, 2, 3, 5], 0..0), ["sums", "held"], "{backend}");
     }
 }
 

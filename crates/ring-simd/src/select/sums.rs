@@ -69,9 +69,10 @@ impl Setting {
         let (prime, powers) = (u8::try_from(self.prime).ok()?, u8::try_from(sums.len()).ok()?);
         let counts = powers..=powers.checked_next_multiple_of(POWERS)?;
         let present = positions.iter().filter(|&&it| it != Slot::Zeros).count();
-        // To be read again for each sum, the inputs must share the eight ways of a cache with a parity.
+        // Reading the inputs again for each sum pays only if sweeps would take as many zeros.
         let has_sums = positions.len() <= self.prime
-            && (present < 8 && powers == POWERS || !self.kernels.target().sums_singly(self.prime));
+            && (2 * present <= self.counts.inputs && powers == POWERS
+                || !self.kernels.target().sums_singly(self.prime));
         let together = |&powers: &u8| has_sums && self.kernels.has(op::Sums::key(prime, powers));
         counts.clone().find(together).map(FixedSums::Together).or_else(|| {
             // Sweeps take half the time, but spend it on absent inputs and unwanted sums too.
