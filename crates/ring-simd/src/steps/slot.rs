@@ -1,7 +1,6 @@
 //! The buffers of a program, as its steps name them.
 
 use ring_core::Layout;
-use ring_gen::frame::{SHARDS, ZEROS};
 
 use crate::kernels::op::Shard;
 
@@ -32,13 +31,11 @@ impl Counts {
     /// The operand by which a kernel finds the buffer.
     #[inline(always)]
     pub(crate) fn shard(self, slot: Slot) -> Shard {
-        // Which slots are absent is hard to predict, so this has no branch.
-        let (kind, n) = match slot {
-            Slot::Zeros => (0, 0),
-            Slot::Input(n) => (1, n),
-            Slot::Output(n) => (2, n),
+        let word = match slot {
+            Slot::Zeros => ring_gen::frame::ZEROS,
+            Slot::Input(n) => ring_gen::frame::SHARDS + usize::from(n),
+            Slot::Output(n) => ring_gen::frame::SHARDS + self.inputs + usize::from(n),
         };
-        let word = [ZEROS, SHARDS, SHARDS + self.inputs][kind] + usize::from(n);
         Shard((word * size_of::<u64>()) as u32)
     }
 }
