@@ -54,7 +54,7 @@ impl Place<'_> {
     fn write(&mut self, slot: Slot, column: &mut Column) {
         let ring = *self.columns.ring();
         if self.signature.accumulates {
-            ring.add_shifted(column, self.read(slot), 0);
+            add(&ring, column, self.read(slot), 0, false);
         }
         if let Slot::Output(n) = slot {
             self.columns.write(self.outputs[usize::from(n)], self.at, column);
@@ -65,10 +65,7 @@ impl Place<'_> {
     #[inline(never)]
     fn take(&mut self, steps: &Steps, step: &Step, values: &mut [Column], sum: &mut Column) {
         let (ring, p) = (*self.columns.ring(), self.signature.layout.prime());
-        let add = |sum: &mut Column, term: &Column, shift: usize, negated: bool| match negated {
-            true => ring.sub_shifted(sum, term, shift),
-            false => ring.add_shifted(sum, term, shift),
-        };
+        let add = |sum: &mut _, term: &_, shift, negated| add(&ring, sum, term, shift, negated);
         ring.clear(sum);
         for term in steps.terms(step) {
             add(sum, &values[term.value as usize], term.shift.into(), term.negated);
@@ -123,6 +120,15 @@ impl Place<'_> {
     }
 }
 
+/// Adds ±S^`shift` times a term. Each inlined copy would take a kilobyte.
+#[inline(never)]
+fn add(ring: &ZeroSumRing<u64>, sum: &mut Column, term: &Column, shift: usize, negated: bool) {
+    match negated {
+        true => ring.sub_shifted(sum, term, shift),
+        false => ring.add_shifted(sum, term, shift),
+    }
+}
+
 /// Turns the sums Σₘ S^(i·nodeₘ) xₘ into the xₘ, by the elimination of Björck and Pereyra.
 fn solve(
     ring: &ZeroSumRing<u64>,
@@ -134,15 +140,15 @@ fn solve(
     let (n, node) = (nodes.len(), |m: usize| usize::from(nodes[m]));
     for (m, i) in (0..n).flat_map(|m| (m + 1..n).rev().map(move |i| (m, i))) {
         let (before, from) = sums.split_at_mut(i);
-        ring.sub_shifted(&mut from[0], &before[i - 1], node(m));
+        add(ring, &mut from[0], &before[i - 1], node(m), true);
     }
     for (level, i) in (1..n).rev().flat_map(|level| (level..n).map(move |i| (level, i))) {
         // Sᵃ - Sᵇ is Sᵃ times 1 - S^(b - a).
         ring.clear(spare);
-        ring.add_shifted(spare, &sums[i], p - node(i));
+        add(ring, spare, &sums[i], p - node(i), false);
         _ = ring.divide_by_one_less_shift(spare, p + node(i) - node(i - level));
         swap(&mut sums[i], spare);
         let (before, from) = sums.split_at_mut(i);
-        ring.sub_shifted(&mut before[i - 1], &from[0], 0);
+        add(ring, &mut before[i - 1], &from[0], 0, true);
     }
 }

@@ -144,7 +144,6 @@ impl Lowering<'_, '_> {
         }
     }
 
-    #[inline(always)]
     fn release(&mut self, terms: &[Operand]) {
         for term in terms {
             self.home(term.value).uses -= 1;
@@ -218,7 +217,6 @@ impl Lowering<'_, '_> {
     }
 
     /// One or two terms with the same sum, which a division or an output adds up for free.
-    #[inline(always)]
     fn shortened(&mut self, terms: &[Operand]) -> ([Operand; 2], usize) {
         let only = match *terms {
             [a, b] => return ([a, b], 2),

@@ -59,7 +59,7 @@ impl Lowering<'_, '_> {
 
     /// The terms of the last equation without up to two more unknowns. Each subset of those gives one:
     /// their shifts, and a sign and an equation for their number.
-    #[inline(always)]
+    #[inline(never)]
     fn eliminated(&self, equations: &[Operand], nodes: &[u16]) -> Terms {
         let mut terms = Terms::new();
         for subset in 0..1_usize << nodes.len() {
