@@ -23,18 +23,21 @@ pub(super) fn fill(code: &mut Code, less: bool) {
     (0..).step_by(vector).zip(hidden).for_each(|(at, row)| code.copy(halves[0].at(at), row));
 }
 
-/// The outputs take turns at each line, so that the CPU fetches them side by side.
+/// The outputs take turns at each line, so that the CPU fetches them side by side. All are loaded first,
+/// since a load waits for a store to the same place in another page.
 pub(super) fn add(code: &mut Code, outputs: usize) {
     let pairs = code.count("pairs");
     let shards = Vec::from_iter((0..outputs).map(|_| code.shard("outputs")));
     let runs = Vec::from_iter((0..outputs).map(|_| code.column("runs")));
     let vector = code.target.vector_bytes();
     each_vector(code, pairs, &[&shards[..], &runs].concat(), |code, line| {
-        for (shard, run) in shards.iter().zip(&runs).filter(|_| line % PACKET == 0) {
-            for at in (line..line + PACKET).step_by(vector) {
-                code.add(shard.at(at), (run.at(at), false));
-            }
-        }
+        let vectors = (line..line + PACKET).step_by(vector).filter(|_| line % PACKET == 0);
+        let places = shards
+            .iter()
+            .zip(&runs)
+            .flat_map(|(shard, run)| vectors.clone().map(move |at| [shard.at(at), run.at(at)]));
+        let sums = Vec::from_iter(places.map(|it| (it[0], code.compute(Operation::Add, &it))));
+        sums.into_iter().for_each(|(to, sum)| code.copy(to, sum));
     });
 }
 
