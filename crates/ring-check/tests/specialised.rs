@@ -201,6 +201,25 @@ fn every_width_of_a_narrow_block() {
 }
 
 #[test]
+fn every_position_of_an_update() {
+    let rng = &mut Rng::with_seed(19);
+    for (p, r) in [5, 7, 11, 13].into_iter().flat_map(|p| (2..=4).map(move |r| (p, r))) {
+        // Four parities are not MDS with this prime.
+        if (p, r) == (7, 4) {
+            continue;
+        }
+        let layout = Layout::new(p, Lane::U8, 64).unwrap();
+        let code = Parameters::with_layout(p, r, layout).unwrap();
+        let [old, new] = [(); 2].map(|()| random_set(&code, rng, length(layout, 2, 9)));
+        for codec in vectorised(code) {
+            let mut parity = old[p..].to_vec();
+            (0..p).for_each(|j| codec.update(j, &old[j], &new[j], &mut parity).unwrap());
+            assert!(parity == new[p..], "{p}+{r} on {}", codec.backend());
+        }
+    }
+}
+
+#[test]
 fn every_shift_and_divisor() {
     let rng = &mut Rng::with_seed(16);
     for layout in layouts(17) {
