@@ -2,6 +2,7 @@
 //! twice over, each shift of it is a plain run of bytes.
 
 use super::fetch::prefetch;
+use super::held::add_rows;
 use crate::code::{Code, Distance, Operation, Place, Pointer};
 use crate::frame::PACKET;
 
@@ -35,9 +36,8 @@ pub(super) fn add(code: &mut Code, outputs: usize) {
         let places = shards
             .iter()
             .zip(&runs)
-            .flat_map(|(shard, run)| vectors.clone().map(move |at| [shard.at(at), run.at(at)]));
-        let sums = Vec::from_iter(places.map(|it| (it[0], code.compute(Operation::Add, &it))));
-        sums.into_iter().for_each(|(to, sum)| code.copy(to, sum));
+            .flat_map(|(shard, run)| vectors.clone().map(move |at| (shard.at(at), run.at(at))));
+        add_rows(code, &Vec::from_iter(places), None);
     });
 }
 
