@@ -82,10 +82,10 @@ impl Sweep {
 
         // Power i reads row step + i·(g - centre) of input g. A centre at the first input reads the
         // least ahead, and one further in needs fewer registers.
-        let centre = if code.target.registers() >= 32 && (count <= 4 || stores) {
-            0
-        } else {
-            (count - 1) / 2
+        let centre = match code.target.registers() {
+            32.. if count <= 4 || stores => 0,
+            32.. => (count - 1) / 2,
+            _ => usize::from(count > 2),
         };
         // With several loads for each line, the CPU follows the few shards of a lone sweep by itself.
         let is_followed = stores && self.before.is_none() && code.target.strips() > 1;
