@@ -109,7 +109,11 @@ pub(crate) unsafe fn try_rebuild(
     outputs: impl Iterator<Item = *mut u8> + Clone,
     len: usize,
 ) -> bool {
-    let overlap = |a: usize, b: usize| a.abs_diff(b) < len;
+    if !(1..=isize::MAX as usize).contains(&len) {
+        return false;
+    }
+    // Two overlap if one starts less than their length before or after the other.
+    let overlap = |a: usize, b: usize| a.wrapping_add(len - 1).wrapping_sub(b) < 2 * len - 1;
     let (starts, mut low, mut high) = (outputs.clone().map(<*mut u8>::addr), usize::MAX, 0);
     // The outputs usually ascend, and lie apart from the inputs. Then one range stands for them all.
     for (n, start) in starts.clone().enumerate() {
@@ -122,8 +126,7 @@ pub(crate) unsafe fn try_rebuild(
         let is_outside = start.addr() >= high || start.addr().saturating_add(len) <= low;
         !start.is_null() && (is_outside || !starts.clone().any(|it| overlap(start.addr(), it)))
     };
-    (1..=isize::MAX as usize).contains(&len)
-        && low > 0
+    low > 0
         // SAFETY: none is null, and nothing else overlaps an output. No output is taken unless all the
         // inputs were.
         && unsafe {

@@ -10,15 +10,12 @@ pub(crate) fn count(expected: usize, actual: usize) -> Result<(), Error> {
 
 /// The shards whose flag is not 0 or false.
 #[inline(always)]
-pub(crate) fn flags<T: Default + PartialEq>(
-    code: &Parameters,
-    flags: &[T],
-) -> Result<ShardSet, Error> {
+pub(crate) fn flags<T: Copy + Into<u8>>(code: &Parameters, flags: &[T]) -> Result<ShardSet, Error> {
     let (expected, actual) = (code.total_shards(), flags.len());
     if expected != actual {
         return Err(Error::FlagCount { expected, actual });
     }
-    Ok(ShardSet::of(flags, |flag| *flag != T::default()))
+    Ok(ShardSet::of(flags, |&flag| flag.into()))
 }
 
 pub(crate) fn recoverable(code: &Parameters, present: ShardSet) -> Result<(), Error> {

@@ -154,7 +154,7 @@ impl Codec {
     /// Runs `work` on the kept plan for these flags, of which any but 0 or false is set.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn with_plan<F: Default + PartialEq, T>(
+    pub fn with_plan<F: Copy + Into<u8>, T>(
         &self,
         present: &[F],
         wanted: &[F],
@@ -179,7 +179,7 @@ impl Codec {
     /// The same for flags of which any but 0 or false is set.
     #[doc(hidden)]
     #[inline]
-    pub fn plan_for_flags<F: Default + PartialEq>(
+    pub fn plan_for_flags<F: Copy + Into<u8>>(
         &self,
         present: &[F],
         wanted: &[F],
@@ -195,7 +195,7 @@ impl Codec {
     }
 
     #[inline(always)]
-    fn reads_and_writes<F: Default + PartialEq>(
+    fn reads_and_writes<F: Copy + Into<u8>>(
         &self,
         present: &[F],
         wanted: &[F],

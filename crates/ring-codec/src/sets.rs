@@ -71,7 +71,7 @@ impl Codec {
     fn restore_first(&self, count: usize, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
         check::count(self.total_shards(), shards.len())?;
         self.kept.rebuild(
-            ShardSet::of(shards, Option::is_some),
+            ShardSet::of(shards, |it| it.is_some().into()),
             ShardSet::below(count),
             |plan| {
                 let lengths =

@@ -8,15 +8,33 @@ use ring_core::MAX_SHARDS;
 pub(crate) struct ShardSet(pub(crate) [u64; MAX_SHARDS / 64]);
 
 impl ShardSet {
-    /// The places of the items that are `chosen`.
+    /// The places of the items whose `flag` is not zero.
     #[inline(always)]
-    pub(crate) fn of<T>(items: &[T], chosen: impl Fn(&T) -> bool) -> Self {
-        let bits =
-            |items: &[T]| items.iter().rfold(0, |bits, item| 2 * bits + u64::from(chosen(item)));
-        if items.len() <= 64 {
-            return Self([bits(items), 0, 0, 0]);
+    pub(crate) fn of<T>(items: &[T], flag: impl Fn(&T) -> u8) -> Self {
+        const LOW: u64 = 0x7F7F_7F7F_7F7F_7F7F;
+        // The sum sets the high bit of each byte that is not zero, and the product gathers those bits.
+        let eight = |items: &[T; 8]| {
+            let flags = u64::from_le_bytes(core::array::from_fn(|n| flag(&items[n])));
+            ((((flags & LOW) + LOW) | flags) & !LOW).wrapping_mul(0x0002_0408_1020_4081) >> 56
+        };
+        match items.last_chunk() {
+            Some(last) if items.len() <= 64 => {
+                let most = items.as_chunks().0.iter().rfold(0, |bits, it| bits << 8 | eight(it));
+                Self([most | eight(last) << (items.len() - 8), 0, 0, 0])
+            }
+            Some(_) => Self::of_many(items, &flag),
+            None => Self([
+                items.iter().rfold(0, |bits, it| 2 * bits + u64::from(flag(it) != 0)),
+                0,
+                0,
+                0,
+            ]),
         }
-        Self(core::array::from_fn(|n| items.chunks(64).nth(n).map_or(0, bits)))
+    }
+
+    #[inline(never)]
+    fn of_many<T>(items: &[T], flag: impl Fn(&T) -> u8) -> Self {
+        (0..items.len()).filter(|&j| flag(&items[j]) != 0).collect()
     }
 
     /// The first so many shards.
@@ -92,5 +110,21 @@ impl FromIterator<usize> for ShardSet {
         let mut set = Self::default();
         shards.into_iter().for_each(|shard| set.0[shard / 64] |= 1 << (shard % 64));
         set
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_flag_but_zero_marks_its_shard() {
+        for (len, flag) in
+            (1..=MAX_SHARDS).flat_map(|len| [1, 0x7F, 0x80, 0xFF].map(|it| (len, it)))
+        {
+            let is_marked = |j: &usize| (j * j + len) % 5 < 2;
+            let flags = Vec::from_iter((0..len).map(|j| flag * u8::from(is_marked(&j))));
+            assert_eq!(ShardSet::of(&flags, |&it| it), (0..len).filter(is_marked).collect());
+        }
     }
 }

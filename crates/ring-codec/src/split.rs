@@ -43,7 +43,7 @@ impl Codec {
         let k = self.data_shards();
         check::count(self.total_shards(), shards.len())?;
         let shard = |j: usize| shards[j].as_ref().map(AsRef::as_ref);
-        let present = ShardSet::of(shards, Option::is_some);
+        let present = ShardSet::of(shards, |it| it.is_some().into());
         let (mut bytes, shard_len) = self.kept.rebuild(present, ShardSet::below(k), |plan| {
             let len =
                 check::same_length((0..shards.len()).filter_map(|j| Some((j, shard(j)?.len()))))?;

@@ -48,9 +48,10 @@ impl<const INLINE: usize> Linker<INLINE> {
     pub(crate) fn push(&mut self, op: &impl Op) -> &mut Self {
         let (Routine { kernels, words, last_shard, .. }, count) = (&mut self.0, op.words());
         // A routine for one call is short, and worth the code.
-        let (key, start) = (op.key(), words.len());
+        let key = op.key();
         let kernel =
             if INLINE > 0 { kernels.locate(key, count) } else { locate(*kernels, key, count) };
+        let start = words.len();
         if words.capacity() - start < count {
             grow(words, 2 * start + count);
         }
