@@ -6,11 +6,23 @@ use crate::frame::PACKET;
 /// Blocks of a large prime are long, and each starts a new stream that the CPU is slow to notice.
 const AHEAD: usize = 24 * PACKET;
 
-/// Fetches the row so far ahead of row t. Two strips take turns, so that each line is fetched once.
+fn row_ahead(code: &Code, shard: Pointer, t: usize) -> Instruction {
+    Instruction::Prefetch(shard, AHEAD + t * PACKET + code.target.vector_bytes() % PACKET)
+}
+
+/// Fetches the row so far ahead of row t. Narrower strips take only the even rows. The last strip reaches
+/// into the odd ones, unless a shard starts late in its line.
 pub(super) fn prefetch(code: &mut Code, shard: Pointer, t: usize) {
-    let vector = code.target.vector_bytes();
-    if vector == PACKET || t.is_multiple_of(2) {
-        code.push(Instruction::Prefetch(shard, AHEAD + t * PACKET + vector % PACKET));
+    if code.target.strips() == 1 || t.is_multiple_of(2) {
+        code.push(row_ahead(code, shard, t));
+    }
+}
+
+/// The same, but it leaves no row of a large shard to another strip.
+pub(super) fn prefetch_fully(code: &mut Code, shards: &[Pointer], t: usize) {
+    shards.iter().for_each(|&shard| prefetch(code, shard, t));
+    if code.target.strips() > 1 && t % 2 == 1 {
+        code.push(Instruction::IfLarge(shards.iter().map(|&it| row_ahead(code, it, t)).collect()));
     }
 }
 

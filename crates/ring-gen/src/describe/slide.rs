@@ -4,7 +4,7 @@
 //! the partial sums of power i wait i steps in registers for the next input.
 
 use super::delay::Delay;
-use super::fetch::prefetch;
+use super::fetch::prefetch_fully;
 use crate::code::{Code, Distance, Instruction, Kind, Operation, Place, Pointer, Source, Term};
 
 struct Slide {
@@ -37,7 +37,7 @@ pub(super) fn slide(code: &mut Code, powers: usize) {
         code.push(Instruction::Bind(turns, Source::Word(count)));
         code.repeat(turns, |code| {
             for t in 0..rows {
-                inputs.iter().for_each(|&input| prefetch(code, input, t % reach));
+                prefetch_fully(code, &inputs, t % reach);
                 let from: Vec<_> = inputs.iter().map(|input| input.row(t % reach)).collect();
                 let read = slide.step(code, t, &from, Some(rows));
                 hidden.iter().zip(read).for_each(|(&total, row)| code.add(total, (row, true)));
