@@ -112,16 +112,27 @@ pub fn catalogue(target: Target, lane: usize) -> Vec<Kernel> {
         }
         if matches!(fixed.family, Held) {
             kernels.extend(held(target, prime));
-            let is_swept = |other: &Fixed| {
-                other.prime == prime && lane <= other.lane && matches!(other.family, Groups(_))
-            };
-            let deduct = Kernel::Held { prime, column: 0, action: Action::Deduct };
-            kernels.extend(FIXED.iter().any(is_swept).then_some(deduct));
         }
     }
+    kernels.extend(deductions(&kernels));
     kernels.sort();
     kernels.dedup();
     kernels
+}
+
+/// Only the sums that a sweep leaves in columns have yet to lose their inputs.
+fn deductions(kernels: &[Kernel]) -> Vec<Kernel> {
+    let held = |prime, action| Kernel::Held { prime, column: 0, action };
+    let deduction = |kernel: &Kernel| match *kernel {
+        Kernel::Sweep { prime, resumes: true, stores: false, .. } => {
+            match kernels.contains(&held(prime, Action::Keep)) {
+                true => Some(held(prime, Action::Deduct)),
+                false => Some(Kernel::Deduct),
+            }
+        }
+        _ => None,
+    };
+    kernels.iter().filter_map(deduction).collect()
 }
 
 fn sums(target: Target, lane: usize, prime: u8, powers: u8, family: &Family) -> Vec<Kernel> {
@@ -145,10 +156,10 @@ fn sums(target: Target, lane: usize, prime: u8, powers: u8, family: &Family) -> 
             let is_usual = lane == 1 && (11..=19).contains(&prime) && powers > 2 && first == 0;
             let streams =
                 (target.vector_bytes() == PACKET && is_usual).then_some(sweep(4, true, true, true));
-            starts
-                .chain([false, true].map(|stores| sweep(4, true, stores, false)))
-                .chain(streams)
-                .collect()
+            // Two sweeps encode any code of p = 7, and it rebuilds by `sums` where it has those.
+            let middle =
+                (prime > 7 || target == Target::Portable).then_some(sweep(4, true, false, false));
+            starts.chain(middle).chain([sweep(4, true, true, false)]).chain(streams).collect()
         }
         Update => (0..prime).map(|stride| Kernel::Update { prime, stride }).collect(),
         Resumed => vec![sweep(4, true, false, false)],
@@ -191,14 +202,8 @@ fn held(target: Target, prime: u8) -> Vec<Kernel> {
 }
 
 fn general(target: Target, lane: usize) -> Vec<Kernel> {
-    let mut kernels = vec![
-        Kernel::Clear,
-        Kernel::Centre,
-        Kernel::Deduct,
-        Kernel::Next,
-        Kernel::MaskedFlat,
-        Kernel::Wrap,
-    ];
+    let mut kernels =
+        vec![Kernel::Clear, Kernel::Centre, Kernel::Next, Kernel::MaskedFlat, Kernel::Wrap];
     // Two tiles of the larger size cover p = 19.
     let (splits, rows) =
         (target.is_x86() && lane == 1, if target.registers() < 32 { 5 } else { 10 });

@@ -95,10 +95,12 @@ impl Setting {
             bands((0, powers), POWERS).all(|window| self.kernels.has(key(window)))
         };
         let has_others = has(SWEPT, true, stores);
+        let has_middle = if stores { has(SWEPT, true, false) } else { has_others };
         // The first sweep takes what the others leave. It has no inputs only if nothing else is built.
         let with = |(covered, first): (usize, usize)| {
             let others = u8::try_from(covered.checked_sub(first)? / SWEPT).ok()?;
             let is_built = (has_others || others == 0)
+                && (has_middle || stores && others < 2)
                 && if first == 0 { !stores } else { has(first, false, stores && others == 0) };
             is_built.then_some(Sweeps {
                 powers,
