@@ -75,6 +75,11 @@ impl Draw<'_> {
         // Few registers stay in the CPU's, and more spill.
         let registers = self.rng.usize(1..=REGISTERS);
         steps.extend((0..registers).map(|register| self.load(register)));
+        // Only a program that starts with power sums gets a prime's own kernels for them.
+        if self.rng.u8(..4) == 0 {
+            steps = Vec::from_iter((0..registers).map(Step::Clear));
+            steps.push(self.power_sums(registers));
+        }
         for left in (0..count).rev() {
             let (to, terms) = (self.rng.usize(..registers), self.summands(registers));
             steps.push(match if left == 0 { 0 } else { self.rng.u8(..64) } {
@@ -97,7 +102,18 @@ impl Draw<'_> {
                     let mut nodes = Vec::from_iter(0..self.p);
                     self.rng.shuffle(&mut nodes);
                     nodes.truncate(self.rng.usize(1..=registers));
-                    Step::Solve(nodes)
+                    // Unknowns that are stored straight away take a way of their own.
+                    let stored = if self.rng.bool() { nodes.len() } else { 0 };
+                    steps.push(Step::Solve(nodes));
+                    steps.extend((0..stored).map(|register| {
+                        let only = Summand {
+                            register,
+                            shift: self.shift(),
+                            negated: self.rng.u8(..4) == 0,
+                        };
+                        Step::Store(outputs.next().unwrap(), vec![only])
+                    }));
+                    continue;
                 }
                 _ => self.power_sums(registers),
             });
