@@ -80,12 +80,12 @@ impl<'a> Ops<'a> {
                 (false, true, false)
             }
         };
-        let (is_general, pairs) =
-            (matches!(method, Method::Steps { held: false, .. }), steps.nodes.len().pow(2));
+        let (is_general, divisions) =
+            (matches!(method, Method::Steps { held: false, .. }), steps.divisions());
         let words = 32 + 4 * steps.terms.len() + 2 * steps.list.len() + 3 * setting.counts.inputs;
         let mut linker =
-            Linker::new(setting.kernels, words + pairs * if is_general { 9 } else { 2 });
-        let orders = if is_general { (steps.list.len() + pairs / 2).min(p / 2) + 2 } else { 0 };
+            Linker::new(setting.kernels, words + divisions * if is_general { 18 } else { 4 });
+        let orders = if is_general { (steps.list.len() + divisions).min(p / 2) + 2 } else { 0 };
         linker.table().1.reserve_exact(orders * order_entries(p));
         // The first rows of the scratch are the kernels' own.
         linker

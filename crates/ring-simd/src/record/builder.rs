@@ -14,7 +14,7 @@ use crate::error::Error;
 use crate::kernels::Kernels;
 use crate::run::{Program, SpareScratch};
 use crate::select::{self, Strategy};
-use crate::steps::{Counts, MAX_BUFFERS, Operand, Operation, Signature, Slot, Span, Steps};
+use crate::steps::{self, Counts, MAX_BUFFERS, Operand, Operation, Signature, Slot, Span, Steps};
 
 /// Far more scratch than any code needs, and small enough for every offset to fit a `u32`.
 const MAX_SCRATCH: usize = 1 << 26;
@@ -137,10 +137,10 @@ impl Builder {
         if a == b {
             return self.error = Some(Error::DivisionByZero);
         }
-        let stride = Some(if a > b { a - b } else { a + p - b });
-        let quotient = (self.resolve(terms) > 0).then(|| self.push(Operation::Sum { stride }));
-        // Sᵃ - Sᵇ is Sᵃ times the step's divisor.
-        self.set(register, quotient.map(|quotient| quotient.times(p - a, false, p)));
+        let (stride, shift) = steps::stride_and_shift(a, b, p);
+        let sum = Operation::Sum { stride: Some(stride) };
+        let quotient = (self.resolve(terms) > 0).then(|| self.push(sum));
+        self.set(register, quotient.map(|quotient| quotient.times(shift, false, p)));
     }
 
     /// Multiplies a register by Σₙ `factors[n]` · Sⁿ, for p factors. This is the one slow step: it

@@ -116,10 +116,7 @@ impl Frame {
 
     #[inline(always)]
     fn start(&self, n: usize) -> *mut u8 {
-        // SAFETY: as above.
-        ptr::with_exposed_provenance_mut(
-            unsafe { self.words[SHARDS..self.end][n].assume_init() } as usize
-        )
+        self.starts().nth(n).expect("the frame has that buffer")
     }
 
     /// # Safety

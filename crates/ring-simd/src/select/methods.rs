@@ -71,7 +71,7 @@ impl Setting {
     /// Whether the strips of a row take turns at each few inputs, so that a line of a shard is fetched
     /// once. That takes scratch for each strip, and in a long program reading matters less than that.
     pub(crate) fn strips_take_turns(self, steps: &Steps) -> bool {
-        let sums_and_divisions = steps.list.len() + 3 * steps.nodes.len().pow(2) / 4;
+        let sums_and_divisions = steps.list.len() + 3 * steps.divisions() / 2;
         sums_and_divisions <= 150 && self.counts.inputs * self.counts.outputs <= 1400
     }
 

@@ -31,7 +31,11 @@ pub(crate) fn held_columns(kernels: Kernels, prime: usize) -> usize {
 /// stays in registers and loses one at a time. More at once take more terms, but fewer stores.
 #[inline(always)]
 pub(crate) fn elimination(held: usize, unknowns: usize) -> (usize, usize) {
-    (3, if held > 1 && unknowns <= 4 { unknowns.saturating_sub(held) } else { unknowns })
+    match held {
+        0 => (2, unknowns),
+        2.. if unknowns <= 4 => (3, unknowns.saturating_sub(held)),
+        _ => (3, unknowns),
+    }
 }
 
 /// The rows of a tile of a dense product, and whether its kernel splits words into bytes.

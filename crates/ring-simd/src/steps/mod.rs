@@ -40,6 +40,12 @@ impl Operand {
     }
 }
 
+/// Dividing by Sᵃ - Sᵇ is dividing by 1 - S^-stride, and then a shift. This gives the two.
+#[inline(always)]
+pub(crate) fn stride_and_shift(a: u16, b: u16, p: u16) -> (u16, u16) {
+    (if a > b { a - b } else { a + p - b }, p - a)
+}
+
 /// Some items of one of the lists in [`Steps`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Span(u32, u32);
@@ -154,6 +160,11 @@ impl Steps {
 
     pub(crate) fn values(&self) -> usize {
         self.values as usize
+    }
+
+    /// About how many divisions its solves take.
+    pub(crate) fn divisions(&self) -> usize {
+        self.nodes.len().pow(2) / 2
     }
 
     #[inline(always)]

@@ -28,6 +28,8 @@ struct Home {
     is_only_term: bool,
     /// How many terms have yet to read it.
     uses: u32,
+    /// If it has no column, the place of its terms among those that wait.
+    waiting: Option<u32>,
 }
 
 struct Lowering<'a, 'b> {
@@ -35,8 +37,8 @@ struct Lowering<'a, 'b> {
     p: u16,
     /// One for each value, and later ones for what lasts only within a step.
     homes: Vec<Home>,
-    /// Values that have no column, with the terms that they are the sum of.
-    waiting: SmallVec<[(u32, Operand, Option<Operand>); 4]>,
+    /// The one or two terms of each value that has no column.
+    waiting: SmallVec<[(Operand, Option<Operand>); 4]>,
     /// `None` until the first division.
     free_means: Option<Vec<Column>>,
 }
@@ -221,9 +223,8 @@ impl Lowering<'_, '_> {
         let only = match *terms {
             [a, b] => return ([a, b], 2),
             [only] => {
-                let Some(&(_, a, b)) = self.waiting.iter().find(|it| it.0 == only.value) else {
-                    return ([only; 2], 1);
-                };
+                let Some(place) = self.home(only.value).waiting else { return ([only; 2], 1) };
+                let (a, b) = self.waiting[place as usize];
                 let times = |term: Operand| term.times(only.shift, only.negated, self.p);
                 return ([times(a), times(b.unwrap_or(a))], 1 + usize::from(b.is_some()));
             }

@@ -7,7 +7,8 @@
 use smallvec::SmallVec;
 
 use super::{Home, Lowering};
-use crate::steps::Operand;
+use crate::select;
+use crate::steps::{Operand, stride_and_shift};
 
 /// The terms of a sum that is to replace the first of them.
 type Terms = SmallVec<[Operand; 5]>;
@@ -18,11 +19,12 @@ impl Lowering<'_, '_> {
         let (n, p, spare) = (nodes.len(), self.p, self.homes.len() as u32);
         self.homes.resize(self.homes.len() + n, Home::default());
         let equations = &mut SmallVec::<[_; 16]>::from_slice(terms)[..];
-        // One sum takes out two unknowns. What is left of that waits until it is needed.
-        let top = (n - 2) / 2 * 2;
-        for done in (0..top).step_by(2) {
-            for i in (done + 2..n).rev() {
-                let terms = self.eliminated(&equations[..=i], &nodes[done..done + 2]);
+        // One sum takes out several unknowns. What is left of that waits until it is needed.
+        let span = select::elimination(0, n).0;
+        let top = (n - 2) / span * span;
+        for done in (0..top).step_by(span) {
+            for i in (done + span..n).rev() {
+                let terms = self.eliminated(&equations[..=i], &nodes[done..done + span]);
                 equations[i] = self.replace(spare + i as u32, &terms, None);
             }
         }
@@ -33,7 +35,7 @@ impl Lowering<'_, '_> {
             for i in level.max(skipped)..n {
                 let (own, mut terms) = (spare + i as u32, Terms::new());
                 if i == level {
-                    terms = self.eliminated(&equations[..=i], &nodes[top.min(i / 2 * 2)..i]);
+                    terms = self.eliminated(&equations[..=i], &nodes[top.min(i / span * span)..i]);
                     terms.iter_mut().for_each(|term| term.negated ^= true);
                     // A division or an output adds up two terms for free.
                     if terms.len() + usize::from(i + 1 < n) > 2 {
@@ -47,26 +49,26 @@ impl Lowering<'_, '_> {
                 if level == 0 {
                     self.deliver(first + i as u32, &terms, waits);
                 } else {
-                    // Sᵃ - Sᵇ is Sᵃ times the divisor of a stride.
-                    let (a, b) = (nodes[i], nodes[i - level]);
-                    let stride = if a > b { a - b } else { a + p - b };
-                    equations[i] = self.replace(own, &terms, Some(stride)).times(p - a, false, p);
+                    let (stride, shift) = stride_and_shift(nodes[i], nodes[i - level], p);
+                    equations[i] = self.replace(own, &terms, Some(stride)).times(shift, false, p);
                 }
             }
         }
         self.release(&equations[..skipped]);
     }
 
-    /// The terms of the last equation without up to two more unknowns. Each subset of those gives one:
-    /// their shifts, and a sign and an equation for their number.
+    /// The terms of the last equation without some more unknowns. Each subset of those gives one: their
+    /// shifts, and a sign and an equation for their number.
     #[inline(never)]
     fn eliminated(&self, equations: &[Operand], nodes: &[u16]) -> Terms {
         let mut terms = Terms::new();
         for subset in 0..1_usize << nodes.len() {
-            let size = (subset & 1) + (subset >> 1);
-            let chosen = nodes.iter().enumerate().filter(|it| subset >> it.0 & 1 == 1);
+            let (mut size, mut factor) = (0, Operand::default());
+            for (_, &node) in nodes.iter().enumerate().filter(|it| subset >> it.0 & 1 == 1) {
+                (size, factor) = (size + 1, factor.times(node, true, self.p));
+            }
             let equation = equations[equations.len() - 1 - size];
-            terms.push(chosen.fold(equation, |term, it| term.times(*it.1, true, self.p)));
+            terms.push(equation.times(factor.shift, factor.negated, self.p));
         }
         terms
     }
@@ -92,7 +94,10 @@ impl Lowering<'_, '_> {
         self.count_uses(terms);
         match *terms {
             _ if self.home(value).uses == 0 => self.release(terms),
-            _ if waits => self.waiting.push((value, terms[0], terms.get(1).copied())),
+            _ if waits => {
+                self.home(value).waiting = Some(self.waiting.len() as u32);
+                self.waiting.push((terms[0], terms.get(1).copied()));
+            }
             [last] => {
                 let (like, home) = (self.stored(last, Operand::default()), *self.home(last.value));
                 self.settle(value, home.column, like);

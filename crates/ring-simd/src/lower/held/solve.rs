@@ -9,7 +9,7 @@ use core::ops::Range;
 
 use super::columns::{Home, Lowering};
 use crate::select;
-use crate::steps::{Operand, Operation};
+use crate::steps::{Operand, Operation, Slot, stride_and_shift};
 
 /// The equations change in place, from the value `first` on, and end as the unknowns.
 #[derive(Clone, Copy)]
@@ -59,6 +59,7 @@ impl Lowering<'_, '_> {
 
         let is_used = &self.steps.is_used[first as usize..][..n];
         let skipped = is_used.iter().take_while(|&&it| !it).count();
+        let mut is_last_written = false;
         for d in 0..n {
             for i in (d.max(skipped)..n).rev() {
                 let (own, next) = (system.equation(i), system.equation(i + 1).times(0, true, p));
@@ -80,15 +81,18 @@ impl Lowering<'_, '_> {
                 if i == d + 1 && sum.negated != (i + 1 < n) {
                     (a, b, sum.negated) = (b, a, !sum.negated);
                 }
-                let stride = (i > d).then_some(if a > b { a - b } else { a + p - b });
-                self.divide(
-                    own.value,
-                    column,
-                    sum.times(stride.map_or(0, |_| p - a), false, p),
-                    stride,
-                );
+                let division = (i > d).then(|| stride_and_shift(a, b, p));
+                let quotient = sum.times(division.map_or(0, |it| it.1), false, p);
+                self.divide(own.value, column, quotient, division.map(|it| it.0));
+                if (d + 2, i + 1, self.count) == (n, n, 1) {
+                    is_last_written = self.write_early(system.equation(d).value, own.value);
+                }
             }
             self.write_at_once(system.equation(d).value, is_used[d]);
+            if is_last_written {
+                self.ops.step += 1;
+                return self.release(self.steps.terms(&self.steps.list[self.ops.step]));
+            }
         }
     }
 
@@ -131,16 +135,34 @@ impl Lowering<'_, '_> {
         self.eliminate((column, unit), system, i - 1, before);
     }
 
+    /// The output and the term of the step so far ahead, if it only writes this unknown.
+    fn only_write(&self, ahead: usize, value: u32) -> Option<(Slot, Operand)> {
+        let step = self.steps.list.get(self.ops.step + ahead)?;
+        match (step.operation, self.steps.terms(step)) {
+            (Operation::Write(slot), &[only]) if only.value == value => Some((slot, only)),
+            _ => None,
+        }
+    }
+
     /// Takes the next step now if it only writes this unknown, which is in registers.
     fn write_at_once(&mut self, value: u32, is_used: bool) {
-        let next = self.steps.list.get(self.ops.step + 1);
-        match next.map(|step| (step.operation, self.steps.terms(step))) {
-            Some((Operation::Write(slot), terms @ [only])) if only.value == value => {
-                self.ops.step += 1;
-                self.write(slot, terms);
-            }
-            _ if !is_used => self.forget(value),
-            _ => {}
+        if let Some((slot, only)) = self.only_write(1, value) {
+            self.ops.step += 1;
+            self.write(slot, &[only]);
+        } else if !is_used {
+            self.forget(value);
         }
+    }
+
+    /// The last unknown is found first, and then lost to the one before. If the next steps write the
+    /// two, this does the second of them, which spares it a fetch.
+    #[inline(never)]
+    fn write_early(&mut self, before: u32, last: u32) -> bool {
+        let writes = self.only_write(1, before).zip(self.only_write(2, last));
+        let Some((_, (slot, only))) = writes.filter(|(a, b)| a.0 != b.0) else { return false };
+        self.ops.step += 2;
+        self.write(slot, &[Operand { is_last: false, ..only }]);
+        self.ops.step -= 2;
+        true
     }
 }
