@@ -1,6 +1,6 @@
 //! AVX2 and AVX-512 in Intel's syntax.
 //!
-//! rdi has the frame, rsi the op, rdx the pitch and rcx three times that. rax is spare, and
+//! r8 has the frame, rsi the op, rdx the pitch and rcx three times that. rax is spare, and
 //! with AVX-512, k1 has the mask of bytes and k2 that of lanes.
 
 use super::assembly::{Dialect, Objects};
@@ -10,7 +10,8 @@ use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Pointe
 use crate::frame::{self, pass, routine};
 use crate::walk::{X86_MULTIPLES, X86_SCALES};
 
-const POINTERS: [&str; 10] = ["r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15", "rbx", "rbp"];
+/// The first are used most, so they are those that take the fewest bytes in an AVX2 address.
+const POINTERS: [&str; 10] = ["rbx", "rdi", "r9", "r10", "r11", "r14", "r15", "r13", "r12", "rbp"];
 
 /// AVX2 code jumps to its next line at least this often. Zen 3 runs long kernels faster for it, as it
 /// would if only a taken jump led back into its cache of decoded instructions.
@@ -36,7 +37,7 @@ fn enter(target: Target, objects: Objects) -> String {
     }
     text += if is_windows { ".seh_endprologue\n" } else { "" };
     // rbp is the last pointer that a kernel takes, so the others keep the chain of frames whole.
-    emit!(text, "lea rbp, [rsp + 40]\nmov rax, [rdi + {}]", 8 * frame::PASS);
+    emit!(text, "lea rbp, [rsp + 40]\nmov r8, rdi\nmov rax, [r8 + {}]", 8 * frame::PASS);
     emit!(text, "{}\ncall [rsi]\n5:\nvzeroupper", start_pass(target));
     for name in SAVED.iter().rev() {
         match is_windows {
@@ -64,10 +65,10 @@ fn start_pass(target: Target) -> String {
         false => String::new(),
     };
     format!(
-        "mov rsi, [rax + {routine}]\ntest rsi, rsi\njz 5f\nmov [rdi + {at}], rax
-mov r8, [rsi + {own_tables}]\nmov [rdi + {tables}], r8\nadd rsi, {ops}
+        "mov rsi, [rax + {routine}]\ntest rsi, rsi\njz 5f\nmov [r8 + {at}], rax
+mov rdi, [rsi + {own_tables}]\nmov [r8 + {tables}], rdi\nadd rsi, {ops}
 {mask}mov rdx, [rax + {pitch}]\nlea rcx, [rdx + 2 * rdx]
-mov r8, [rax + {start}]\nmov r9, [rdi + {offset}]\nmov [rdi + {offset}], r8\nsub r9, r8\nadd [rdi + {zeros}], r9"
+mov rdi, [rax + {start}]\nmov r9, [r8 + {offset}]\nmov [r8 + {offset}], rdi\nsub r9, rdi\nadd [r8 + {zeros}], r9"
     )
 }
 
@@ -77,9 +78,9 @@ fn next_round(out: &mut String, target: Target) {
         [pass::ROUTINE, pass::STEP, pass::ROUNDS, pass::WORDS].map(|word| 8 * word);
     emit!(
         *out,
-        "mov rax, [rdi + {at}]\ndec qword ptr [rax + {rounds}]\njz 6f\nmov r8, [rax + {step}]"
+        "mov rax, [r8 + {at}]\ndec qword ptr [rax + {rounds}]\njz 6f\nmov rdi, [rax + {step}]"
     );
-    emit!(*out, "add [rdi + {offset}], r8\nsub [rdi + {zeros}], r8\nmov rsi, [rax + {routine}]");
+    emit!(*out, "add [r8 + {offset}], rdi\nsub [r8 + {zeros}], rdi\nmov rsi, [rax + {routine}]");
     emit!(*out, "add rsi, {}\njmp [rsi]", 8 * routine::OPS);
     emit!(*out, "6:\nadd rax, {size}\n{}\njmp [rsi]\n5:\nret", start_pass(target));
 }
@@ -90,16 +91,16 @@ fn next_strip(out: &mut String, vector: usize, back: usize) {
         [frame::PASS, frame::OFFSET, frame::SCRATCH, frame::STRIP].map(|cell| 8 * cell);
     let [routine, turns, distance] =
         [pass::ROUTINE, pass::TURNS, routine::STRIP_DISTANCE].map(|word| 8 * word);
-    emit!(*out, "mov r8, [rdi + {at}]\nmov r9, [r8 + {routine}]\nmov r9, [r9 + {distance}]");
-    emit!(*out, "mov rax, [rdi + {strip}]\nlea r10, [rax + 1]\ncmp r10, [r8 + {turns}]\njae 7f");
+    emit!(*out, "mov rdi, [r8 + {at}]\nmov r9, [rdi + {routine}]\nmov r9, [r9 + {distance}]");
+    emit!(*out, "mov rax, [r8 + {strip}]\nlea r10, [rax + 1]\ncmp r10, [rdi + {turns}]\njae 7f");
     emit!(
         *out,
-        "mov [rdi + {strip}], r10\nadd qword ptr [rdi + {offset}], {vector}\nadd [rdi + {scratch}], r9"
+        "mov [r8 + {strip}], r10\nadd qword ptr [r8 + {offset}], {vector}\nadd [r8 + {scratch}], r9"
     );
-    emit!(*out, "sub rsi, [rsi + {}]\njmp [rsi]\n7:\nmov qword ptr [rdi + {strip}], 0", 8 * back);
+    emit!(*out, "sub rsi, [rsi + {}]\njmp [rsi]\n7:\nmov qword ptr [r8 + {strip}], 0", 8 * back);
     emit!(
         *out,
-        "imul r9, rax\nsub [rdi + {scratch}], r9\nshl rax, {}\nsub [rdi + {offset}], rax",
+        "imul r9, rax\nsub [r8 + {scratch}], r9\nshl rax, {}\nsub [r8 + {offset}], rax",
         vector.ilog2()
     );
 }
@@ -138,7 +139,7 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
     let (borrowed, restore): (&[_], _) = match borrows {
         true => (
             &["rdx", "rcx"],
-            format!("mov rdx, [rdi + {at}]\nmov rdx, [rdx + {pitch}]\nlea rcx, [rdx + 2 * rdx]\n"),
+            format!("mov rdx, [r8 + {at}]\nmov rdx, [rdx + {pitch}]\nlea rcx, [rdx + 2 * rdx]\n"),
         ),
         false => (&[], String::new()),
     };
@@ -223,7 +224,7 @@ impl Printer<'_> {
                 let [at, routine, distance] =
                     [frame::PASS, pass::ROUTINE, routine::STRIP_DISTANCE].map(|word| 8 * word);
                 format!(
-                    "mov rax, [rdi + {at}]\nmov rax, [rax + {routine}]\nadd {pointer}, [rax + {distance}]"
+                    "mov rax, [r8 + {at}]\nmov rax, [rax + {routine}]\nadd {pointer}, [rax + {distance}]"
                 )
             }
         };
@@ -283,7 +284,7 @@ impl Printer<'_> {
                 );
             }
             Instruction::IfLarge(ref hints) => {
-                emit!(*out, "cmp dword ptr [rdi + {}], 0\nje 9f", 8 * frame::ARE_LARGE);
+                emit!(*out, "cmp dword ptr [r8 + {}], 0\nje 9f", 8 * frame::ARE_LARGE);
                 hints.iter().for_each(|hint| self.instruction(hint));
                 emit!(self.out, "9:");
             }
@@ -302,7 +303,7 @@ impl Printer<'_> {
                 self.find_shard(to);
             }
             Source::Scratch(word) => {
-                emit!(*out, "mov {to}, [rdi + {scratch}]");
+                emit!(*out, "mov {to}, [r8 + {scratch}]");
                 word.iter().for_each(|word| emit!(*out, "add {to}, [rsi + {}]", 8 * word));
             }
             Source::Pointer(other) => emit!(*out, "mov {to}, {}", name(other)),
@@ -313,31 +314,26 @@ impl Printer<'_> {
                 emit!(*out, "imul {to}, rdx, {n}");
                 self.multiples.push((to, n));
             }
-            Source::Offset => emit!(*out, "mov {to}, [rdi + {}]", 8 * frame::OFFSET),
+            Source::Offset => emit!(*out, "mov {to}, [r8 + {}]", 8 * frame::OFFSET),
             Source::Table(word) => {
                 emit!(
                     *out,
-                    "mov {to}, [rdi + {}]\nadd {to}, [rsi + {}]",
+                    "mov {to}, [r8 + {}]\nadd {to}, [rsi + {}]",
                     8 * frame::TABLES,
                     8 * word
                 )
             }
             Source::Turns | Source::Mask => {
                 let word = if source == Source::Turns { pass::TURNS } else { pass::MASK };
-                emit!(
-                    *out,
-                    "mov {to}, [rdi + {}]\nmov {to}, [{to} + {}]",
-                    8 * frame::PASS,
-                    8 * word
-                )
+                emit!(*out, "mov {to}, [r8 + {}]\nmov {to}, [{to} + {}]", 8 * frame::PASS, 8 * word)
             }
-            Source::Shards => emit!(*out, "lea {to}, [rdi + {shards}]"),
+            Source::Shards => emit!(*out, "lea {to}, [r8 + {shards}]"),
         }
     }
 
     /// Turns a shard operand into its address in this round.
     fn find_shard(&mut self, to: &str) {
-        emit!(self.out, "mov {to}, [rdi + {to}]\nadd {to}, [rdi + {}]", 8 * frame::OFFSET);
+        emit!(self.out, "mov {to}, [r8 + {to}]\nadd {to}, [r8 + {}]", 8 * frame::OFFSET);
     }
 
     fn address(&mut self, address: Address) -> String {
