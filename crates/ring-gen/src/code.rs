@@ -96,6 +96,8 @@ pub enum Source {
     Offset,
     /// The pass's number of turns.
     Turns,
+    /// How many whole blocks those make, if each is a strip.
+    Blocks,
     /// The address of the pass's mask.
     Mask,
     /// The frame's list of shards.

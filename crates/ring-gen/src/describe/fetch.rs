@@ -37,3 +37,10 @@ pub(super) fn prefetch_if_large(code: &mut Code, shards: &[Pointer], p: usize) {
     let hints = shards.iter().map(|&shard| strip_ahead(code, shard, p)).collect();
     code.push(Instruction::IfLarge(hints));
 }
+
+/// The same for all the strips.
+pub(super) fn prefetch_block_if_large(code: &mut Code, shards: &[Pointer], p: usize) {
+    let (ahead, bytes, step) = (AHEAD, (p - 1) * PACKET, PACKET);
+    let hint = |&shard| Instruction::PrefetchLines { shard, ahead, bytes, step };
+    code.push(Instruction::IfLarge(shards.iter().map(hint).collect()));
+}

@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
-use super::fetch::prefetch_if_large;
-use super::turns::each_strip;
-use crate::code::{Code, Operation, Place, Pointer, Term};
+use super::fetch::{prefetch_block_if_large, prefetch_if_large};
+use super::turns::{each_block, each_strip};
+use crate::Target;
+use crate::code::{Code, Distance, Operation, Place, Pointer, Source, Term};
 use crate::frame::PACKET;
 
 /// A shard, and the total of the rows read so far, which at the end is minus its row p - 1.
@@ -50,35 +51,64 @@ pub(super) fn sweep(
     let after = (!stores).then(|| code.column("after"));
     let (shards, columns) =
         ([&inputs[..], &outputs].concat(), [before.as_slice(), after.as_slice()].concat());
-    let sweep = Sweep { p, powers, inputs, before, outputs, after, streams };
+    let sweep = Sweep { p, powers, inputs, outputs, after, streams };
     let block = (stores && !resumes).then_some((p - 1) * PACKET);
-    each_strip(code, (&shards, &columns), block, |code| sweep.strip(code));
+    if stores && joins_strips(code.target, p) {
+        let mut befores = vec![before];
+        for n in 1..code.target.strips() {
+            let next = befores[n - 1].map(|it| code.bound(Source::Pointer(it)));
+            next.into_iter().for_each(|it| code.advance(it, Distance::Strip));
+            befores.push(next);
+        }
+        each_block(code, &shards, block, |code| sweep.strips(code, &befores));
+    } else {
+        each_strip(code, (&shards, &columns), block, |code| sweep.strips(code, &[before]));
+    }
+}
+
+/// Whether a sweep that stores takes its strips side by side, and so is done with a line before other
+/// shards push it out of the L1 cache. That doubles its code, which costs a longer one as much as it gains.
+fn joins_strips(target: Target, p: usize) -> bool {
+    match target {
+        Target::Avx2 => (7..=13).contains(&p),
+        Target::Portable | Target::Avx512 | Target::Neon => false,
+    }
 }
 
 struct Sweep {
     p: usize,
     powers: Range<usize>,
     inputs: Vec<Pointer>,
-    before: Option<Pointer>,
     outputs: Vec<Pointer>,
     after: Option<Pointer>,
     streams: bool,
 }
 
+/// One vector of each row.
+struct Strip {
+    /// From the shards' pointers, unless the rows may be narrow.
+    offset: Option<usize>,
+    inputs: Vec<Input>,
+    before: Option<Pointer>,
+}
+
 impl Sweep {
-    fn strip(&self, code: &mut Code) {
+    /// For one strip or for all, each with any sums so far.
+    fn strips(&self, code: &mut Code, befores: &[Option<Pointer>]) {
         let (p, count, stores) = (self.p, self.inputs.len(), self.after.is_none());
-        let vector = code.target.vector_bytes();
+        let is_alone = stores && befores[0].is_none();
         // Narrow rows could not be stored in this order without masks, and a lone sweep is quicker without.
-        let is_whole =
-            self.streams || (stores && (self.before.is_none() || !code.target.has_masks()));
-        let place =
-            |shard: Pointer, t: usize| if is_whole { shard.at(t * PACKET) } else { shard.row(t) };
-        let input = |shard: &Pointer| {
-            let rows = (0..p - 1).map(|t| place(*shard, t));
-            Input { rows: rows.collect(), unread: (0..p - 1).collect(), first: None, total: None }
+        let is_whole = self.streams || is_alone || (stores && !code.target.has_masks());
+        let strip = |(offset, &before)| {
+            let offset = is_whole.then_some(offset);
+            let input = |&shard: &Pointer| {
+                let rows = (0..p - 1).map(|t| row_of(shard, t, offset)).collect();
+                Input { rows, unread: (0..p - 1).collect(), first: None, total: None }
+            };
+            Strip { offset, inputs: self.inputs.iter().map(input).collect(), before }
         };
-        let mut inputs: Vec<Input> = self.inputs.iter().map(input).collect();
+        let mut strips =
+            Vec::from_iter((0..).step_by(code.target.vector_bytes()).zip(befores).map(strip));
 
         // Power i reads row step + i·(g - centre) of input g. A centre at the first input reads the
         // least ahead, and one further in needs fewer registers.
@@ -88,40 +118,48 @@ impl Sweep {
             _ => usize::from(count > 2),
         };
         // With several loads for each line, the CPU follows the few shards of a lone sweep by itself.
-        let is_followed = stores && self.before.is_none() && code.target.strips() > 1;
-        let fetches = self.powers.start == 0 && !is_followed;
+        let fetches = self.powers.start == 0 && !(is_alone && code.target.strips() > 1);
+        let fetch = if strips.len() > 1 { prefetch_block_if_large } else { prefetch_if_large };
         // A burst for all the inputs stalls the CPUs that have nothing wider than AVX2.
         let spacing = if code.target.registers() >= 32 { 0 } else { p / count };
         for turn in 0..p {
             let due =
                 Vec::from_iter((0..count).filter(|g| g * spacing == turn).map(|g| self.inputs[g]));
             if fetches && !due.is_empty() {
-                prefetch_if_large(code, &due, p);
+                fetch(code, &due, p);
             }
             let step = turn + centre * (self.powers.len() - 1);
-            for (n, i) in self.powers.clone().enumerate() {
+            for n in 0..self.powers.len() {
                 let t = (step - n * centre) % p;
-                let to = match self.after {
-                    Some(after) => after.at((n * p + t) * vector),
-                    None if t == p - 1 => continue,
-                    None => place(self.outputs[n], t),
-                };
-                let row = |(g, input): (usize, &mut Input)| match g {
-                    // No power shifts the first input, so an output never has its hidden row.
-                    0 if stores => (input.rows[t], false),
-                    _ => input.row(code, p, (t + i * g) % p),
-                };
-                let mut terms: Vec<Term> = inputs.iter_mut().enumerate().map(row).collect();
-                terms.extend(
-                    self.before
-                        .map(|sums| (sums.at((n * p + (t + i * count) % p) * vector), false)),
-                );
-                let sum = if self.streams { code.temporary() } else { to };
-                code.sum(sum, &terms);
-                if self.streams {
-                    code.set(to, Operation::Stream, &[sum]);
-                }
+                strips.iter_mut().for_each(|strip| self.row(code, strip, n, t));
             }
         }
     }
+
+    /// Row t of the sum with this number.
+    fn row(&self, code: &mut Code, strip: &mut Strip, n: usize, t: usize) {
+        let (p, i, vector) = (self.p, self.powers.start + n, code.target.vector_bytes());
+        let to = match self.after {
+            Some(after) => after.at((n * p + t) * vector),
+            None if t == p - 1 => return,
+            None => row_of(self.outputs[n], t, strip.offset),
+        };
+        let row = |(g, input): (usize, &mut Input)| match g {
+            // No power shifts the first input, so an output never has its hidden row.
+            0 if self.after.is_none() => (input.rows[t], false),
+            _ => input.row(code, p, (t + i * g) % p),
+        };
+        let mut terms: Vec<Term> = strip.inputs.iter_mut().enumerate().map(row).collect();
+        let earlier = n * p + (t + i * self.inputs.len()) % p;
+        terms.extend(strip.before.map(|sums| (sums.at(earlier * vector), false)));
+        let sum = if self.streams { code.temporary() } else { to };
+        code.sum(sum, &terms);
+        if self.streams {
+            code.set(to, Operation::Stream, &[sum]);
+        }
+    }
+}
+
+fn row_of(shard: Pointer, t: usize, offset: Option<usize>) -> Place {
+    offset.map_or(shard.row(t), |offset| shard.at(t * PACKET + offset))
 }

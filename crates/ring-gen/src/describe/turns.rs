@@ -12,23 +12,36 @@ pub(super) fn each_strip(
     strip: impl FnOnce(&mut Code),
 ) {
     let vector = code.target.vector_bytes();
-    let step = match block {
-        _ if vector < PACKET => vector,
-        Some(block) => block,
-        None => return strip(code),
-    };
+    if vector == PACKET {
+        return each_block(code, shards, block, strip);
+    }
     let advance = |code: &mut Code, bytes| {
         shards.iter().for_each(|&pointer| code.advance(pointer, Distance::Bytes(bytes)))
     };
     let turns = code.bound(Source::Turns);
     code.repeat(turns, |code| {
         strip(code);
-        advance(code, step);
+        advance(code, vector);
         columns.iter().for_each(|&column| code.advance(column, Distance::Strip));
-        if let Some(block) = block.filter(|_| vector < PACKET) {
+        if let Some(block) = block {
             code.push(Instruction::IfLastStrip(turns));
             advance(code, block - PACKET);
             code.push(Instruction::EndIf);
         }
+    });
+}
+
+/// The same for `work` that takes all the strips at once.
+pub(super) fn each_block(
+    code: &mut Code,
+    shards: &[Pointer],
+    block: Option<usize>,
+    work: impl FnOnce(&mut Code),
+) {
+    let Some(block) = block else { return work(code) };
+    let blocks = code.bound(Source::Blocks);
+    code.repeat(blocks, |code| {
+        work(code);
+        shards.iter().for_each(|&shard| code.advance(shard, Distance::Bytes(block)));
     });
 }

@@ -196,6 +196,10 @@ fn bind(out: &mut String, to: &str, source: Source) {
             let word = if source == Source::Turns { pass::TURNS } else { pass::MASK };
             emit!(*out, "ldr {to}, [x0, #{}]\nldr {to}, [{to}, #{}]", 8 * frame::PASS, 8 * word)
         }
+        Source::Blocks => {
+            bind(out, to, Source::Turns);
+            emit!(*out, "lsr {to}, {to}, #{}", Target::Neon.strips().ilog2())
+        }
         Source::Shards => emit!(*out, "add {to}, x0, #{shards}"),
     }
 }

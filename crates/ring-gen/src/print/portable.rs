@@ -1,9 +1,9 @@
 //! Rust functions over the vectors of `wide`, by way of the types in `ring-simd`'s `portable` module.
 
 use super::emit;
-use crate::Kernel;
 use crate::code::{Address, Code, Distance, Instruction, Operation, Place, Pointer, Source};
 use crate::frame::{self, pass, routine};
+use crate::{Kernel, Target};
 
 /// The functions are generic over the lane, so those of the first serve all.
 pub(super) fn functions(
@@ -107,6 +107,7 @@ fn bound(source: Source) -> String {
         Source::Offset => cell(frame::OFFSET),
         Source::Table(n) => format!("*op.routine.add({}) + {}", routine::TABLES, word(n)),
         Source::Turns => format!("(*op.pass)[{}]", pass::TURNS),
+        Source::Blocks => format!("(*op.pass)[{}] / {}", pass::TURNS, Target::Portable.strips()),
         Source::Mask => format!("(*op.pass)[{}]", pass::MASK),
     };
     format!("pointer({value})")

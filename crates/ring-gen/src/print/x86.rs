@@ -327,6 +327,12 @@ impl Printer<'_> {
                 let word = if source == Source::Turns { pass::TURNS } else { pass::MASK };
                 emit!(*out, "mov {to}, [r8 + {}]\nmov {to}, [{to} + {}]", 8 * frame::PASS, 8 * word)
             }
+            Source::Blocks => {
+                self.bind(to, Source::Turns);
+                if !self.is_wide {
+                    emit!(self.out, "shr {to}, 1");
+                }
+            }
             Source::Shards => emit!(*out, "lea {to}, [r8 + {shards}]"),
         }
     }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use ring_gen::code::{Address, Code, Distance, Instruction, Operation, POINTERS, Place, Source};
-use ring_gen::frame::OPERANDS;
+use ring_gen::frame::{OPERANDS, PACKET};
 
 use crate::formal::{Atom, Column, Formal};
 
@@ -217,6 +217,7 @@ impl Machine {
             Source::Offset => OFFSET,
             Source::Table(word) => self.words[word] + TABLES,
             Source::Turns => self.turns,
+            Source::Blocks => self.turns / (PACKET as i64 / self.vector),
             Source::Mask => MASK,
             Source::Shards => SHARD_LIST,
         }
