@@ -120,14 +120,10 @@ impl Sweep {
         // With several loads for each line, the CPU follows the few shards of a lone sweep by itself.
         let fetches = self.powers.start == 0 && !(is_alone && code.target.strips() > 1);
         let fetch = if strips.len() > 1 { prefetch_block_if_large } else { prefetch_if_large };
-        // A burst for all the inputs stalls the CPUs that have nothing wider than AVX2.
-        let spacing = if code.target.registers() >= 32 { 0 } else { p / count };
         for turn in 0..p {
-            let due =
-                Vec::from_iter((0..count).filter(|g| g * spacing == turn).map(|g| self.inputs[g]));
-            if fetches && !due.is_empty() {
-                fetch(code, &due, p);
-            }
+            // A burst for all the inputs would stall the arithmetic.
+            let due = self.inputs.iter().enumerate().find(|(g, _)| g * (p / count).max(1) == turn);
+            due.filter(|_| fetches).into_iter().for_each(|(_, &input)| fetch(code, &[input], p));
             let step = turn + centre * (self.powers.len() - 1);
             for n in 0..self.powers.len() {
                 let t = (step - n * centre) % p;
