@@ -22,6 +22,16 @@ fn length(layout: Layout, blocks: usize, width: usize) -> usize {
     blocks * layout.block_bytes() + width / layout.lane().bytes() * layout.column_bytes() + 1
 }
 
+/// Changes each data shard in turn.
+fn assert_updates(code: Parameters, rng: &mut Rng, len: usize) {
+    let ([old, new], k) = ([(); 2].map(|()| random_set(&code, rng, len)), code.data_shards());
+    for codec in vectorised(code) {
+        let mut parity = old[k..].to_vec();
+        (0..k).for_each(|j| codec.update(j, &old[j], &new[j], &mut parity).unwrap());
+        assert!(parity == new[k..], "{code}, {len} bytes, on {}", codec.backend());
+    }
+}
+
 #[test]
 fn every_shard_count() {
     let rng = &mut Rng::with_seed(5);
@@ -209,12 +219,20 @@ fn every_position_of_an_update() {
             continue;
         }
         let layout = Layout::new(p, Lane::U8, 64).unwrap();
-        let code = Parameters::with_layout(p, r, layout).unwrap();
-        let [old, new] = [(); 2].map(|()| random_set(&code, rng, length(layout, 2, 9)));
-        for codec in vectorised(code) {
-            let mut parity = old[p..].to_vec();
-            (0..p).for_each(|j| codec.update(j, &old[j], &new[j], &mut parity).unwrap());
-            assert!(parity == new[p..], "{p}+{r} on {}", codec.backend());
+        assert_updates(Parameters::with_layout(p, r, layout).unwrap(), rng, length(layout, 2, 9));
+    }
+}
+
+/// With masks, a row of an odd width is stored together with the byte after it.
+#[test]
+fn every_width_of_an_update() {
+    let rng = &mut Rng::with_seed(20);
+    for (k, r, p) in [(4, 2, 5), (3, 4, 13), (3, 6, 11), (2, 3, 19), (2, 2, 23)] {
+        // Rows of 99 bytes take a masked vector and then whole ones.
+        for (packet, widths) in [(64, 1..64), (99, 63..68)] {
+            let layout = Layout::new(p, Lane::U8, packet).unwrap();
+            let code = Parameters::with_format_and_layout(k, r, Format::V2, layout).unwrap();
+            widths.for_each(|width| assert_updates(code, rng, length(layout, 1, width)));
         }
     }
 }

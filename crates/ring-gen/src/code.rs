@@ -1,7 +1,7 @@
 //! The instructions that kernels are described in, before and after registers are allocated.
 
 use crate::Target;
-use crate::frame::OPERANDS;
+use crate::frame::{OPERANDS, PACKET};
 
 /// One of the [`POINTERS`] general registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +17,9 @@ pub enum Address {
     At(Pointer, usize),
     /// So many times the pass's pitch on. A target with masks touches only the pass's bytes there.
     Row(Pointer, usize),
+    /// The same, with the next byte too if those are odd in number. Intel's cores store 16-bit words under
+    /// a mask in fewer steps than bytes. That byte may start the next row, which must be stored later.
+    EvenRow(Pointer, usize),
     /// As far on from the first pointer as this entry of the order at the second says.
     Listed(Pointer, Pointer, usize),
     /// The same, but as many entries further on as a loop has turns to go.
@@ -354,6 +357,15 @@ impl Code {
         (0..count).map(|t| start.at(t * self.target.vector_bytes())).collect()
     }
 
+    /// So many rows of a shard, to be stored in their order.
+    pub(crate) fn output_rows(&self, shard: Pointer, count: usize) -> Vec<Place> {
+        let row = |t| match self.target.has_masks() && t + 1 < count {
+            true => Place::Memory(Address::EvenRow(shard, t)),
+            false => shard.row(t),
+        };
+        (0..count).map(row).collect()
+    }
+
     pub(crate) fn advance(&mut self, pointer: Pointer, distance: Distance) {
         self.push(Instruction::Advance(pointer, distance));
     }
@@ -372,6 +384,11 @@ impl Pointer {
 
     pub(crate) fn row(self, t: usize) -> Place {
         Place::Memory(Address::Row(self, t))
+    }
+
+    /// The same for a whole block, from an offset within its rows.
+    pub(crate) fn whole_rows(self, offset: usize, count: usize) -> Vec<Place> {
+        (0..count).map(|t| self.at(offset + t * PACKET)).collect()
     }
 
     pub(crate) fn listed(self, order: Self, entry: usize) -> Place {

@@ -35,10 +35,12 @@ pub mod pass {
     /// The bytes of a vector that count: a bit for each if the target
     /// [has masks](crate::Target::has_masks), and otherwise the address of a byte for each.
     pub const MASK: usize = 6;
-    /// With masks, a bit for each lane of those bytes.
-    pub const LANES: usize = 7;
+    /// With masks, a bit for each 16-bit word that has any of those bytes.
+    pub const EVEN_WORDS: usize = 7;
+    /// And a bit for each lane of those words.
+    pub const EVEN_LANES: usize = 8;
     /// How many words a pass has.
-    pub const WORDS: usize = 8;
+    pub const WORDS: usize = 9;
 }
 
 /// The address of the pass in hand.

@@ -40,7 +40,9 @@ pub(crate) fn walk(code: &mut Code) {
 fn row(instruction: &mut Instruction) -> Option<(Pointer, &mut usize)> {
     let Instruction::Compute(_, to, from) = instruction else { return None };
     from.iter_mut().chain([to]).find_map(|place| match place {
-        Place::Memory(Address::Row(pointer, t)) => Some((*pointer, t)),
+        Place::Memory(Address::Row(pointer, t) | Address::EvenRow(pointer, t)) => {
+            Some((*pointer, t))
+        }
         _ => None,
     })
 }

@@ -116,18 +116,19 @@ pub(super) fn add_to_shard(code: &mut Code, signs: &[bool]) {
     for (count, (rows, step)) in counts.into_iter().zip([(2, 2), (6, 12)]) {
         code.push(Instruction::Bind(turns, Source::Word(count)));
         code.repeat(turns, |code| {
+            let places = code.output_rows(shard, rows);
             let sum = |t| {
                 prefetch(code, shard, t);
                 let change = code.temporary();
                 code.sum(change, &terms(&from, signs, t));
                 let change = code.masked(change, mask);
-                code.compute(Operation::Add, &[shard.row(t), change])
+                code.compute(Operation::Add, &[places[t], change])
             };
             let sums: Vec<Place> = (0..rows).map(sum).collect();
             let last_first = !code.target.has_masks();
             (0..rows)
                 .map(|t| if last_first { rows - 1 - t } else { t })
-                .for_each(|t| code.copy(shard.row(t), sums[t]));
+                .for_each(|t| code.copy(places[t], sums[t]));
             from.iter().chain([&Cursor::Shard(shard)]).for_each(|cursor| cursor.pass(code, step));
         });
     }

@@ -3,7 +3,6 @@
 use super::fetch::prefetch_if_large;
 use crate::Action;
 use crate::code::{Code, Instruction, Kind, Operation, Place, Source};
-use crate::frame::PACKET;
 
 pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
     let resident = p - code.target.spilled_rows(p);
@@ -49,10 +48,8 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
                 code.reserved = resident;
             }
             let write = if adds { add_rows } else { store_rows };
-            let pairs = |place: &dyn Fn(usize) -> Place| {
-                Vec::from_iter((0..p - 1).map(place).zip(rows.clone()))
-            };
-            let (mut narrow, whole) = (pairs(&|t| shard.row(t)), pairs(&|t| shard.at(t * PACKET)));
+            let [mut narrow, whole] = [code.output_rows(shard, p - 1), shard.whole_rows(0, p - 1)]
+                .map(|places| Vec::from_iter(places.into_iter().zip(rows.clone())));
             if !code.target.has_masks() || (adds && code.target.held_columns(p) == 1) {
                 // The CPU fetches lines ahead of stores that go upward, and long columns are quicker unmasked.
                 code.push(Instruction::IfWhole);
@@ -61,6 +58,8 @@ pub(super) fn act(code: &mut Code, p: usize, column: usize, action: Action) {
                     prefetch_if_large(code, &[shard], p);
                 }
                 code.push(Instruction::Otherwise);
+            }
+            if !code.target.has_masks() {
                 narrow.reverse();
             }
             let mask = adds.then(|| code.mask(spare)).flatten();

@@ -86,9 +86,8 @@ struct Sweep {
 
 /// One vector of each row.
 struct Strip {
-    /// From the shards' pointers, unless the rows may be narrow.
-    offset: Option<usize>,
     inputs: Vec<Input>,
+    outputs: Vec<Vec<Place>>,
     before: Option<Pointer>,
 }
 
@@ -100,12 +99,15 @@ impl Sweep {
         // Narrow rows could not be stored in this order without masks, and a lone sweep is quicker without.
         let is_whole = self.streams || is_alone || (stores && !code.target.has_masks());
         let strip = |(offset, &before)| {
-            let offset = is_whole.then_some(offset);
+            let whole = |shard: Pointer| is_whole.then(|| shard.whole_rows(offset, p - 1));
             let input = |&shard: &Pointer| {
-                let rows = (0..p - 1).map(|t| row_of(shard, t, offset)).collect();
+                let rows =
+                    whole(shard).unwrap_or_else(|| (0..p - 1).map(|t| shard.row(t)).collect());
                 Input { rows, unread: (0..p - 1).collect(), first: None, total: None }
             };
-            Strip { offset, inputs: self.inputs.iter().map(input).collect(), before }
+            let output = |&shard| whole(shard).unwrap_or_else(|| code.output_rows(shard, p - 1));
+            let outputs = self.outputs.iter().map(output).collect();
+            Strip { inputs: self.inputs.iter().map(input).collect(), outputs, before }
         };
         let mut strips =
             Vec::from_iter((0..).step_by(code.target.vector_bytes()).zip(befores).map(strip));
@@ -122,8 +124,9 @@ impl Sweep {
         let fetch = if strips.len() > 1 { prefetch_block_if_large } else { prefetch_if_large };
         for turn in 0..p {
             // A burst for all the inputs would stall the arithmetic.
-            let due = self.inputs.iter().enumerate().find(|(g, _)| g * (p / count).max(1) == turn);
-            due.filter(|_| fetches).into_iter().for_each(|(_, &input)| fetch(code, &[input], p));
+            for g in (0..count).filter(|g| fetches && g * (p / count) == turn) {
+                fetch(code, &[self.inputs[g]], p);
+            }
             let step = turn + centre * (self.powers.len() - 1);
             for n in 0..self.powers.len() {
                 let t = (step - n * centre) % p;
@@ -138,7 +141,7 @@ impl Sweep {
         let to = match self.after {
             Some(after) => after.at((n * p + t) * vector),
             None if t == p - 1 => return,
-            None => row_of(self.outputs[n], t, strip.offset),
+            None => strip.outputs[n][t],
         };
         let row = |(g, input): (usize, &mut Input)| match g {
             // No power shifts the first input, so an output never has its hidden row.
@@ -154,8 +157,4 @@ impl Sweep {
             code.set(to, Operation::Stream, &[sum]);
         }
     }
-}
-
-fn row_of(shard: Pointer, t: usize, offset: Option<usize>) -> Place {
-    offset.map_or(shard.row(t), |offset| shard.at(t * PACKET + offset))
 }

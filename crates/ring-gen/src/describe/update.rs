@@ -26,8 +26,12 @@ pub(super) fn update(code: &mut Code, p: usize, stride: usize) {
         }
         read(code, &rows, |t| (row(shards[1], t), Some(row(shards[0], t))));
         for (i, &output) in outputs.iter().enumerate() {
-            let pairs =
-                Vec::from_iter((0..p - 1).map(|t| (row(output, t), rows[(t + i * stride) % p])));
+            let places = if has_masks {
+                code.output_rows(output, p - 1)
+            } else {
+                output.whole_rows(0, p - 1)
+            };
+            let pairs = Vec::from_iter((0..p - 1).map(|t| (places[t], rows[(t + i * stride) % p])));
             match i.checked_sub(FEWEST) {
                 None => add_rows(code, &pairs, None),
                 Some(n) => {

@@ -232,6 +232,7 @@ fn advance(out: &mut String, pointer: &str, distance: Distance) {
 
 fn address(out: &mut String, address: Address) -> String {
     match address {
+        Address::EvenRow(..) => unreachable!("NEON has no masks"),
         Address::Row(pointer, 0) => format!("[{}]", name(pointer)),
         Address::At(pointer, bytes) => format!("[{}, #{bytes}]", name(pointer)),
         Address::Row(pointer, t) => {

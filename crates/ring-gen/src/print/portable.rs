@@ -124,6 +124,7 @@ fn compute(out: &mut String, operation: Operation, to: Place, from: &[Place]) {
         Place::Memory(Address::Counted { base, order, count, entry }) => {
             format!("listed(p{}, p{}, p{}.addr() + {entry})", base.0, order.0, count.0)
         }
+        Place::Memory(Address::EvenRow(..)) => unreachable!("portable code has no masks"),
         Place::Temporary(_) => unreachable!("registers have been allocated"),
     };
     let (result, sources) = (place(&to), from.iter().map(place).collect::<Vec<_>>());

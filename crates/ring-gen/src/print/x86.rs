@@ -1,7 +1,6 @@
 //! AVX2 and AVX-512 in Intel's syntax.
 //!
-//! r8 has the frame, rsi the op, rdx the pitch and rcx three times that. rax is spare, and
-//! with AVX-512, k1 has the mask of bytes and k2 that of lanes.
+//! r8 has the frame, rsi the op, rdx the pitch and rcx three times that. rax is spare.
 
 use super::assembly::{Dialect, Objects};
 use super::emit;
@@ -12,6 +11,11 @@ use crate::walk::{X86_MULTIPLES, X86_SCALES};
 
 /// The first are used most, so they are those that take the fewest bytes in an AVX2 address.
 const POINTERS: [&str; 10] = ["rbx", "rdi", "r9", "r10", "r11", "r14", "r15", "r13", "r12", "rbp"];
+
+// The registers that have a pass's masks.
+const BYTES: &str = "k1";
+const EVEN_LANES: &str = "k2";
+const EVEN_WORDS: &str = "k3";
 
 /// AVX2 code jumps to its next line at least this often. Zen 3 runs long kernels faster for it, as it
 /// would if only a taken jump led back into its cache of decoded instructions.
@@ -57,13 +61,12 @@ core::arch::naked_asm!(\"{text}ret\n{end}\"{operand})\n}}"
 fn start_pass(target: Target) -> String {
     let [at, offset, zeros, tables] =
         [frame::PASS, frame::OFFSET, frame::ZEROS, frame::TABLES].map(|cell| 8 * cell);
-    let [routine, start, pitch, mask, lanes] =
-        [pass::ROUTINE, pass::START, pass::PITCH, pass::MASK, pass::LANES].map(|word| 8 * word);
+    let [routine, start, pitch] = [pass::ROUTINE, pass::START, pass::PITCH].map(|word| 8 * word);
     let [own_tables, ops] = [routine::TABLES, routine::OPS].map(|word| 8 * word);
-    let mask = match target.has_masks() {
-        true => format!("kmovq k1, [rax + {mask}]\nkmovq k2, [rax + {lanes}]\n"),
-        false => String::new(),
-    };
+    let masks =
+        [(BYTES, pass::MASK), (EVEN_LANES, pass::EVEN_LANES), (EVEN_WORDS, pass::EVEN_WORDS)]
+            .map(|(register, word)| format!("kmovq {register}, [rax + {}]\n", 8 * word));
+    let mask = if target.has_masks() { masks.concat() } else { String::new() };
     format!(
         "mov rsi, [rax + {routine}]\ntest rsi, rsi\njz 5f\nmov [r8 + {at}], rax
 mov rdi, [rsi + {own_tables}]\nmov [r8 + {tables}], rdi\nadd rsi, {ops}
@@ -171,18 +174,14 @@ pub(super) fn kernel(lane: usize, code: &Code) -> String {
     printer.out.lines().map(line).collect()
 }
 
-fn is_row(place: &Place) -> bool {
-    matches!(place, Place::Memory(Address::Row(..)))
-}
-
 /// The assembler tries every size on a memory operand that has none, which would double its time.
 fn with_size(line: &str) -> String {
     let (mnemonic, operands) = line.split_once(' ').unwrap_or_default();
     let first = operands.split(',').next().unwrap_or_default();
     let size = match mnemonic {
         _ if operands.contains("ptr") => None,
-        "vmovdqu" | "vmovdqu8" | "vmovdqu64" | "vpaddb" | "vpaddw" | "vpaddd" | "vpaddq"
-        | "vpsubb" | "vpsubw" | "vpsubd" | "vpsubq" => {
+        "vmovdqu" | "vmovdqu8" | "vmovdqu16" | "vmovdqu64" | "vpaddb" | "vpaddw" | "vpaddd"
+        | "vpaddq" | "vpsubb" | "vpsubw" | "vpsubd" | "vpsubq" => {
             ["zmm", "ymm"].into_iter().find(|size| operands.contains(size))
         }
         "mov" | "add" if first.starts_with('e') || first.ends_with('d') => Some("d"),
@@ -344,6 +343,7 @@ impl Printer<'_> {
 
     fn address(&mut self, address: Address) -> String {
         match address {
+            Address::EvenRow(pointer, t) => self.address(Address::Row(pointer, t)),
             Address::At(pointer, 0) | Address::Row(pointer, 0) => name(pointer).into(),
             Address::At(pointer, bytes) => format!("{} + {bytes}", name(pointer)),
             Address::Row(pointer, t) => {
@@ -392,13 +392,26 @@ impl Printer<'_> {
         }
     }
 
+    /// With AVX-512, the mask for an instruction that touches a row.
+    fn mask(&self, operation: Operation, to: Place, from: &[Place]) -> Option<&'static str> {
+        let is_copy = operation == Operation::Copy;
+        from.iter().chain([&to]).find_map(|place| match place {
+            Place::Memory(Address::Row(..)) if is_copy || self.lane == 1 => Some(BYTES),
+            Place::Memory(Address::EvenRow(..)) if is_copy => Some(EVEN_WORDS),
+            Place::Memory(Address::Row(..) | Address::EvenRow(..)) => Some(EVEN_LANES),
+            _ => None,
+        })
+    }
+
     fn compute(&mut self, operation: Operation, to: Place, from: &[Place]) {
         let mut places: Vec<String> =
             [to].iter().chain(from).map(|&place| self.place(place)).collect();
         let (lane, dwords) =
             (["b", "w", "d", "q"][self.lane.ilog2() as usize], if self.is_wide { "d" } else { "" });
-        if self.target.has_masks() && operation != Operation::Copy && from.iter().any(is_row) {
-            places[0] += " {k2} {z}";
+        let mask = self.mask(operation, to, from).filter(|_| self.target.has_masks());
+        if let Some(mask) = mask {
+            let zeroes = if matches!(to, Place::Memory(_)) { "" } else { " {z}" };
+            places[0] += &format!(" {{{mask}}}{zeroes}");
         }
         let mnemonic = match operation {
             Operation::Scale(word) => return self.scale(&places, word),
@@ -418,10 +431,8 @@ impl Printer<'_> {
                 places = vec![places[0].clone(); 3];
                 format!("vpxor{dwords}")
             }
-            Operation::Copy if self.target.has_masks() && [to, from[0]].iter().any(is_row) => {
-                places[0] += if is_row(&to) { " {k1}" } else { " {k1} {z}" };
-                "vmovdqu8".into()
-            }
+            Operation::Copy if mask == Some(BYTES) => "vmovdqu8".into(),
+            Operation::Copy if mask == Some(EVEN_WORDS) => "vmovdqu16".into(),
             Operation::Copy => if self.is_wide { "vmovdqu64" } else { "vmovdqu" }.into(),
             Operation::Stream => return self.stream(&places[0], &places[1]),
             Operation::Add => format!("vpadd{lane}"),

@@ -34,6 +34,10 @@ pub struct Machine {
     written: BTreeMap<i64, Formal>,
     /// Each address that was written, in order.
     pub stores: Vec<i64>,
+    /// Each address that was loaded, and whether that was as an even row.
+    loads: HashMap<i64, bool>,
+    /// The rows whose first byte has been stored with the even row before them.
+    overrun: Vec<i64>,
     count: usize,
 }
 
@@ -51,6 +55,8 @@ impl Machine {
             integers: HashMap::new(),
             written: BTreeMap::new(),
             stores: Vec::new(),
+            loads: HashMap::new(),
+            overrun: Vec::new(),
             count: 0,
         }
     }
@@ -143,6 +149,7 @@ impl Machine {
 
     pub fn assert_nothing_else_is_written(&self) {
         assert_eq!(self.written.keys().next(), None, "a store is out of place");
+        assert_eq!(self.overrun.first(), None, "an even row is not followed by the next");
     }
 
     pub fn run(&mut self, code: &Code) {
@@ -239,7 +246,9 @@ impl Machine {
         };
         match address {
             Address::At(pointer, bytes) => self.pointer(pointer.0) + bytes as i64,
-            Address::Row(pointer, t) => self.pointer(pointer.0) + t as i64 * self.pitch,
+            Address::Row(pointer, t) | Address::EvenRow(pointer, t) => {
+                self.pointer(pointer.0) + t as i64 * self.pitch
+            }
             Address::Listed(base, order, entry) => listed(base.0, order.0, entry as i64),
             Address::Counted { base, order, count, entry } => {
                 listed(base.0, order.0, self.pointer(count.0) + entry as i64)
@@ -258,15 +267,35 @@ impl Machine {
             .clone()
     }
 
+    /// The byte after an even row gets back what was loaded with the row, or else is lost.
+    fn follow_even_rows(&mut self, to: Place, from: &[Place]) {
+        let locate = |place: &Place| match *place {
+            Place::Memory(it) => Some((self.locate(it), matches!(it, Address::EvenRow(..)))),
+            _ => None,
+        };
+        let (store, loads) = (locate(&to), Vec::from_iter(from.iter().filter_map(locate)));
+        self.loads.extend(loads);
+        let Some((address, is_even)) = store else { return };
+        self.overrun.retain(|&row| row != address);
+        if is_even {
+            self.overrun.push(address + self.pitch);
+            match self.loads.get(&address) {
+                Some(was_even) => assert!(was_even, "a row is stored wider than it was loaded"),
+                None => drop(self.vectors.remove(&(address + self.pitch))),
+            }
+        }
+    }
+
     fn compute(&mut self, operation: Operation, to: Place, from: &[Place]) {
         let is_masked = matches!(operation, Operation::Copy | Operation::Add | Operation::Subtract);
         for place in from.iter().chain([&to]) {
             match *place {
-                Place::Memory(Address::Row(..)) if is_masked => {}
+                Place::Memory(Address::Row(..) | Address::EvenRow(..)) if is_masked => {}
                 Place::Memory(address) => self.unmasked.push(self.locate(address)),
                 _ => {}
             }
         }
+        self.follow_even_rows(to, from);
         let source = |n: usize| self.read(from[n]);
         let value = match operation {
             Operation::Zero => Formal::default(),

@@ -147,15 +147,22 @@ impl<'a> Queue<'a> {
     ) {
         let vector = self.kernels.vector_bytes();
         let (rounds, rest) = (width >> vector.ilog2(), width & (vector - 1));
-        let (course, reach) = (Course { pitch: width, ..Course::at(start) }, vector - rest);
+        let (course, has_masks) =
+            (Course { pitch: width, ..Course::at(start) }, self.kernels.target().has_masks());
+        // Masks of words need the row to start with one.
+        let reach = (vector - rest) & !usize::from(has_masks);
         self.check(start, rows * width);
         assert!(rows * width <= MAX_BLOCK_IN_PLACE, "the zeros are as long as the rows");
         // SAFETY: each vector lies in its row, or is masked, or reaches back within the bounds.
         unsafe {
             if rest > 0 && rounds == 0 && self.bounds.start + reach <= start {
-                self.push_masked(routine, Course { start: start - reach, ..course }, reach..vector);
+                self.push_masked(
+                    routine,
+                    Course { start: start - reach, ..course },
+                    reach..reach + rest,
+                );
             } else if rest > 0 {
-                assert!(rounds > 0 || self.kernels.target().has_masks(), "a short range is padded");
+                assert!(rounds > 0 || has_masks, "a short range is padded");
                 self.push_masked(routine, course, 0..rest);
             }
             if rounds > 0 {
@@ -171,7 +178,7 @@ impl<'a> Queue<'a> {
         assert!(first <= start && start + len <= end, "a pass stays in its buffers");
     }
 
-    /// The bytes that count start or end with the vector.
+    /// With masks the bytes that count start with a 16-bit word. Otherwise they start or end with the vector.
     #[inline(always)]
     unsafe fn push_masked<const N: usize>(
         &mut self,
@@ -189,11 +196,13 @@ impl<'a> Queue<'a> {
         (words[pass::ROUNDS], words[pass::TURNS]) = (course.rounds as u64, course.turns as u64);
         words[pass::PITCH] = course.pitch as u64;
         words[pass::MASK] = if self.kernels.target().has_masks() {
-            let mask = |n: u32| {
-                u64::MAX.unbounded_shr((PACKET - (bytes.len() >> n)) as u32) << (bytes.start >> n)
+            let mask = |len: usize, n: u32| {
+                u64::MAX.unbounded_shr((PACKET - (len >> n)) as u32) << (bytes.start >> n)
             };
-            words[pass::LANES] = mask(self.kernels.lane_bytes().trailing_zeros());
-            mask(0)
+            let even = bytes.len().next_multiple_of(2);
+            words[pass::EVEN_WORDS] = mask(even, 1);
+            words[pass::EVEN_LANES] = mask(even, self.kernels.lane_bytes().trailing_zeros());
+            mask(bytes.len(), 0)
         } else {
             let first = if bytes.start > 0 { PACKET - bytes.start } else { 2 * PACKET - bytes.end };
             (Address::of(&MASKS).0 + first) as u64
