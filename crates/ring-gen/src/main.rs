@@ -1,5 +1,6 @@
 //! Prints the kernels whose names start with some text.
 
+use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
 use ring_gen::{Target, catalogue, compile, print};
@@ -15,10 +16,18 @@ fn main() -> ExitCode {
         eprintln!("usage: ring-gen avx2|avx512|neon|portable 8|16|32|64 START_OF_NAME");
         return ExitCode::from(2);
     };
-    for kernel in catalogue(target, lane) {
-        if kernel.to_string().starts_with(name) {
-            println!("// {kernel}\n{}", print::kernel(target, lane, &compile(target, kernel)));
+    let mut kernels =
+        catalogue(target, lane).into_iter().filter(|it| it.to_string().starts_with(name));
+    let printed = kernels.try_for_each(|kernel| {
+        let text = print::kernel(target, lane, &compile(target, kernel));
+        writeln!(std::io::stdout(), "// {kernel}\n{text}")
+    });
+    match printed {
+        // A reader such as `head` may stop early.
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            eprintln!("error: cannot write the kernels: {error}");
+            ExitCode::FAILURE
         }
+        _ => ExitCode::SUCCESS,
     }
-    ExitCode::SUCCESS
 }
