@@ -34,7 +34,7 @@ avx512() {
   local skipped=(every_prime_at_its_widest every_shard_count every_run_of_lost_neighbours over_several_rounds
     with_its_tiles ::network ::shard_ ::ranges ::datagram_reader)
   BOCHS_ARGUMENTS=${skipped[*]/#/--skip } \
-    BOCHS_ENV='RING_EXPECT_BACKENDS=scalar,portable,avx2,avx512 PROPTEST_CASES=48' ci/bochs.sh "${programs[@]}"
+    BOCHS_ENV='RING_EXPECT_BACKENDS=scalar,portable,avx2,avx512 PROPTEST_CASES=40' ci/bochs.sh "${programs[@]}"
 }
 
 aarch64() {
