@@ -254,12 +254,8 @@ fn general(target: Target, lane: usize) -> Vec<Kernel> {
             .filter(|&vectors| usize::from(vectors) * target.vector_bytes() >= PACKET);
         kernels.extend(widths.map(|vectors| Kernel::Product { rows, vectors }));
     }
-    let most = target.flat_vectors() as u8;
-    kernels.extend((1..=most / 2).chain([most]).map(|vectors| Kernel::Flat {
-        vectors,
-        fetches: false,
-        streams: false,
-    }));
+    let widths @ [most, _] = target.flat_vectors();
+    kernels.extend(widths.map(|vectors| Kernel::Flat { vectors, fetches: false, streams: false }));
     let affine: &[bool] = match target {
         Target::Portable => &[],
         Target::Avx2 | Target::Neon => &[false],

@@ -112,12 +112,12 @@ impl Target {
         }
     }
 
-    /// The most vectors of a `flat`.
+    /// The vectors of the wide `flat` and of the narrow one. Both are powers of two.
     #[inline]
-    pub const fn flat_vectors(self) -> usize {
+    pub const fn flat_vectors(self) -> [u8; 2] {
         match self {
-            Self::Portable => 8,
-            Self::Avx2 | Self::Avx512 | Self::Neon => 16,
+            Self::Portable => [8, 4],
+            Self::Avx2 | Self::Avx512 | Self::Neon => [16, 4],
         }
     }
 

@@ -85,7 +85,7 @@ impl Program {
         match self.engine {
             Engine::Scalar => return Description::new(steps, None),
             _ if steps.list.is_empty() => {}
-            Engine::Sum(_, ref sum) => ops.push((0, sum.widest.key())),
+            Engine::Sum(_, ref sum) => ops.push((0, sum.op.key())),
             Engine::Blocks(kernels, _) => {
                 let setting = Setting::new(kernels, &self.signature);
                 lower(setting, steps, setting.methods(steps).whole, Some(&mut ops));
