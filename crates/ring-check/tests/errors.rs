@@ -68,6 +68,25 @@ fn bad_shards_stay_untouched() {
 }
 
 #[test]
+fn a_shard_of_another_length_is_named_whether_or_not_it_is_read() {
+    let codec = Codec::new(2, 3).unwrap();
+    for (lost, odd) in (0..32u32).flat_map(|lost| (0..5).map(move |odd| (lost, odd))) {
+        if lost.count_ones() > 3 {
+            continue;
+        }
+        let present = Vec::from_iter((0..5).map(|j| lost >> j & 1 == 0));
+        let original = Vec::from_iter((0..5).map(|j| vec![j as u8; 300 - usize::from(j == odd)]));
+        let error = match odd {
+            0 => Error::ShardLength { index: 1, expected: 299, actual: 300 },
+            index => Error::ShardLength { index, expected: 300, actual: 299 },
+        };
+        let mut shards = original.clone();
+        assert_eq!(codec.reconstruct(&mut shards, &present), Err(error), "{present:?}");
+        assert_eq!(shards, original);
+    }
+}
+
+#[test]
 fn updates_take_only_whole_blocks_or_the_end() {
     let (codec, mut parity) = (Codec::new(3, 2).unwrap(), [[7; 300]; 2]);
     for (offset, len) in

@@ -39,3 +39,9 @@ pub(crate) fn same_length(
     })?;
     Ok(first.unwrap_or(0))
 }
+
+/// The same for a set of these shards.
+#[inline(always)]
+pub(crate) fn same_length_of(set: ShardSet, shards: &mut [impl AsMut<[u8]>]) -> Result<(), Error> {
+    same_length(set.iter().map(|j| (j, shards[j].as_mut().len()))).map(drop)
+}

@@ -143,12 +143,17 @@ impl Codec {
         let present = check::flags(&self.code, present)?;
         let wanted =
             wanted.or_else(|error| check::recoverable(&self.code, present).and(Err(error)))?;
+        // Passing a result out through the cache would copy it twice.
+        let (used, mut failure) = (present.with(wanted), None);
         self.kept.rebuild(present, wanted, |plan| {
-            let used =
-                shards.iter_mut().enumerate().filter(|&(j, _)| present.has(j) || wanted.has(j));
-            check::same_length(used.map(|(j, shard)| (j, shard.as_mut().len())))?;
-            plan.reconstruct(shards)
-        })?
+            // The plan itself compares those that it reads with those that it writes.
+            let checked = check::same_length_of(used.without(plan.read), shards);
+            if let Err(error) = checked.and_then(|()| plan.reconstruct(shards)) {
+                failure = Some(error);
+            }
+        })?;
+        // The culprit is the first that differs, whichever shards the plan reads.
+        failure.map_or(Ok(()), |error| check::same_length_of(used, shards).and(Err(error)))
     }
 
     /// Runs `work` on the kept plan for these flags, of which any but 0 or false is set.

@@ -74,7 +74,7 @@ pub struct Plan {
     /// Those that it reads, and then those that it writes.
     shards: Vec<usize>,
     read_count: usize,
-    read: ShardSet,
+    pub(crate) read: ShardSet,
     written: ShardSet,
     pub(crate) program: Program,
     pub(crate) code: Parameters,

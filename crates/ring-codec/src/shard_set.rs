@@ -47,6 +47,11 @@ impl ShardSet {
     }
 
     #[inline(always)]
+    pub(crate) fn with(self, other: Self) -> Self {
+        Self(core::array::from_fn(|n| self.0[n] | other.0[n]))
+    }
+
+    #[inline(always)]
     pub(crate) fn without(self, other: Self) -> Self {
         Self(core::array::from_fn(|n| self.0[n] & !other.0[n]))
     }
